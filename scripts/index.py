@@ -3,7 +3,7 @@
 from forebay.analysis.trends import read_month
 from forebay.files import write_text
 from forebay.report.index import index_page
-from forebay.report.language import speaking
+from forebay.report.text.language import speaking
 from forebay.runs.index import Index
 from forebay.runs.months import Origin, is_finished, month_folders
 from forebay.step import Step, run_step

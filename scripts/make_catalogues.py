@@ -15,10 +15,10 @@ from string import Formatter
 
 from babel.messages.pofile import escape, read_po
 
-from forebay.report.conventions import CONVENTIONS
-from forebay.report.language import CATALOGUES
+from forebay.report.text.conventions import CONVENTIONS
+from forebay.report.text.language import CATALOGUES
 
-PACKAGE = CATALOGUES.parents[1]
+PACKAGE = CATALOGUES.parents[2]
 LANGUAGES = [code for code in CONVENTIONS if code != "en"]
 # Where each function takes its messages.
 MARKERS = {"t": slice(0, 1), "later": slice(0, 1), "tn": slice(0, 2), "ts": slice(1, 2)}
@@ -29,7 +29,7 @@ def arguments(package: Path = PACKAGE) -> Iterator[tuple[str, ast.expr]]:
     """Every expression that is given as a message, with its place."""
     for path in sorted(package.rglob("*.py")):
         source = path.read_text(encoding="utf-8")
-        if "forebay.report.language" not in source:
+        if "forebay.report.text.language" not in source:
             continue
         for node in ast.walk(ast.parse(source)):
             if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id in MARKERS:

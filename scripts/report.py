@@ -6,9 +6,9 @@ from forebay.case.case import Case
 from forebay.case.report import TEMPLATE_NAMES
 from forebay.case.settings import Settings
 from forebay.report.compose import compose
-from forebay.report.language import speaking
-from forebay.report.publish import publish
-from forebay.report.render import Look
+from forebay.report.render.pages import Look
+from forebay.report.render.publish import publish
+from forebay.report.text.language import speaking
 from forebay.step import Step, run_step
 
 

@@ -11,7 +11,7 @@ from forebay.case.alerts import Alerts
 from forebay.case.case import Case
 from forebay.errors import InputError
 from forebay.ingest.settings import load_settings
-from forebay.report.alerts import alerts
+from forebay.report.findings.alerts import alerts
 from forebay.runs.jobs import plan_jobs
 from planning import CASES, plan, write_case
 

@@ -14,8 +14,8 @@ from forebay.case.case import Case
 from forebay.files import load_tree
 from forebay.ingest.settings import load_settings
 from forebay.report.document import Figure, Table
-from forebay.report.language import speaking
 from forebay.report.sections import changes, hindsight
+from forebay.report.text.language import speaking
 
 # Equally likely inflows, so that 13 is above 12 of the 40. No water is stored: it is all needed at once.
 FLOWS = tuple(np.arange(40) + 1.5)

@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 
 from forebay.report.document import Figure, Panel, Section, Series
-from forebay.report.render import Look, render
+from forebay.report.render.pages import Look, render
 from report.documents import random_document, whole_system
 
 WIDTHS = (360, 1280)

@@ -14,12 +14,12 @@ from pypdf import PdfReader
 from analysis.made_up import make_case
 from forebay.case.case import Case
 from forebay.ingest.settings import load_settings
-from forebay.report import colours
-from forebay.report import render as rendering
 from forebay.report.document import Figure, Panel, Paragraph, Series, Table
-from forebay.report.draw import draw, in_one_scale
-from forebay.report.language import speaking
-from forebay.report.render import render
+from forebay.report.figures import colours
+from forebay.report.render import pages as rendering
+from forebay.report.render.draw import draw, in_one_scale
+from forebay.report.render.pages import render
+from forebay.report.text.language import speaking
 from report.documents import (
     BLANK,
     BOTH,

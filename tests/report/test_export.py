@@ -13,11 +13,11 @@ import pytest
 from benchmarks.scaling import step_of, work_of
 from forebay.errors import InputError
 from forebay.ingest.settings import load_settings
-from forebay.report import export
-from forebay.report import render as rendering
-from forebay.report.datasets import datasets
 from forebay.report.document import Column, Figure, Panel, Section, Series, Table
-from forebay.report.export import workbook, write_folder
+from forebay.report.render import export
+from forebay.report.render import pages as rendering
+from forebay.report.render.datasets import datasets
+from forebay.report.render.export import workbook, write_folder
 from forebay.runs.jobs import plan_jobs
 from report.documents import BLANK, Page, alone
 

@@ -17,9 +17,9 @@ from forebay.analysis.curves import fit_error, fits
 from forebay.analysis.results import read_results
 from forebay.analysis.summary import summarise
 from forebay.report.document import Figure
-from forebay.report.draw import draw
-from forebay.report.inflow_fit import departures, inflow_model
-from forebay.report.render import render
+from forebay.report.findings.inflow_fit import departures, inflow_model
+from forebay.report.render.draw import draw
+from forebay.report.render.pages import render
 from forebay.report.sections import data_quality as quality
 from forebay.report.sections.curves import curves
 from forebay.report.sections.inflows import inflows

@@ -10,12 +10,12 @@ import pytest
 
 from forebay.case.schema import TABLES
 from forebay.report import compose as composing
-from forebay.report import language
-from forebay.report.conventions import CONVENTIONS
 from forebay.report.document import Table
-from forebay.report.findings import findings
-from forebay.report.language import CATALOGUES, speaking, t, tn, ts
-from forebay.report.wording import period, periods, table_text
+from forebay.report.findings.plan import findings
+from forebay.report.text import language
+from forebay.report.text.conventions import CONVENTIONS
+from forebay.report.text.language import CATALOGUES, speaking, t, tn, ts
+from forebay.report.text.wording import period, periods, table_text
 from forebay.runs.layout import ROOT
 from report.every_section import RUNS, read
 
@@ -48,7 +48,7 @@ def test_no_message_is_built_before_it_is_looked_up():
 
 def test_the_script_adds_merges_drops_and_lists(tmp_path):
     (tmp_path / "code.py").write_text(
-        "from forebay.report.language import t\n"
+        "from forebay.report.text.language import t\n"
         't("B {n}" if x else \'A "a"\\n\'); tn("one", "many", n); ts(step, "This {step}"); other("no")'
     )
     wanted = tool.messages(tmp_path)

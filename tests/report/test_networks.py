@@ -5,10 +5,10 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from analysis.made_up import make_case, make_settings, put, random_simulation, write_study
-from forebay.report import colours
-from forebay.report.draw import draw
-from forebay.report.layout import lay_out
-from forebay.report.render import render
+from forebay.report.figures import colours
+from forebay.report.figures.network_layout import lay_out
+from forebay.report.render.draw import draw
+from forebay.report.render.pages import render
 from report.documents import alone, document_of, finding, pdf_pages, random_document, section, whole_system
 
 

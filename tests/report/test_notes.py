@@ -1,4 +1,4 @@
-from forebay.report import render as rendering
+from forebay.report.render import pages as rendering
 from report.documents import Page, pdf_pages, random_document, squeezed, whole_system
 
 

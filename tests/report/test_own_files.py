@@ -15,8 +15,8 @@ from forebay.errors import InputError
 from forebay.ingest.report_files import report_files
 from forebay.ingest.settings import load_settings
 from forebay.report.document import Column, Paragraph, Table
-from forebay.report.render import Look, render
-from forebay.report.templating import TEMPLATES
+from forebay.report.render.pages import Look, render
+from forebay.report.render.templating import TEMPLATES
 from forebay.runs.jobs import plan_jobs
 from report.documents import Page, alone, pdf_pages, squeezed
 

@@ -3,14 +3,14 @@
 from forebay.analysis.explanation import Move
 from forebay.analysis.statistics import Estimate
 from forebay.case.schema import ASSET_TABLES
-from forebay.report import wording as w
-from forebay.report.datasets import _of_table
 from forebay.report.document import Column, Table
 from forebay.report.index import index_page
-from forebay.report.input_names import input_name
-from forebay.report.language import speaking
+from forebay.report.render.datasets import _of_table
 from forebay.report.sections.changes import _largest_cause
 from forebay.report.sections.notes import case_text
+from forebay.report.text import wording as w
+from forebay.report.text.input_names import input_name
+from forebay.report.text.language import speaking
 from forebay.roll.keys import CAVEAT, HEADING
 
 

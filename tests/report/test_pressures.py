@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 from forebay.analysis.pressure_check import summarise_pressures
-from forebay.report.pressure_finding import failure_sentences
+from forebay.report.findings.pressures import failure_sentences
 
 
 def test_failures_are_weighted_by_probability_and_hours_and_only_proofs_are_called_unavoidable():

@@ -10,13 +10,13 @@ from analysis.made_up import make_case, make_settings, put, random_simulation, w
 from forebay.analysis.results import read_results
 from forebay.analysis.statistics import Estimate
 from forebay.analysis.summary import summarise
-from forebay.report import render as rendering
 from forebay.report.compose import compose
 from forebay.report.document import Figure, Panel, Paragraph, Series, Table
-from forebay.report.draw import draw
-from forebay.report.findings import findings
-from forebay.report.publish import publish
-from forebay.report.render import render
+from forebay.report.findings.plan import findings
+from forebay.report.render import pages as rendering
+from forebay.report.render.draw import draw
+from forebay.report.render.pages import render
+from forebay.report.render.publish import publish
 from report.documents import (
     BLANK,
     BOTH,

@@ -6,9 +6,9 @@ from babel.dates import format_date
 from babel.lists import format_list
 from babel.numbers import format_compact_decimal, format_decimal, format_percent
 
-from forebay.report import wording as w
 from forebay.report.document import Column, Table
-from forebay.report.language import speaking
+from forebay.report.text import wording as w
+from forebay.report.text.language import speaking
 
 
 @pytest.mark.parametrize(

@@ -3,13 +3,9 @@
 from collections.abc import Callable, Iterable
 
 from forebay.analysis.results import Results
-from forebay.report import wording as w
-from forebay.report.alerts import alerts
-from forebay.report.decisions import decisions
 from forebay.report.document import Block, Document, FirstPage, Paragraph, Section
-from forebay.report.findings import findings, not_converged
-from forebay.report.language import later, t, ts
-from forebay.report.sampling import scenario_count
+from forebay.report.findings.alerts import alerts
+from forebay.report.findings.plan import findings, not_converged
 from forebay.report.sections import (
     audit,
     balancing,
@@ -37,6 +33,10 @@ from forebay.report.sections import (
     supply,
     what_if,
 )
+from forebay.report.sections.decisions import decisions
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, ts
+from forebay.report.text.sampling import scenario_count
 
 Sections = tuple[tuple[str, Callable[[Results], Iterable[Block]]], ...]
 

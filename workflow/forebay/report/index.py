@@ -9,13 +9,13 @@ from pathlib import Path
 import jinja2
 
 from forebay.analysis.trends import Month
-from forebay.report import colours
-from forebay.report import wording as w
-from forebay.report.alerts import KINDS
 from forebay.report.document import Column, Figure, Panel, Series, Table
-from forebay.report.draw import draw
-from forebay.report.language import language, t, tn
+from forebay.report.figures import colours
+from forebay.report.findings.alerts import KINDS
+from forebay.report.render.draw import draw
 from forebay.report.sections.notes import case_text
+from forebay.report.text import wording as w
+from forebay.report.text.language import language, t, tn
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _FORMS = {"report.pdf": "PDF", "report.xlsx": "xlsx"}

@@ -8,12 +8,12 @@ import numpy as np
 
 from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.violations import Violation
-from forebay.report import wording as w
 from forebay.report.document import Block, Cell, Column, Figure, Panel, Paragraph, Series, Table
-from forebay.report.language import later, t, tn, ts
-from forebay.report.panels import study_colour
-from forebay.report.requirements import buffer_penalty, requirement_name
-from forebay.report.sampling import how_sampled
+from forebay.report.figures.panels import study_colour
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, tn, ts
+from forebay.report.text.requirements import buffer_penalty, requirement_name
+from forebay.report.text.sampling import how_sampled
 
 STOPS = {
     "statistical": later("Statistical test passed"),

@@ -9,12 +9,12 @@ import xarray as xr
 from forebay.analysis.balancing import Balance, BalancingSummary
 from forebay.analysis.results import Results
 from forebay.case.power_nodes import Nodes
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Block, Cell, Column, Figure, Panel, Paragraph, Series, Table
-from forebay.report.language import later, t, tn
+from forebay.report.figures import colours
 from forebay.report.sections.balancing_courses import courses, moment
 from forebay.report.sections.balancing_units import unit_table
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, tn
 
 OBJECTIVES = {
     "quadratic": later("It minimises weighted squares, which are tuning and not money."),

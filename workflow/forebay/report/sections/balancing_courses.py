@@ -10,10 +10,10 @@ import xarray as xr
 
 from forebay.analysis.balancing import step_edges
 from forebay.case.power_nodes import Nodes
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Figure, Panel, Series
-from forebay.report.language import t
+from forebay.report.figures import colours
+from forebay.report.text import wording as w
+from forebay.report.text.language import t
 
 _MOST_UNITS = 8
 _MOST_STEPS, _WINDOW = 800, 384  # a longer run is drawn as means, and one window of it in full

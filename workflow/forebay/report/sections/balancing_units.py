@@ -3,9 +3,9 @@
 import numpy as np
 
 from forebay.case.power_nodes import Nodes
-from forebay.report import wording as w
 from forebay.report.document import Cell, Column, Table
-from forebay.report.language import later, t, tn
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, tn
 
 # Every value of `Nodes.types`, whole, as the order of its words differs between languages.
 TYPES = (

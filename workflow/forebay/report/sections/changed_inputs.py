@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from forebay.analysis.explanation import Cause, Explanation, InputChange
 from forebay.case.case import Case
-from forebay.report import wording as w
 from forebay.report.document import Block, Cell, Column, Paragraph, Table
-from forebay.report.input_names import input_name, input_unit
-from forebay.report.language import later, t
+from forebay.report.text import wording as w
+from forebay.report.text.input_names import input_name, input_unit
+from forebay.report.text.language import later, t
 
 CAUSE_NAMES: dict[Cause, str] = {
     "storage": later("Storage"),

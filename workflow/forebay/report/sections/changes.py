@@ -9,12 +9,12 @@ import xarray as xr
 from forebay.analysis.explanation import Cause, Explanation, Limit, Move
 from forebay.analysis.results import Results
 from forebay.analysis.statistics import Estimate
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Block, Cell, Column, Figure, Panel, Paragraph, Series, Table
-from forebay.report.language import later, t
-from forebay.report.panels import over_time
+from forebay.report.figures import colours
+from forebay.report.figures.panels import over_time
 from forebay.report.sections.changed_inputs import CAUSE_NAMES, input_tables
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t
 
 _LIMITS: dict[Limit, str] = {
     "unreadable": later(

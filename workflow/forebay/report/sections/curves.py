@@ -9,11 +9,11 @@ import numpy as np
 from forebay.analysis.curves import Fit, fit_error, fits
 from forebay.analysis.results import Results
 from forebay.analysis.stages import year_of
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Block, Figure, Panel, Series
-from forebay.report.language import later, t, ts
-from forebay.report.panels import over_time
+from forebay.report.figures import colours
+from forebay.report.figures.panels import over_time
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, ts
 
 # Of its place on the time axis, a stage's curve fills this share.
 FILL = 0.88

@@ -6,9 +6,9 @@ from dataclasses import replace
 import pandas as pd
 
 from forebay.analysis.results import Results
-from forebay.report import wording as w
 from forebay.report.document import Block, Column, Paragraph, Table
-from forebay.report.language import later, t, tn
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, tn
 
 FIELDS = ["file", "series", "kind", "start", "end", "action", "count"]
 KINDS = {

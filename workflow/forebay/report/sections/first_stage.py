@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from forebay.analysis.results import Results
-from forebay.report.decisions import decisions, hydro_output
 from forebay.report.document import Block
+from forebay.report.sections.decisions import decisions, hydro_output
 
 
 def in_full(results: Results) -> Iterator[Block]:

@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 from forebay.analysis.flexibility import FLOWS
 from forebay.analysis.results import Results
 from forebay.analysis.violations import NOISE
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Block, Column, Figure, Series, Table
-from forebay.report.language import later, t
-from forebay.report.panels import over_time
+from forebay.report.figures import colours
+from forebay.report.figures.panels import over_time
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t
 
 # For each table: what one of its assets is called, what all are, and their colour.
 KINDS = {

@@ -8,11 +8,11 @@ from forebay.analysis.foresight import ForesightOperation, PerfectForesight
 from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.statistics import chance, fan, mean, quantiles
 from forebay.analysis.violations import NOISE
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Block, Cell, Column, Figure, Panel, Paragraph, Series, Table
-from forebay.report.language import later, t, ts
-from forebay.report.panels import EXCEEDED, duration, over_time
+from forebay.report.figures import colours
+from forebay.report.figures.panels import EXCEEDED, duration, over_time
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, ts
 
 FORESEEN, POLICY = later("Perfect foresight"), later("Policy")
 _COLOURS = {FORESEEN: colours.WATER, POLICY: colours.SHORTAGE}

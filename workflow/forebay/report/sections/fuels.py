@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from forebay.analysis.results import Results
 from forebay.analysis.statistics import mean
 from forebay.analysis.violations import NOISE
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Block, Column, Figure, Series, Table
-from forebay.report.language import t
-from forebay.report.panels import over_time
+from forebay.report.figures import colours
+from forebay.report.figures.panels import over_time
+from forebay.report.text import wording as w
+from forebay.report.text.language import t
 
 MOST_PLANTS = 10
 

@@ -8,12 +8,12 @@ from forebay.analysis.results import Results
 from forebay.analysis.stages import during
 from forebay.analysis.statistics import chance, mean
 from forebay.analysis.violations import NOISE
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Block, Column, Figure, Table
-from forebay.report.findings import course
-from forebay.report.language import later, t, ts
-from forebay.report.panels import fan_panel, largest, selection_note
+from forebay.report.figures import colours
+from forebay.report.figures.panels import fan_panel, largest, selection_note
+from forebay.report.findings.plan import course
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, ts
 
 
 def _table(

@@ -10,12 +10,12 @@ from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.stages import by_year
 from forebay.analysis.statistics import chance, mean
 from forebay.analysis.violations import NOISE
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Block, Column, Figure, Panel, Paragraph, Series, Table
-from forebay.report.findings import gas_shortfall
-from forebay.report.language import later, t, ts
-from forebay.report.panels import EXCEEDED, duration, largest, over_time, selection_note, year_label
+from forebay.report.figures import colours
+from forebay.report.figures.panels import EXCEEDED, duration, largest, over_time, selection_note, year_label
+from forebay.report.findings.plan import gas_shortfall
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, ts
 
 MOST_PLANTS = 10
 # Each kind of limit, and the finding where it is the main one.

@@ -9,12 +9,12 @@ import xarray as xr
 from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.stages import by_year
 from forebay.analysis.statistics import Estimate, chance, mean, probabilities, ranking
-from forebay.report import wording as w
 from forebay.report.document import Block, Cell, Column, Figure, Panel, Paragraph, Series, Table
-from forebay.report.findings import ignoring_gas
-from forebay.report.language import t, ts
-from forebay.report.panels import EXCEEDED, duration, over_time, study_colour, year_label
+from forebay.report.figures.panels import EXCEEDED, duration, over_time, study_colour, year_label
+from forebay.report.findings.plan import ignoring_gas
 from forebay.report.sections.studies import part_name, real_gas_name
+from forebay.report.text import wording as w
+from forebay.report.text.language import t, ts
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ import xarray as xr
 
 from forebay.analysis.hindsight import Hindsight, Tally
 from forebay.analysis.results import Results
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Block, Cell, Column, Figure, Panel, Series, Table
-from forebay.report.language import later, t
-from forebay.report.panels import over_time
+from forebay.report.figures import colours
+from forebay.report.figures.panels import over_time
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t
 
 # Each quantity's name and unit.
 _QUANTITIES = {

@@ -5,9 +5,7 @@ from collections.abc import Iterator
 from forebay.analysis.hourly import HourlySummary
 from forebay.analysis.results import Results
 from forebay.analysis.violations import NOISE
-from forebay.report import wording as w
 from forebay.report.document import Block, Column, Paragraph, Table
-from forebay.report.language import t
 from forebay.report.sections import hourly_figures as figures
 from forebay.report.sections.hourly_runs import (
     MOST_ROWS,
@@ -18,6 +16,8 @@ from forebay.report.sections.hourly_runs import (
     missed_sentence,
     shortage_sentence,
 )
+from forebay.report.text import wording as w
+from forebay.report.text.language import t
 
 
 def finding(results: Results) -> Paragraph:

@@ -7,10 +7,8 @@ import numpy as np
 from forebay.analysis.hourly import gas_draw, net_load, price, total
 from forebay.analysis.results import Results
 from forebay.analysis.violations import NOISE
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Block, Column, Figure, Panel, Series, Table
-from forebay.report.language import t
+from forebay.report.figures import colours
 from forebay.report.sections.flexibility import KINDS, stacks
 from forebay.report.sections.hourly_runs import (
     MOST_ROWS,
@@ -20,6 +18,8 @@ from forebay.report.sections.hourly_runs import (
     gas_shortage_sentence,
     shortage_sentence,
 )
+from forebay.report.text import wording as w
+from forebay.report.text.language import t
 
 _WEEK = 168
 

@@ -10,11 +10,11 @@ import xarray as xr
 
 from forebay.analysis.hourly import HourlySummary, both_runs
 from forebay.analysis.results import Results
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Panel, Series
-from forebay.report.language import t
-from forebay.report.requirements import requirement_name
+from forebay.report.figures import colours
+from forebay.report.text import wording as w
+from forebay.report.text.language import t
+from forebay.report.text.requirements import requirement_name
 
 MOST_ROWS = 12
 

@@ -8,14 +8,14 @@ import xarray as xr
 from forebay.analysis import inflows as fit
 from forebay.analysis.results import Results
 from forebay.analysis.statistics import fan, ranking
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Block, Cell, Column, Figure, Panel, Paragraph, Series, Table
-from forebay.report.findings import course
-from forebay.report.inflow_fit import Verdict, verdicts
-from forebay.report.language import t, ts
-from forebay.report.panels import WEEKS_BETWEEN_LABELS, fan_panel, largest, selection_note
-from forebay.report.sampling import how_sampled
+from forebay.report.figures import colours
+from forebay.report.figures.panels import WEEKS_BETWEEN_LABELS, fan_panel, largest, selection_note
+from forebay.report.findings.inflow_fit import Verdict, verdicts
+from forebay.report.findings.plan import course
+from forebay.report.text import wording as w
+from forebay.report.text.language import t, ts
+from forebay.report.text.sampling import how_sampled
 
 MOST_FANS = 3
 MOST_PLANTS = 15

@@ -7,8 +7,6 @@ import numpy as np
 
 from forebay.analysis.bottlenecks import Bottleneck
 from forebay.analysis.results import Results, StudyResults
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import (
     Block,
     Cell,
@@ -22,8 +20,10 @@ from forebay.report.document import (
     Series,
     Table,
 )
-from forebay.report.language import later, t, ts
-from forebay.report.layout import lay_out
+from forebay.report.figures import colours
+from forebay.report.figures.network_layout import lay_out
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, ts
 
 MOST_RANKED = 15
 LIMITS = {

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from forebay.analysis.results import Results
 from forebay.report.document import Block, Paragraph
-from forebay.report.language import later, t
+from forebay.report.text.language import later, t
 
 # The caveat and the heading that `forebay roll` writes into a case.
 _ROLLED = (

@@ -6,12 +6,12 @@ import numpy as np
 
 from forebay.analysis.pressure_check import PressureCheck
 from forebay.analysis.results import Results
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Block, Column, Figure, Paragraph, Series, Table
-from forebay.report.language import t, ts
-from forebay.report.panels import over_time, selection_note
-from forebay.report.pressure_finding import failing_share, failure_sentences, pressure_checks
+from forebay.report.figures import colours
+from forebay.report.figures.panels import over_time, selection_note
+from forebay.report.findings.pressures import failing_share, failure_sentences, pressure_checks
+from forebay.report.text import wording as w
+from forebay.report.text.language import t, ts
 
 MOST_ROWS = 10
 

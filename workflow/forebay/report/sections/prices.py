@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from forebay.analysis.results import Results
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Block, Figure
-from forebay.report.findings import course
-from forebay.report.language import later, t, ts
-from forebay.report.panels import bus_sizes, fan_panel, gas_node_sizes, largest, selection_note
+from forebay.report.figures import colours
+from forebay.report.figures.panels import bus_sizes, fan_panel, gas_node_sizes, largest, selection_note
+from forebay.report.findings.plan import course
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, ts
 
 
 def prices(results: Results) -> Iterator[Block]:

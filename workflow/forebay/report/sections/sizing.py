@@ -8,12 +8,12 @@ import xarray as xr
 from forebay.analysis.results import Results
 from forebay.analysis.sizing import SizedStore, SizingSummary, Store, store_of
 from forebay.case.sizing import Sizing
-from forebay.report import wording as w
 from forebay.report.document import Block, Cell, Column, Paragraph, Table
-from forebay.report.language import t, tn
 from forebay.report.sections import sizing_checks as checks
 from forebay.report.sections import sizing_figures as figures
 from forebay.report.sections.sizing_figures import LABELS
+from forebay.report.text import wording as w
+from forebay.report.text.language import t, tn
 
 
 def _parts(results: Results) -> tuple[Sizing, xr.Dataset, SizingSummary]:

@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 
 from forebay.analysis.sizing import SizedStore
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Block, Cell, Column, Figure, Panel, Series, Table
-from forebay.report.language import later, t, tn
-from forebay.report.panels import selection_note
+from forebay.report.figures import colours
+from forebay.report.figures.panels import selection_note
 from forebay.report.sections.sizing_figures import LABELS, edges
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, tn
 
 FORECASTS = {
     "kalman": later("Kalman filter"),

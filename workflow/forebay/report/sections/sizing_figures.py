@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from forebay.analysis.sizing import SizedStore, SizingSummary
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Figure, Panel, Series
-from forebay.report.language import later, t
+from forebay.report.figures import colours
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t
 
 LABELS = {
     "surplus": later("Surplus rule"),

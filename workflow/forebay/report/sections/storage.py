@@ -6,12 +6,12 @@ import xarray as xr
 
 from forebay.analysis.results import Results
 from forebay.analysis.statistics import fan
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Block, Figure, Panel
-from forebay.report.findings import course
-from forebay.report.language import later, t, ts
-from forebay.report.panels import fan_panel, largest, peak, reservoir_sizes, selection_note
+from forebay.report.figures import colours
+from forebay.report.figures.panels import fan_panel, largest, peak, reservoir_sizes, selection_note
+from forebay.report.findings.plan import course
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, ts
 
 
 def _fans(results: Results, fans: xr.DataArray, names: list[str], unit: str) -> list[Panel]:

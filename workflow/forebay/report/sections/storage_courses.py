@@ -10,12 +10,12 @@ from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.stages import block_mean
 from forebay.analysis.statistics import mean
 from forebay.analysis.storage_value import StorageValue
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Figure, Panel, Series
-from forebay.report.gas_sources import source_stacks
-from forebay.report.language import t
-from forebay.report.panels import gas_node_sizes, largest, over_time, study_colour
+from forebay.report.figures import colours
+from forebay.report.figures.gas_sources import source_stacks
+from forebay.report.figures.panels import gas_node_sizes, largest, over_time, study_colour
+from forebay.report.text import wording as w
+from forebay.report.text.language import t
 
 MOST_STORES = 2
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.statistics import Estimate
 from forebay.analysis.storage_value import StorageValue, StoreValue
-from forebay.report import wording as w
 from forebay.report.document import Block, Cell, Column, Paragraph, Table
-from forebay.report.language import later, t
 from forebay.report.sections.storage_courses import courses
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t
 
 VERDICTS = {
     "complement": later("They complement each other: each is worth more beside the rest."),

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.statistics import chance, mean
-from forebay.report import wording as w
 from forebay.report.document import Block, Cell, Column, Figure, Series, Table
-from forebay.report.language import later, t, ts
-from forebay.report.panels import over_time, study_colour
-from forebay.report.study_findings import approach
+from forebay.report.figures.panels import over_time, study_colour
+from forebay.report.findings.studies import approach
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, ts
 
 PARTS = {
     "thermal": later("Thermal"),

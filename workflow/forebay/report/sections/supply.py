@@ -7,14 +7,14 @@ import xarray as xr
 from forebay.analysis.results import Results
 from forebay.analysis.statistics import chance, mean
 from forebay.analysis.violations import NOISE
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Block, Column, Figure, Panel, Paragraph, Series, Table
-from forebay.report.gas_sources import source_stacks
-from forebay.report.language import later, t
-from forebay.report.panels import EXCEEDED, duration, largest, over_time
+from forebay.report.figures import colours
+from forebay.report.figures.gas_sources import source_stacks
+from forebay.report.figures.panels import EXCEEDED, duration, largest, over_time
+from forebay.report.findings.supply import curtailment_sentence, deficit_sentence, gas_shortage_sentence
 from forebay.report.sections.flexibility import monthly_stacks
-from forebay.report.supply_findings import curtailment_sentence, deficit_sentence, gas_shortage_sentence
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t
 
 SOURCES = {
     "hydro": (later("Hydro"), colours.WATER),

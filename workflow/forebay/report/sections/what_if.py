@@ -6,12 +6,12 @@ import numpy as np
 
 from forebay.analysis.results import Results, WhatIf
 from forebay.analysis.statistics import Estimate
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Block, Cell, Column, Figure, Panel, Paragraph, Series, Table
-from forebay.report.language import later, t
-from forebay.report.panels import over_time
+from forebay.report.figures import colours
+from forebay.report.figures.panels import over_time
 from forebay.report.sections.what_if_inputs import alterations
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t
 
 MOST_PANELS = 6
 # A difference below this share of the cost is the solver's rounding.

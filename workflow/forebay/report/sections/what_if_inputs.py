@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from forebay.analysis.results import Results
 from forebay.case.settings import Study
 from forebay.case.what_if import Change, Scale, leaves
-from forebay.report import wording as w
 from forebay.report.document import Cell, Column, Table
-from forebay.report.input_names import input_name
-from forebay.report.language import t
+from forebay.report.text import wording as w
+from forebay.report.text.input_names import input_name
+from forebay.report.text.language import t
 
 # What is altered, how, and when.
 Row = tuple[str, str, str]

@@ -2,11 +2,11 @@
 
 import xarray as xr
 
-from forebay.report import colours
-from forebay.report import wording as w
 from forebay.report.document import Series
-from forebay.report.language import tn
-from forebay.report.panels import largest
+from forebay.report.figures import colours
+from forebay.report.figures.panels import largest
+from forebay.report.text import wording as w
+from forebay.report.text.language import tn
 
 
 def source_stacks(rates: xr.DataArray, sizes: xr.DataArray) -> list[Series]:

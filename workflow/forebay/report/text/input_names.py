@@ -1,8 +1,8 @@
 """A case's tables and columns in words, for readers who never see its files."""
 
 from forebay.case.case import Case
-from forebay.report import wording as w
-from forebay.report.language import later, t
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t
 
 _TABLES = {
     "buses": later("Buses"),

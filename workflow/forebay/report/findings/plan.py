@@ -10,21 +10,21 @@ from forebay.analysis.operation import mwh_per_hm3
 from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.stages import block_mean
 from forebay.analysis.statistics import mean
-from forebay.report import wording as w
 from forebay.report.document import Paragraph
-from forebay.report.inflow_fit import inflow_model
-from forebay.report.language import later, t, tn, ts
-from forebay.report.panels import gas_node_sizes, largest, peak, reservoir_sizes
-from forebay.report.pressure_finding import pressures
-from forebay.report.requirements import requirements
-from forebay.report.sampling import sampling_sentences
+from forebay.report.figures.panels import gas_node_sizes, largest, peak, reservoir_sizes
+from forebay.report.findings.inflow_fit import inflow_model
+from forebay.report.findings.pressures import pressures
+from forebay.report.findings.studies import other_studies
+from forebay.report.findings.supply import curtailment, everywhere, shortages
 from forebay.report.sections import balancing, hourly, sizing
 from forebay.report.sections.data_quality import input_quality
 from forebay.report.sections.foresight import worth_of_foresight
 from forebay.report.sections.networks import bottleneck_finding
 from forebay.report.sections.storage_value import storage_finding
-from forebay.report.study_findings import other_studies
-from forebay.report.supply_findings import curtailment, everywhere, shortages
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, tn, ts
+from forebay.report.text.requirements import requirements
+from forebay.report.text.sampling import sampling_sentences
 
 CAUSES = {
     "pipeline": later("pipeline {}"),

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from babel.messages.pofile import read_po
 
-from forebay.report.conventions import CONVENTIONS, Conventions
+from forebay.report.text.conventions import CONVENTIONS, Conventions
 
 CATALOGUES = Path(__file__).with_name("locale")
 

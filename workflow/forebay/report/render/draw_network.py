@@ -8,8 +8,8 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 
-from forebay.report import colours
 from forebay.report.document import Network
+from forebay.report.figures import colours
 
 _MARGIN = np.array([48.0, 20.0])
 _SHORT_LINK, _LONGEST_LINK = 35.0, 170.0

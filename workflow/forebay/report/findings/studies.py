@@ -1,9 +1,9 @@
 """What sets the studies apart, in plain sentences."""
 
 from forebay.analysis.results import Results, StudyResults
-from forebay.report import wording as w
 from forebay.report.document import Paragraph
-from forebay.report.language import t
+from forebay.report.text import wording as w
+from forebay.report.text.language import t
 
 
 def approach(study: StudyResults) -> str:

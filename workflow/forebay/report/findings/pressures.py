@@ -5,9 +5,9 @@ import numpy as np
 from forebay.analysis.pressure_check import PressureCheck
 from forebay.analysis.results import Results
 from forebay.analysis.violations import NOISE
-from forebay.report import wording as w
 from forebay.report.document import Paragraph
-from forebay.report.language import t, ts
+from forebay.report.text import wording as w
+from forebay.report.text.language import t, ts
 
 
 def pressure_checks(results: Results) -> dict[str, PressureCheck]:

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from forebay.case.report import image_kind
 from forebay.report.document import Document, Figure, Panel
-from forebay.report.draw import draw, fits_a_phone, in_one_scale
-from forebay.report.language import language, later, t
-from forebay.report.templating import fill, style_sheet, typeset
+from forebay.report.render.draw import draw, fits_a_phone, in_one_scale
+from forebay.report.render.templating import fill, style_sheet, typeset
+from forebay.report.text.language import language, later, t
 
 WORDS = {
     "contents": later("Contents"),

@@ -9,11 +9,11 @@ from forebay.analysis.flexibility import FLOWS
 from forebay.analysis.operation import mwh_per_hm3
 from forebay.analysis.results import Results
 from forebay.analysis.stages import block_mean
-from forebay.report import wording as w
 from forebay.report.document import Cell, Column, Table
-from forebay.report.language import t, ts
-from forebay.report.panels import bus_sizes, gas_node_sizes, largest, reservoir_sizes
+from forebay.report.figures.panels import bus_sizes, gas_node_sizes, largest, reservoir_sizes
 from forebay.report.sections.flexibility import KINDS
+from forebay.report.text import wording as w
+from forebay.report.text.language import t, ts
 
 # A column, its value for each asset, and whether page one shows it.
 Field = tuple[Column, xr.DataArray, bool]

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from forebay.analysis.alerts import Alert
 from forebay.analysis.results import Results
-from forebay.report import wording as w
 from forebay.report.document import Paragraph
-from forebay.report.language import later, t, tn
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, tn
 
 KINDS = {
     "deficit_risk": later("Deficit risk"),

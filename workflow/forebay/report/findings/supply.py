@@ -5,10 +5,10 @@ import numpy as np
 from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.statistics import chance, mean
 from forebay.analysis.violations import NOISE
-from forebay.report import wording as w
 from forebay.report.document import Paragraph
-from forebay.report.language import t, tn
-from forebay.report.panels import peak
+from forebay.report.figures.panels import peak
+from forebay.report.text import wording as w
+from forebay.report.text.language import t, tn
 
 
 def everywhere(study: StudyResults) -> str:

@@ -16,9 +16,9 @@ from markupsafe import Markup
 
 from forebay.case.report import OURS
 from forebay.errors import InputError, Problem
-from forebay.report.wording import table_text, unit_name
+from forebay.report.text.wording import table_text, unit_name
 
-TEMPLATES = Path(__file__).with_name("templates")
+TEMPLATES = Path(__file__).parents[1] / "templates"
 # The DejaVu fonts that come with matplotlib, so that the PDF needs none from the system.
 FONTS = Path(mpl.get_data_path()) / "fonts" / "ttf"
 

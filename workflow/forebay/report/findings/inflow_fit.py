@@ -6,9 +6,9 @@ import xarray as xr
 
 from forebay.analysis import inflows as fit
 from forebay.analysis.results import Results
-from forebay.report import wording as w
 from forebay.report.document import Paragraph
-from forebay.report.language import later, t, tn, ts
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, tn, ts
 
 # The statistic's name, and what is said where no plant, one plant and several plants miss it.
 MEANS = (

@@ -1,9 +1,9 @@
 """What the soft requirements are called, and the finding on those that are missed."""
 
 from forebay.analysis.results import Results, StudyResults
-from forebay.report import wording as w
 from forebay.report.document import Paragraph
-from forebay.report.language import later, t, ts
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, ts
 
 REQUIREMENTS = {
     "missed_final_hm3": later("final reservoir level"),

@@ -1,8 +1,8 @@
 """Where the simulated scenarios came from, and what that means for their mean."""
 
 from forebay.analysis.results import StudyResults
-from forebay.report import wording as w
-from forebay.report.language import later, t, tn
+from forebay.report.text import wording as w
+from forebay.report.text.language import later, t, tn
 
 ORIGINS = {
     "tree": later("the whole tree"),

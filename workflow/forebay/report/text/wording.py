@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from typing import SupportsFloat
 
 from forebay.report.document import Cell, Column, Table
-from forebay.report.language import conventions, tn
+from forebay.report.text.language import conventions, tn
 
 NOT_APPLICABLE = "\N{EN DASH}"
 

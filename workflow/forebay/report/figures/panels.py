@@ -7,10 +7,10 @@ import xarray as xr
 
 from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.statistics import probabilities, ranking
-from forebay.report import colours
 from forebay.report.document import Panel, Series
-from forebay.report.language import later, t
-from forebay.report.wording import fixed, short_period, steps
+from forebay.report.figures import colours
+from forebay.report.text.language import later, t
+from forebay.report.text.wording import fixed, short_period, steps
 
 EXCEEDED = later("Probability of this value or more (%)")
 WEEKS_BETWEEN_LABELS = (1, 2, 4, 6, 8, 13, 18, 26, 52, 104, 260)

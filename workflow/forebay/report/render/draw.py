@@ -13,9 +13,9 @@ from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 
 from forebay.report.document import Panel, Series
-from forebay.report.draw_axes import label_axes, printable
-from forebay.report.draw_network import draw_network
-from forebay.report.wording import clip
+from forebay.report.render.draw_axes import label_axes, printable
+from forebay.report.render.draw_network import draw_network
+from forebay.report.text.wording import clip
 
 WIDTH, HEIGHT = 3.4, 1.72  # inches; two panels fill a page's width, and one a phone's
 STYLE: dict[Any, Any] = {

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from forebay.files import atomic
-from forebay.report.datasets import datasets
 from forebay.report.document import Document
-from forebay.report.export import DATA_FOLDER, workbook, write_folder
-from forebay.report.render import Look, render
+from forebay.report.render.datasets import datasets
+from forebay.report.render.export import DATA_FOLDER, workbook, write_folder
+from forebay.report.render.pages import Look, render
 
 
 def publish(

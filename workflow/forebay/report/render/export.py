@@ -12,8 +12,8 @@ from typing import Any
 import xlsxwriter
 
 from forebay.errors import InputError, Problem
-from forebay.report.datasets import Dataset, Value
-from forebay.report.language import t
+from forebay.report.render.datasets import Dataset, Value
+from forebay.report.text.language import t
 
 DATA_FOLDER, _CONTENTS = "data", "contents.csv"
 # Marks the folder as one that a run wrote, and so may replace.

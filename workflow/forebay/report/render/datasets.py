@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from forebay.report.document import Cell, Document, Figure, Panel, Series, Table
-from forebay.report.language import t
-from forebay.report.wording import unit_name
+from forebay.report.text.language import t
+from forebay.report.text.wording import unit_name
 
 Value = str | float | datetime | None
 # A figure's column: its heading, and which of a panel's columns with that heading it is.

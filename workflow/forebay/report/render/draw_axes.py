@@ -10,10 +10,10 @@ from matplotlib.dates import DAILY, AutoDateLocator, date2num, num2date
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from forebay.report import colours
 from forebay.report.document import Panel
-from forebay.report.language import t
-from forebay.report.wording import clip, fixed, month_name, scaled_unit, unit_name
+from forebay.report.figures import colours
+from forebay.report.text.language import t
+from forebay.report.text.wording import clip, fixed, month_name, scaled_unit, unit_name
 
 LEFT, RIGHT, BOTTOM, TOP = 0.61, 0.2, 0.37, 0.06  # margins, in inches
 _LINE = 0.115  # of text, in inches

@@ -1,0 +1,1 @@
+"""What the results show, in sentences that the first page and the sections share."""

@@ -1,0 +1,1 @@
+"""Turns a finished document into files: SVG drawings, HTML, PDF, the workbook and CSV."""
