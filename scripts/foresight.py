@@ -10,7 +10,7 @@ from forebay.model.foresight import MonteCarlo, foresight_paths
 from forebay.model.stage_models import StageModels
 from forebay.scenarios.process import inflow_process
 from forebay.sddp.cuts import Policy
-from forebay.sddp.failure import explaining_failures
+from forebay.sddp.solvers.failure import explaining_failures
 from forebay.step import Step, run_step
 
 

@@ -5,7 +5,7 @@ from forebay.case.settings import Penalties, Study
 from forebay.files import open_dataset
 from forebay.gas.check import check_gas
 from forebay.model.formulate import without_storage
-from forebay.sddp.failure import explaining_failures
+from forebay.sddp.solvers.failure import explaining_failures
 from forebay.step import Step, run_step
 
 

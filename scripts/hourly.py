@@ -8,7 +8,7 @@ from forebay.ingest.hourly import hourly_shapes
 from forebay.ingest.profiles import Profiles
 from forebay.scenarios.process import inflow_process
 from forebay.sddp.cuts import Policy
-from forebay.sddp.failure import explaining_failures
+from forebay.sddp.solvers.failure import explaining_failures
 from forebay.short_term.hourly import Outlook, run_hourly
 from forebay.step import Step, run_step
 

@@ -10,7 +10,7 @@ from forebay.case.topology import unlimited_nodes
 from forebay.files import open_dataset, write_netcdf
 from forebay.gas.network import has_pressures
 from forebay.gas.pressure_check import check_pressures
-from forebay.sddp.failure import explaining_failures
+from forebay.sddp.solvers.failure import explaining_failures
 from forebay.step import Step, run_step
 
 log = logging.getLogger("forebay")

@@ -11,7 +11,7 @@ from forebay.model.stage_models import StageModels
 from forebay.scenarios.paths import simulation_paths
 from forebay.scenarios.process import inflow_process
 from forebay.sddp.cuts import Policy
-from forebay.sddp.failure import explaining_failures
+from forebay.sddp.solvers.failure import explaining_failures
 from forebay.step import Step, run_step
 
 

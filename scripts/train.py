@@ -12,11 +12,11 @@ from forebay.sddp.checkpoint import Checkpoint
 from forebay.sddp.cuts import Policy
 from forebay.sddp.deterministic import expected
 from forebay.sddp.deterministic_training import bound_whole, until_exact
-from forebay.sddp.failure import explaining_failures
-from forebay.sddp.mpi import run_rank
-from forebay.sddp.processes import local_workers
+from forebay.sddp.parallel.mpi import run_rank
+from forebay.sddp.parallel.processes import local_workers
+from forebay.sddp.solvers.failure import explaining_failures
 from forebay.sddp.train import Hiring, train
-from forebay.sddp.warm import Visits
+from forebay.sddp.warm_start import Visits
 from forebay.step import Step, arguments, run_step
 
 log = logging.getLogger("forebay")

@@ -12,7 +12,7 @@ from forebay.model.stage_models import StageModels
 from forebay.sddp.cuts import Policy
 from forebay.sddp.extensive import solve_extensive
 from forebay.sddp.noise import Outcomes, Process
-from forebay.sddp.solver import StageSolver
+from forebay.sddp.solvers.highs_solver import StageSolver
 from planning import CASES, prepare, random_case
 
 

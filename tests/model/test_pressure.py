@@ -8,11 +8,11 @@ from scipy.optimize import minimize
 from forebay.case.settings import Risk
 from forebay.errors import InputError
 from forebay.ingest.read import check_case
-from forebay.sddp.curved.local import LocalSolver
 from forebay.sddp.extensive import solve_extensive
 from forebay.sddp.gap import sampled_gap
-from forebay.sddp.lane import Task
-from forebay.sddp.trainer import Trainer
+from forebay.sddp.parallel.worker_pool import Trainer
+from forebay.sddp.solvers.piecewise.local import LocalSolver
+from forebay.sddp.stage_range import Task
 from planning import CASES, plan, write_case
 
 PRESSURE = {"studies": {"base": {"gas_flow": "pressure"}}}

@@ -8,12 +8,13 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from forebay.case.settings import Risk, Sddp
 from forebay.errors import SolveError
-from forebay.sddp import highs, quick_solver
 from forebay.sddp.combine import with_policy
 from forebay.sddp.cuts import Policy
-from forebay.sddp.failure import explaining_failures
-from forebay.sddp.quick_solver import QuickSolver
-from forebay.sddp.solver import StageSolver
+from forebay.sddp.solvers import compiled_solver as quick_solver
+from forebay.sddp.solvers import highs
+from forebay.sddp.solvers.compiled_solver import QuickSolver
+from forebay.sddp.solvers.failure import explaining_failures
+from forebay.sddp.solvers.highs_solver import StageSolver
 from forebay.sddp.train import train
 
 
@@ -41,7 +42,7 @@ def test_warm_solves_on_few_cuts_equal_cold_solves_on_all(bushy, kind):
 
 def test_what_the_compiled_solver_cannot_prove_goes_to_highs(mixed, monkeypatch):
     expected = train(*mixed, Risk(), Sddp(stop="gap", gap=1e-8)).lower_bound
-    monkeypatch.setattr("forebay.sddp.lane.SMALL_TREE_NODES", 0)
+    monkeypatch.setattr("forebay.sddp.stage_range.SMALL_TREE_NODES", 0)
     solve, calls = quick_solver.solve, itertools.count()
     monkeypatch.setattr(quick_solver, "solve", lambda *args: solve(*args) and next(calls) % 5 > 2)
     assert train(*mixed, Risk(), Sddp(stop="gap", gap=1e-8)).lower_bound == pytest.approx(expected, rel=1e-8)

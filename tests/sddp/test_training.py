@@ -7,13 +7,13 @@ from forebay.sddp.checkpoint import Checkpoint
 from forebay.sddp.cuts import Policy
 from forebay.sddp.extensive import solve_extensive
 from forebay.sddp.gap import sampled_gap
-from forebay.sddp.kernel.pricing import weigh
-from forebay.sddp.lane import Task
 from forebay.sddp.noise import all_paths
-from forebay.sddp.solver import StageSolver
+from forebay.sddp.parallel.worker_pool import Trainer
+from forebay.sddp.simulate import walk
+from forebay.sddp.solvers.highs_solver import StageSolver
+from forebay.sddp.solvers.kernel.pricing import weigh
+from forebay.sddp.stage_range import Task
 from forebay.sddp.train import train
-from forebay.sddp.trainer import Trainer
-from forebay.sddp.walk import walk
 from planning import plan, random_case
 
 AVERSE = Risk(cvar_weight=0.4, cvar_tail=0.3)
@@ -34,7 +34,7 @@ def test_random_cases_match_the_extensive_form(tmp_path, seed, monkeypatch):
     assert result.training.lower_bound == pytest.approx(optimum, rel=2e-7)
     if risk.cvar_weight == 0:
         assert result.cost == pytest.approx(optimum, rel=2e-7)
-    monkeypatch.setattr("forebay.sddp.lane.SMALL_TREE_NODES", 0)
+    monkeypatch.setattr("forebay.sddp.stage_range.SMALL_TREE_NODES", 0)
     compiled = train(result.models.problem, result.process, risk, result.settings.sddp)
     assert compiled.lower_bound == pytest.approx(optimum, rel=2e-7)
 

@@ -4,7 +4,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from forebay.case.settings import Risk, Sddp
 from forebay.sddp.combine import with_policy
-from forebay.sddp.solver import StageSolver
+from forebay.sddp.solvers.highs_solver import StageSolver
 from forebay.sddp.train import train
 from planning import prepare, random_case
 

@@ -5,9 +5,9 @@ import pytest
 
 from forebay.case.settings import Risk, Sddp
 from forebay.sddp.extensive import solve_extensive
-from forebay.sddp.processes import local_workers
+from forebay.sddp.parallel.processes import local_workers
 from forebay.sddp.train import train
-from forebay.sddp.warm import Visits
+from forebay.sddp.warm_start import Visits
 
 AVERSE = Risk(cvar_weight=0.4, cvar_tail=0.3)
 

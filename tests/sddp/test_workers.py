@@ -10,8 +10,8 @@ from forebay.case.settings import Risk, Sddp
 from forebay.errors import SolveError
 from forebay.sddp.checkpoint import Checkpoint
 from forebay.sddp.extensive import solve_extensive
-from forebay.sddp.failure import StageFailure
-from forebay.sddp.processes import local_workers
+from forebay.sddp.parallel.processes import local_workers
+from forebay.sddp.solvers.failure import StageFailure
 from forebay.sddp.train import train
 
 AVERSE = Risk(cvar_weight=0.4, cvar_tail=0.3)
@@ -30,8 +30,8 @@ def test_any_number_of_workers_gives_the_same_cuts(bushy, risk, stop):
 
 @pytest.mark.parametrize("risk", [Risk(), AVERSE])
 def test_lanes_and_dropped_cuts_still_reach_the_optimum(mixed, risk, monkeypatch):
-    monkeypatch.setattr("forebay.sddp.lane.SMALL_TREE_NODES", 0)
-    monkeypatch.setattr("forebay.sddp.lane._LEAST_IDLE", 10)
+    monkeypatch.setattr("forebay.sddp.stage_range.SMALL_TREE_NODES", 0)
+    monkeypatch.setattr("forebay.sddp.stage_range._LEAST_IDLE", 10)
     training = train(*mixed, risk, Sddp(stop="limit", max_iterations=300, lanes=4))
     assert training.lower_bound == pytest.approx(solve_extensive(*mixed, risk), rel=1e-7)
 
@@ -83,7 +83,7 @@ def test_workers_who_both_send_much_do_not_wait_for_each_other(monkeypatch):
         post.send(0, "sum", post.receive("large").sum())
         post.receive("nothing")
 
-    monkeypatch.setattr("forebay.sddp.processes.serve", echo)
+    monkeypatch.setattr("forebay.sddp.parallel.processes.serve", echo)
     with local_workers(2) as post:
         post.send(1, "large", large)
         assert post.receive("sum") == post.receive("large").sum() == large.sum()

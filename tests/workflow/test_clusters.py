@@ -15,7 +15,7 @@ from forebay.receipts import Receipt
 from forebay.runs.plan import Plan
 from forebay.runs.resources import fair_share, most_workers
 from forebay.runs.run import Run
-from forebay.sddp.lane import Task
+from forebay.sddp.stage_range import Task
 
 LONG = ["sddp.stop=limit", "horizon.stages=60"]
 SUBMIT = 'grep "^# properties" "$1" | cut -d= -f2- >> submitted\nsh "$1" >> jobs.log 2>&1 &\necho $!\n'

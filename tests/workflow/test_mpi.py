@@ -20,7 +20,8 @@ pytest.importorskip("mpi4py")
 
 KILLS_A_RANK_AFTER_A_CHECKPOINT = """
 import os, runpy, sys
-from forebay.sddp import crew, train
+from forebay.sddp.parallel import worker as crew
+from forebay.sddp import train
 train._SECONDS_BETWEEN_CHECKPOINTS, iterate = 0, crew.Crew.iterate
 def dying(self, iterations):
     if 0 not in self.lanes and os.path.exists("checkpoint.nc"):
@@ -30,7 +31,7 @@ crew.Crew.iterate = dying
 runpy.run_path(sys.argv.pop(1), run_name="__main__")
 """
 BOTH_SEND_MUCH_AND_ONE_FAILS = """
-from forebay.sddp import mpi
+from forebay.sddp.parallel import mpi
 def serve(post):
     post.send(0, "large", bytes(10**7))
     raise ValueError(f"failed after {len(post.receive('large'))} bytes")

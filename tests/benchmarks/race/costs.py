@@ -9,7 +9,7 @@ from benchmarks.race.ours import load
 from forebay.files import load_dataset
 from forebay.sddp.cuts import Policy
 from forebay.sddp.noise import SIMULATION, sample_paths
-from forebay.sddp.walk import walk
+from forebay.sddp.simulate import walk
 
 
 class Simulator:

@@ -9,7 +9,7 @@ from forebay.case.settings import Risk, Sddp
 from forebay.files import load_dataset, write_netcdf
 from forebay.model.stage_models import StageModels
 from forebay.scenarios.process import inflow_process
-from forebay.sddp.processes import local_workers
+from forebay.sddp.parallel.processes import local_workers
 from forebay.sddp.train import train
 
 

@@ -23,7 +23,7 @@ from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Policy
 from forebay.sddp.deterministic import expected, noise_along
 from forebay.sddp.noise import Process, all_paths
-from forebay.sddp.walk import walk
+from forebay.sddp.simulate import walk
 
 # For each kind of value: the level that it is the value of, and whose that is.
 _STOCKS = {

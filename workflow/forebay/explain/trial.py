@@ -17,11 +17,11 @@ from forebay.scenarios.process import inflow_process
 from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Cuts, Policy
 from forebay.sddp.deterministic import expected
-from forebay.sddp.lane import Lane, Task
 from forebay.sddp.noise import REBUILDING, SIMULATION, TRAINING, Paths, all_paths, sample_paths
+from forebay.sddp.simulate import walk
+from forebay.sddp.stage_range import Lane, Task
 from forebay.sddp.train import train
-from forebay.sddp.walk import walk
-from forebay.sddp.warm import Visits
+from forebay.sddp.warm_start import Visits
 
 # Apart from the streams of the plans' own simulations.
 _STREAM = 4

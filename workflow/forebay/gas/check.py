@@ -19,7 +19,7 @@ from forebay.model.result_file import result_file
 from forebay.model.stage_models import StageModels
 from forebay.sddp.arrays import Floats
 from forebay.sddp.noise import given_paths
-from forebay.sddp.walk import walk
+from forebay.sddp.simulate import walk
 
 # The check asks what can be delivered, not what pays, so its prices only rank the uses of gas: non-power
 # demand, then the plants, then interruptible demand, then the stores; and now before later.

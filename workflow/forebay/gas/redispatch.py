@@ -16,16 +16,16 @@ from forebay.model.gas_network import add_pipelines
 from forebay.model.penalties import PenaltyPrices
 from forebay.model.pressure import add_pressures
 from forebay.model.stage_models import StageModels
-from forebay.sddp import highs
 from forebay.sddp.arrays import Floats
-from forebay.sddp.curved.hull import relaxed
-from forebay.sddp.curved.local import LocalSolver
-from forebay.sddp.curved.solver import CurvedSolver
 from forebay.sddp.cuts import Cuts, Policy
 from forebay.sddp.noise import Outcomes, Process
 from forebay.sddp.problem import Stage
-from forebay.sddp.scaling import ScaledStage
-from forebay.sddp.solver import StageSolver
+from forebay.sddp.solvers import highs
+from forebay.sddp.solvers.highs_solver import StageSolver
+from forebay.sddp.solvers.piecewise.hull import relaxed
+from forebay.sddp.solvers.piecewise.local import LocalSolver
+from forebay.sddp.solvers.piecewise.solver import CurvedSolver
+from forebay.sddp.solvers.scaling import ScaledStage
 
 # Prices only rank the changes: moving sources and stores costs 1, and each further resort this much more.
 _RANK = 30.0

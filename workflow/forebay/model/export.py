@@ -13,8 +13,8 @@ from forebay.case.settings import Study
 from forebay.model.builder import Builder, in_order
 from forebay.model.stage_models import COST_PARTS, Readout, StageModels
 from forebay.sddp.arrays import Floats, Ints
-from forebay.sddp.curved.hull import relaxed
 from forebay.sddp.problem import Problem, Stage
+from forebay.sddp.solvers.piecewise.hull import relaxed
 
 # Other bounds imply those of a curve's x. With this share of room, they and not it take the duals.
 _CURVE_ROOM = 1e-3

@@ -20,7 +20,7 @@ from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Policy
 from forebay.sddp.deterministic import noise_along
 from forebay.sddp.noise import SIMULATION, Paths, Process, sample_paths
-from forebay.sddp.walk import walk
+from forebay.sddp.simulate import walk
 from forebay.sddp.whole import WholeSolver
 
 log = logging.getLogger(__name__)

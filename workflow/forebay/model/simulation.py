@@ -18,7 +18,7 @@ from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Policy
 from forebay.sddp.noise import Paths, Process, all_paths
 from forebay.sddp.problem import Problem
-from forebay.sddp.walk import walk
+from forebay.sddp.simulate import walk
 
 log = logging.getLogger(__name__)
 

@@ -6,12 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from forebay.sddp.arrays import Floats
-from forebay.sddp.curved.solver import decider
 from forebay.sddp.cuts import Policy
 from forebay.sddp.noise import Outcomes, Paths, Process, all_paths
 from forebay.sddp.problem import Problem, Stage
-from forebay.sddp.scaling import scale_stage
-from forebay.sddp.walk import walk
+from forebay.sddp.simulate import walk
+from forebay.sddp.solvers.piecewise.solver import decider
+from forebay.sddp.solvers.scaling import scale_stage
 from forebay.sddp.whole import WholeSolver, own_duals
 
 _TRADE = 0.1  # in scaled quantity: small, but far above the nudge that settles prices

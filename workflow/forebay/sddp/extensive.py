@@ -7,11 +7,11 @@ from scipy import sparse
 
 from forebay.case.settings import Risk
 from forebay.errors import SolveError
-from forebay.sddp import highs
 from forebay.sddp.arrays import Floats, Ints
 from forebay.sddp.noise import Process
 from forebay.sddp.problem import Problem
-from forebay.sddp.scaling import scale_stage
+from forebay.sddp.solvers import highs
+from forebay.sddp.solvers.scaling import scale_stage
 
 
 class _Program:

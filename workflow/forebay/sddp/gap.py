@@ -8,10 +8,10 @@ from scipy.special import stdtrit
 
 from forebay.case.settings import Risk
 from forebay.sddp.arrays import Floats
-from forebay.sddp.kernel.pricing import weigh
 from forebay.sddp.noise import all_paths
-from forebay.sddp.trainer import Trainer
-from forebay.sddp.walk import walk
+from forebay.sddp.parallel.worker_pool import Trainer
+from forebay.sddp.simulate import walk
+from forebay.sddp.solvers.kernel.pricing import weigh
 
 # Paths sampled so far at each look; a check ends at the first look that fails.
 _LOOKS = (10, 30, 120)

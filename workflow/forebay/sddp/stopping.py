@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from forebay.sddp.gap import Gap, exact_gap, sampled_gap
-from forebay.sddp.trainer import Trainer
+from forebay.sddp.parallel.worker_pool import Trainer
 
 _LEAST_ITERATIONS = 20
 _LEAST_STALL = 50

@@ -15,13 +15,13 @@ from threadpoolctl import threadpool_limits
 from forebay.case.settings import Risk, Sddp
 from forebay.sddp.checkpoint import Checkpoint, Progress
 from forebay.sddp.cuts import Policy
-from forebay.sddp.lane import Lane, Task
 from forebay.sddp.noise import Process
-from forebay.sddp.post import Post
+from forebay.sddp.parallel.channel import Post
+from forebay.sddp.parallel.worker_pool import Trainer
 from forebay.sddp.problem import Problem
+from forebay.sddp.stage_range import Lane, Task
 from forebay.sddp.stopping import History, converged
-from forebay.sddp.trainer import Trainer
-from forebay.sddp.warm import Visits
+from forebay.sddp.warm_start import Visits
 
 log = logging.getLogger(__name__)
 

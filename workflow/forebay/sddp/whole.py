@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from forebay.sddp.arrays import Floats, Ints
-from forebay.sddp.curved.solver import decider
 from forebay.sddp.cuts import Cuts
 from forebay.sddp.noise import Process
 from forebay.sddp.problem import Problem, Stage
-from forebay.sddp.solver import StageSolver
+from forebay.sddp.solvers.highs_solver import StageSolver
+from forebay.sddp.solvers.piecewise.solver import decider
 
 _NO_STATE, _NO_NOISE = np.zeros(0), Process(())
 

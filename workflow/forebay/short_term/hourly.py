@@ -14,9 +14,9 @@ from forebay.model.penalties import PenaltyPrices
 from forebay.model.simulation import tidy
 from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Cuts, Policy
-from forebay.sddp.highs import LARGE
 from forebay.sddp.noise import Process
-from forebay.sddp.solver import StageSolver
+from forebay.sddp.solvers.highs import LARGE
+from forebay.sddp.solvers.highs_solver import StageSolver
 from forebay.short_term.hourly_case import first_stage, hour_by_hour
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from forebay.errors import SolveError
-from forebay.sddp import highs
 from forebay.sddp.arrays import Floats
+from forebay.sddp.solvers import highs
 
 # The active set method works with dense matrices, and beyond this size tangents are quicker.
 _SMALL = 600

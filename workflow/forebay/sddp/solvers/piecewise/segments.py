@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import highspy
 import numpy as np
 
-from forebay.sddp import highs
 from forebay.sddp.arrays import Floats, Ints
-from forebay.sddp.curved.curves import Curves
-from forebay.sddp.solver import StageSolver
+from forebay.sddp.solvers import highs
+from forebay.sddp.solvers.highs_solver import StageSolver
+from forebay.sddp.solvers.piecewise.curves import Curves
 
 # A limit on nodes, unlike one on time, gives the same result on every machine.
 _MOST_NODES = 500

@@ -11,9 +11,9 @@ import numpy as np
 
 from forebay.sddp.arrays import Floats, Record
 from forebay.sddp.cuts import Cuts
-from forebay.sddp.lane import Lane, Task
 from forebay.sddp.noise import CHECKING, REBUILDING, TRAINING
-from forebay.sddp.post import Post
+from forebay.sddp.parallel.channel import Post
+from forebay.sddp.stage_range import Lane, Task
 
 # How many answers a lane may be owed. In the first iteration it is none, to reach the first stage soon.
 _OWED = 1

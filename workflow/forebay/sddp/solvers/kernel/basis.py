@@ -7,8 +7,8 @@ from the columns.
 import numpy as np
 
 from forebay.sddp.arrays import Floats
-from forebay.sddp.kernel.compiling import inner
-from forebay.sddp.kernel.program import Program, Work
+from forebay.sddp.solvers.kernel.compiling import inner
+from forebay.sddp.solvers.kernel.program import Program, Work
 
 ZERO = 1e-11
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from forebay.sddp.arrays import Floats
-from forebay.sddp.curved.local import LocalSolver
-from forebay.sddp.curved.segments import IntegerSolver
 from forebay.sddp.cuts import Cuts
-from forebay.sddp.failure import StageFailure
 from forebay.sddp.noise import Process
 from forebay.sddp.problem import Problem
-from forebay.sddp.solver import Solution, StageSolver, Step
+from forebay.sddp.solvers.failure import StageFailure
+from forebay.sddp.solvers.highs_solver import Solution, StageSolver, Step
+from forebay.sddp.solvers.piecewise.local import LocalSolver
+from forebay.sddp.solvers.piecewise.segments import IntegerSolver
 
 _GAP = 2e-4  # of the stage's value, with its future
 _MOST_REFINEMENTS = 4

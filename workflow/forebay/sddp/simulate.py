@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from forebay.sddp.arrays import Floats, Ints
-from forebay.sddp.curved.solver import decider
 from forebay.sddp.cuts import Policy
 from forebay.sddp.noise import Paths, Process
 from forebay.sddp.problem import Problem, Stage
+from forebay.sddp.solvers.piecewise.solver import decider
 
 _BATCH = 256
 

@@ -11,9 +11,9 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from forebay.sddp.post import FAILED, Letter, Post
+from forebay.sddp.parallel.channel import FAILED, Letter, Post
+from forebay.sddp.parallel.worker_pool import dismiss, serve
 from forebay.sddp.train import Hiring
-from forebay.sddp.trainer import dismiss, serve
 
 # MPI's own waits keep a core busy and are deaf to signals, so these poll, and doze when it takes long.
 _SECONDS_AWAKE, _SECONDS_ASLEEP = 0.05, 0.001

@@ -6,13 +6,13 @@ import numpy as np
 from scipy import sparse
 
 from forebay.sddp.arrays import Floats, Ints
-from forebay.sddp.curved.curves import Curves
 from forebay.sddp.cuts import Cuts
-from forebay.sddp.failure import StageFailure
 from forebay.sddp.noise import Process
 from forebay.sddp.problem import Problem, Stage
-from forebay.sddp.scaling import Scaling, scale_stage
-from forebay.sddp.solver import Solution, StageSolver
+from forebay.sddp.solvers.failure import StageFailure
+from forebay.sddp.solvers.highs_solver import Solution, StageSolver
+from forebay.sddp.solvers.piecewise.curves import Curves
+from forebay.sddp.solvers.scaling import Scaling, scale_stage
 
 _SPAN = 16.0  # a curve's width and height, scaled
 _STEP_COST = 1e-6  # scaled: above the dual tolerance, so that flows which are free to wander stay put

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from forebay.sddp.arrays import Floats, Record
-from forebay.sddp.crew import Crew
 from forebay.sddp.cuts import Cuts, Policy
-from forebay.sddp.lane import Lane, Task
-from forebay.sddp.post import Post
-from forebay.sddp.warm import Visits
+from forebay.sddp.parallel.channel import Post
+from forebay.sddp.parallel.worker import Crew
+from forebay.sddp.stage_range import Lane, Task
+from forebay.sddp.warm_start import Visits
 
 
 class Trainer:

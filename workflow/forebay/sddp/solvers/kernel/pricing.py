@@ -4,7 +4,7 @@ import numpy as np
 import scipy.linalg  # noqa: F401  (the BLAS that Numba calls; loaded late, it would escape a limit on threads)
 
 from forebay.sddp.arrays import Floats, Ints
-from forebay.sddp.kernel.compiling import compiled
+from forebay.sddp.solvers.kernel.compiling import compiled
 
 
 @compiled

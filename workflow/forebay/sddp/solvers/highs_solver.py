@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from forebay.sddp import highs
 from forebay.sddp.arrays import Floats, Ints
 from forebay.sddp.cuts import Cuts
-from forebay.sddp.failure import StageFailure
 from forebay.sddp.noise import Process
 from forebay.sddp.problem import Problem
-from forebay.sddp.scaling import ScaledStage, Scaling
+from forebay.sddp.solvers import highs
+from forebay.sddp.solvers.failure import StageFailure
+from forebay.sddp.solvers.scaling import ScaledStage, Scaling
 
 _CUT_TOLERANCE = 1e-10  # relative; a cut that is violated by less stays out of the model
 _TIE_STEP = 1e-4  # in scaled cost: well above the dual tolerance, well below real costs

@@ -10,9 +10,9 @@ import numpy as np
 
 from forebay.errors import SolveError
 from forebay.files import atomic, write_text
-from forebay.sddp import highs
 from forebay.sddp.arrays import Floats
 from forebay.sddp.problem import Problem
+from forebay.sddp.solvers import highs
 
 _SHOWN = 12
 

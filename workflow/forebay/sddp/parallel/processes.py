@@ -15,8 +15,8 @@ from contextlib import contextmanager, suppress
 from threadpoolctl import threadpool_limits
 
 from forebay.errors import SolveError
-from forebay.sddp.post import FAILED, Letter, Post
-from forebay.sddp.trainer import serve
+from forebay.sddp.parallel.channel import FAILED, Letter, Post
+from forebay.sddp.parallel.worker_pool import serve
 
 _LOST = (
     "A worker of the training was ended from outside, perhaps for lack of memory. "

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from forebay.sddp import highs
 from forebay.sddp.arrays import Floats
-from forebay.sddp.curved.curves import Curves
 from forebay.sddp.problem import Stage
-from forebay.sddp.scaling import ScaledStage
+from forebay.sddp.solvers import highs
+from forebay.sddp.solvers.piecewise.curves import Curves
+from forebay.sddp.solvers.scaling import ScaledStage
 
 # Where tangents touch: closer together near the ends, as a curve matters most where it is at its limit.
 _TOUCHING = np.array([0, 0.25, 0.45, 0.6, 0.73, 0.84, 0.93, 1])

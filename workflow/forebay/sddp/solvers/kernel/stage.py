@@ -3,9 +3,9 @@
 import numpy as np
 
 from forebay.sddp.arrays import Floats, Ints
-from forebay.sddp.kernel.compiling import compiled
-from forebay.sddp.kernel.program import BOX, Links, Program, Work
-from forebay.sddp.kernel.simplex import optimise
+from forebay.sddp.solvers.kernel.compiling import compiled
+from forebay.sddp.solvers.kernel.program import BOX, Links, Program, Work
+from forebay.sddp.solvers.kernel.simplex import optimise
 
 
 @compiled

@@ -5,12 +5,12 @@ from scipy import sparse
 
 from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Cuts
-from forebay.sddp.kernel.program import BOX, SPARE_SLOTS, Links, Program
-from forebay.sddp.kernel.stage import solve
 from forebay.sddp.noise import Process
 from forebay.sddp.problem import Problem
-from forebay.sddp.scaling import ScaledStage
-from forebay.sddp.solver import StageSolver, Step
+from forebay.sddp.solvers.highs_solver import StageSolver, Step
+from forebay.sddp.solvers.kernel.program import BOX, SPARE_SLOTS, Links, Program
+from forebay.sddp.solvers.kernel.stage import solve
+from forebay.sddp.solvers.scaling import ScaledStage
 
 
 class QuickSolver:

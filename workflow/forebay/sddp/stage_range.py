@@ -11,14 +11,14 @@ import numpy as np
 
 from forebay.case.settings import Risk, Sddp
 from forebay.sddp.arrays import Floats, Record
-from forebay.sddp.curved.solver import CurvedSolver
 from forebay.sddp.cuts import Cuts
-from forebay.sddp.failure import StageFailure
 from forebay.sddp.noise import SMALL_TREE_NODES, Process, draw
-from forebay.sddp.pool import Pool
 from forebay.sddp.problem import Problem
-from forebay.sddp.quick_solver import QuickSolver
-from forebay.sddp.solver import StageSolver, Step
+from forebay.sddp.solvers.compiled_solver import QuickSolver
+from forebay.sddp.solvers.dual_pool import Pool
+from forebay.sddp.solvers.failure import StageFailure
+from forebay.sddp.solvers.highs_solver import StageSolver, Step
+from forebay.sddp.solvers.piecewise.solver import CurvedSolver
 
 # More solves for each visit pay while they cost less than the pricing and the visit itself.
 _SOLVED_PER_PASS, _SOLVED_IF_LARGE, _LARGE_ROWS = 8, 3, 200

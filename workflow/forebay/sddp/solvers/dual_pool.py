@@ -8,8 +8,8 @@ import numpy as np
 
 from forebay.case.settings import Risk
 from forebay.sddp.arrays import Floats, Record
-from forebay.sddp.kernel.pricing import price
 from forebay.sddp.noise import Outcomes
+from forebay.sddp.solvers.kernel.pricing import price
 
 _CAPACITY = 160
 

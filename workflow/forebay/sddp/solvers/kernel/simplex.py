@@ -7,7 +7,7 @@ passed the optimality conditions on the original matrix.
 import numpy as np
 
 from forebay.sddp.arrays import Floats
-from forebay.sddp.kernel.basis import (
+from forebay.sddp.solvers.kernel.basis import (
     ZERO,
     absorb,
     add_column,
@@ -18,8 +18,8 @@ from forebay.sddp.kernel.basis import (
     set_basic_values,
     solve_column,
 )
-from forebay.sddp.kernel.compiling import inner
-from forebay.sddp.kernel.program import BOX, SPARE_SLOTS, Program, Work
+from forebay.sddp.solvers.kernel.compiling import inner
+from forebay.sddp.solvers.kernel.program import BOX, SPARE_SLOTS, Program, Work
 
 _PRIMAL, _DUAL, _PIVOT, _RESIDUAL = 1e-7, 1e-7, 1e-8, 1e-8
 # Rounding errors fill the inverse, most of all after a small pivot. It is then made anew.

@@ -1,0 +1,1 @@
+"""Training on several workers, as local processes or as MPI ranks."""
