@@ -27,7 +27,7 @@ def main(step: Step) -> None:
         return
     study = Study(**step.settings["study"])
     case = without_storage(Case.load(step.input["case"]), study.without_storage)
-    states = models.problem.state_names + process.memory_names
+    states = models.problem.state_names + process.lag_names
     policy = Policy.from_dataset(load_dataset(step.input["policy"])).over(states)
     penalties = Penalties(**step.settings["penalties"])
     with open_dataset(step.input["simulation"]) as simulation, explaining_failures(folder):

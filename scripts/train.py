@@ -15,8 +15,8 @@ from forebay.sddp.deterministic_training import bound_whole, until_exact
 from forebay.sddp.parallel.mpi import run_rank
 from forebay.sddp.parallel.processes import local_workers
 from forebay.sddp.solvers.failure import explaining_failures
-from forebay.sddp.train import Hiring, train
-from forebay.sddp.warm_start import Visits
+from forebay.sddp.train import Launcher, train
+from forebay.sddp.warm_start import VisitedStates
 from forebay.step import Step, arguments, run_step
 
 log = logging.getLogger("forebay")
@@ -27,15 +27,15 @@ RANK_KILLED = (
 )
 
 
-def main(step: Step, hire: Hiring | None = None) -> None:
+def main(step: Step, launch: Launcher | None = None) -> None:
     models = StageModels.load(step.input["stages"])
     process = inflow_process(load_dataset(step.input["inflows"]))
     if "lender" in step.settings:
-        borrow(step, models.problem.state_names + process.memory_names, models.layout.attrs["currency"])
+        borrow(step, models.problem.state_names + process.lag_names, models.layout.attrs["currency"])
         return
     options, folder = Sddp(**step.settings["sddp"]), step.output["policy"].parent
     checkpoint = Checkpoint(folder / "checkpoint.nc", step.fingerprint)
-    hire = hire or (lambda most: local_workers(min(most, step.threads)))
+    launch = launch or (lambda most: local_workers(min(most, step.threads)))
     if method := step.settings.get("deterministic"):
         process, options = expected(process), until_exact(models.problem, options)
     with explaining_failures(folder):
@@ -44,7 +44,7 @@ def main(step: Step, hire: Hiring | None = None) -> None:
         else:
             risk = Risk(**step.settings["risk"])
             training = train(
-                models.problem, process, risk, options, checkpoint, hire=hire, earlier=_earlier(step)
+                models.problem, process, risk, options, checkpoint, launch=launch, earlier=_earlier(step)
             )
     policy = training.to_dataset(models.layout.attrs["currency"])
     write_text(step.output["convergence"], training.convergence().to_csv(lineterminator="\n"))
@@ -68,14 +68,14 @@ def borrow(step: Step, states: tuple[str, ...], currency: str) -> None:
     )
 
 
-def _earlier(step: Step) -> Visits | None:
+def _earlier(step: Step) -> VisitedStates | None:
     """The paths of the previous plan's study of the same name."""
     if "previous" not in step.input:
         return None
     path = step.input["previous"] / step.settings["study"] / "policy.nc"
     try:
         with open_dataset(path) as policy:
-            return Visits.from_dataset(policy)
+            return VisitedStates.from_dataset(policy)
     except (OSError, InputError):
         log.warning("Warning: %s is missing or cannot be read, so training starts cold", path)
         return None
@@ -83,6 +83,6 @@ def _earlier(step: Step) -> Visits | None:
 
 if __name__ == "__main__":
     if (ranks := arguments().ranks) > 1:
-        run_rank(ranks, lambda hire: run_step(partial(main, hire=hire), RANK_KILLED))
+        run_rank(ranks, lambda launch: run_step(partial(main, launch=launch), RANK_KILLED))
     else:
         run_step(main)

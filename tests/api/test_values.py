@@ -96,7 +96,7 @@ def savings(study, t, state, memory, place):
     """From one unit more and from one less, by the whole tree that is left."""
     whole = StageModels.load(study.folder / "stages.nc").problem
     process = inflow_process(load_dataset(study.folder.parent / "inflows.nc"))
-    process = replace(process, stages=process.stages[t:], initial_memory=np.array(memory, dtype=float))
+    process = replace(process, stages=process.stages[t:], initial_lags=np.array(memory, dtype=float))
     step = np.array(whole.state_names) == place
     less, same, more = (
         solve_extensive(

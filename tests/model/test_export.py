@@ -12,7 +12,7 @@ from forebay.model.stage_models import StageModels
 from forebay.sddp.cuts import Policy
 from forebay.sddp.extensive import solve_extensive
 from forebay.sddp.noise import Outcomes, Process
-from forebay.sddp.solvers.highs_solver import StageSolver
+from forebay.sddp.solvers.highs_solver import HighsSolver
 from planning import CASES, prepare, random_case
 
 
@@ -33,7 +33,7 @@ def test_exported_stages_solve_as_linopy_solves_the_model(tmp_path):
     for t, (stage, cuts) in enumerate(
         zip(problem.stages, Policy.untrained(problem, process).cuts, strict=True)
     ):
-        solution = StageSolver(problem, process, t, cuts).solve(state, dry[0])
+        solution = HighsSolver(problem, process, t, cuts).solve(state, dry[0])
         total += solution.value - stage.discount * solution.future
         state = stage.lower[stage.state_columns]  # what the unlinked model starts each stage from
     assert total == pytest.approx(builder.model.objective.value + constant, rel=1e-8)

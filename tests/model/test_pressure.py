@@ -10,9 +10,9 @@ from forebay.errors import InputError
 from forebay.ingest.read import check_case
 from forebay.sddp.extensive import solve_extensive
 from forebay.sddp.gap import sampled_gap
-from forebay.sddp.parallel.worker_pool import Trainer
+from forebay.sddp.parallel.worker_pool import WorkerPool
 from forebay.sddp.solvers.piecewise.local import LocalSolver
-from forebay.sddp.stage_range import Task
+from forebay.sddp.stage_range import TrainingTask
 from planning import CASES, plan, write_case
 
 PRESSURE = {"studies": {"base": {"gas_flow": "pressure"}}}
@@ -85,7 +85,7 @@ def test_a_gap_that_cannot_close_is_reported_and_prices_follow_the_loop(tmp_path
     assert facts["stopped_by"] == "stall"
     assert facts["gap"] == pytest.approx(result.cost / facts["lower_bound"] - 1, rel=1e-3)
     assert facts["gap"] > 1e-4
-    trainer = Trainer(Task(result.models.problem, result.process, Risk(), result.settings.sddp))
+    trainer = WorkerPool(TrainingTask(result.models.problem, result.process, Risk(), result.settings.sddp))
     sampled = sampled_gap(trainer, trainer.lower_bound(), 0, 0, lambda: False)
     assert sampled.estimate == pytest.approx(facts["gap"], rel=1e-3)
 

@@ -97,7 +97,7 @@ def test_training_with_lags_matches_the_extensive_form(tmp_path, spread, weight,
     risk = {"cvar_weight": weight, "cvar_tail": 0.3}
     lagged_case(tmp_path, spread=spread, studies={"base": {"risk": risk}})
     result = plan(tmp_path)
-    assert len(result.process.initial_memory) >= 3
+    assert len(result.process.initial_lags) >= 3
     optimum = solve_extensive(result.models.problem, result.process, result.settings.studies["base"].risk)
     assert result.training.lower_bound == pytest.approx(optimum, rel=1e-7)
     if spread == 35:
@@ -118,10 +118,10 @@ def followed(folder, **simulation):
     inflows = inflows_of(*check_case(folder))
     process = inflow_process(inflows)
     paths = simulation_paths(inflows, process, Simulation(**simulation), seed=1)
-    memory, stages = np.tile(process.initial_memory, (len(paths.choices), 1)), []
+    memory, stages = np.tile(process.initial_lags, (len(paths.choices), 1)), []
     for t, chosen in enumerate(paths.choices.T):
         stages.append(paths.noise(t, chosen, memory))
-        memory = process.remember(memory, stages[-1])
+        memory = process.next_lags(memory, stages[-1])
     return paths, np.stack(stages, axis=1)
 
 

@@ -10,15 +10,14 @@ from forebay.case.settings import Risk, Sddp
 from forebay.errors import SolveError
 from forebay.sddp.combine import with_policy
 from forebay.sddp.cuts import Policy
-from forebay.sddp.solvers import compiled_solver as quick_solver
-from forebay.sddp.solvers import highs
-from forebay.sddp.solvers.compiled_solver import QuickSolver
+from forebay.sddp.solvers import compiled_solver, highs
+from forebay.sddp.solvers.compiled_solver import CompiledSolver
 from forebay.sddp.solvers.failure import explaining_failures
-from forebay.sddp.solvers.highs_solver import StageSolver
+from forebay.sddp.solvers.highs_solver import HighsSolver
 from forebay.sddp.train import train
 
 
-@pytest.mark.parametrize("kind", [StageSolver, QuickSolver])
+@pytest.mark.parametrize("kind", [HighsSolver, CompiledSolver])
 def test_warm_solves_on_few_cuts_equal_cold_solves_on_all(bushy, kind):
     problem, process = bushy
     policy = train(problem, process, Risk(), Sddp(stop="limit", max_iterations=150)).policy
@@ -43,8 +42,8 @@ def test_warm_solves_on_few_cuts_equal_cold_solves_on_all(bushy, kind):
 def test_what_the_compiled_solver_cannot_prove_goes_to_highs(mixed, monkeypatch):
     expected = train(*mixed, Risk(), Sddp(stop="gap", gap=1e-8)).lower_bound
     monkeypatch.setattr("forebay.sddp.stage_range.SMALL_TREE_NODES", 0)
-    solve, calls = quick_solver.solve, itertools.count()
-    monkeypatch.setattr(quick_solver, "solve", lambda *args: solve(*args) and next(calls) % 5 > 2)
+    solve, calls = compiled_solver.solve, itertools.count()
+    monkeypatch.setattr(compiled_solver, "solve", lambda *args: solve(*args) and next(calls) % 5 > 2)
     assert train(*mixed, Risk(), Sddp(stop="gap", gap=1e-8)).lower_bound == pytest.approx(expected, rel=1e-8)
     assert next(calls) > 100
 
@@ -56,7 +55,7 @@ def test_each_retry_finds_the_same_optimum_and_duals(mixed, monkeypatch, failure
         Policy.untrained(problem, process).cuts[0],
         (problem.initial_state, process.stages[0].offsets[0]),
     )
-    expected = StageSolver(problem, process, 0, cuts).solve(*inputs)
+    expected = HighsSolver(problem, process, 0, cuts).solve(*inputs)
     solve, calls = highs.solve_once, []
 
     def unreliable(model):
@@ -64,7 +63,7 @@ def test_each_retry_finds_the_same_optimum_and_duals(mixed, monkeypatch, failure
         return len(calls) > failures and solve(model)
 
     monkeypatch.setattr(highs, "solve_once", unreliable)
-    solver = StageSolver(problem, process, 0, cuts)
+    solver = HighsSolver(problem, process, 0, cuts)
     solution = solver.solve(*inputs)
     assert len(calls) == failures + 1
     assert solution.value == pytest.approx(expected.value, rel=1e-7)

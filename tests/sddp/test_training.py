@@ -8,11 +8,11 @@ from forebay.sddp.cuts import Policy
 from forebay.sddp.extensive import solve_extensive
 from forebay.sddp.gap import sampled_gap
 from forebay.sddp.noise import all_paths
-from forebay.sddp.parallel.worker_pool import Trainer
-from forebay.sddp.simulate import walk
-from forebay.sddp.solvers.highs_solver import StageSolver
+from forebay.sddp.parallel.worker_pool import WorkerPool
+from forebay.sddp.simulate import simulate_paths
+from forebay.sddp.solvers.highs_solver import HighsSolver
 from forebay.sddp.solvers.kernel.pricing import weigh
-from forebay.sddp.stage_range import Task
+from forebay.sddp.stage_range import TrainingTask
 from forebay.sddp.train import train
 from planning import plan, random_case
 
@@ -21,7 +21,7 @@ AVERSE = Risk(cvar_weight=0.4, cvar_tail=0.3)
 
 def exact_value(problem, process, policy):
     paths = all_paths(process)
-    levels = zip(problem.weights, walk(problem, process, policy, paths), strict=True)
+    levels = zip(problem.weights, simulate_paths(problem, process, policy, paths), strict=True)
     return sum(weight * level.cost[level.node_of_path] @ paths.probability for weight, level in levels)
 
 
@@ -54,11 +54,11 @@ def test_the_statistical_rule_stops_within_its_gap_and_not_on_a_wide_interval(bu
 
 
 def test_the_sampled_gap_is_unbiased(bushy):
-    trainer = Trainer(Task(*bushy, Risk(), Sddp(lanes=2)))
-    trainer.iterate(range(3))
-    bound = trainer.lower_bound()
-    exact = exact_value(*bushy, trainer.policy()) / bound - 1
-    sampled = sampled_gap(trainer, bound, np.inf, 0, lambda: False)
+    workers = WorkerPool(TrainingTask(*bushy, Risk(), Sddp(lanes=2)))
+    workers.iterate(range(3))
+    bound = workers.lower_bound()
+    exact = exact_value(*bushy, workers.policy()) / bound - 1
+    sampled = sampled_gap(workers, bound, np.inf, 0, lambda: False)
     error = (sampled.upper - sampled.estimate) / 1.65
     assert exact > 4 * error
     assert sampled.estimate == pytest.approx(exact, abs=3 * error)
@@ -102,7 +102,7 @@ def test_a_stored_policy_keeps_its_cuts_and_bound(mixed, tmp_path):
     loaded = Policy.from_dataset(load_dataset(tmp_path / "policy.nc"))
     assert [len(cuts) for cuts in loaded.cuts] == [len(cuts) for cuts in training.policy.cuts]
     problem, process = mixed
-    solver, first = StageSolver(*mixed, 0, loaded.cuts[0]), process.stages[0]
+    solver, first = HighsSolver(*mixed, 0, loaded.cuts[0]), process.stages[0]
     values = [solver.solve(problem.initial_state, noise).value for noise in first.offsets]
     assert first.probability @ values == pytest.approx(training.lower_bound, rel=1e-10)
 

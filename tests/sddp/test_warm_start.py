@@ -7,7 +7,7 @@ from forebay.case.settings import Risk, Sddp
 from forebay.sddp.extensive import solve_extensive
 from forebay.sddp.parallel.processes import local_workers
 from forebay.sddp.train import train
-from forebay.sddp.warm_start import Visits
+from forebay.sddp.warm_start import VisitedStates
 
 AVERSE = Risk(cvar_weight=0.4, cvar_tail=0.3)
 
@@ -30,11 +30,11 @@ def test_cheaper_data_give_a_valid_bound_that_old_cuts_would_exceed(mixed, risk)
 
 def test_it_is_ahead_of_a_cold_start_and_the_same_on_any_workers(bushy):
     old = train(*bushy, AVERSE, limited(50, lanes=4, seed=7))
-    stored = Visits.from_dataset(old.to_dataset("USD"))
+    stored = VisitedStates.from_dataset(old.to_dataset("USD"))
     options = limited(20, lanes=4)
     cold, warm = train(*bushy, AVERSE, options), train(*bushy, AVERSE, options, earlier=stored)
     assert warm.history.lower_bound[0] > cold.history.lower_bound[5]
-    team = train(*bushy, AVERSE, options, hire=lambda _: local_workers(3), earlier=stored)
+    team = train(*bushy, AVERSE, options, launch=lambda _: local_workers(3), earlier=stored)
     assert team.to_dataset("USD").equals(warm.to_dataset("USD"))
     assert len(warm.visits.states) == len(stored.states) == 20
 
@@ -47,7 +47,7 @@ def test_states_follow_names_and_seasons_and_keep_within_limits(mixed):
     low, high = first.lower[first.state_columns[0]], first.upper[first.state_columns[0]]
     levels = np.linspace(low, high, 14)
     states = np.stack([np.full(14, -1.0), levels], axis=-1)[None]
-    visits = Visits(np.concatenate([states, states + 1e12]), tuple(months[:14]), ("gone", names[0]))
+    visits = VisitedStates(np.concatenate([states, states + 1e12]), tuple(months[:14]), ("gone", names[0]))
     later = replace(problem, stage_names=tuple(months[12 : 12 + count]))
     paths = visits.carried_to(later, names, problem.initial_state)
     # February 2028 was planned before; March 2028 was not, and takes after March 2027.

@@ -22,7 +22,7 @@ def test_any_number_of_workers_gives_the_same_cuts(bushy, risk, stop):
     options = Sddp(stop=stop, gap=1e-5, max_iterations=130, lanes=4)
     alone = train(*bushy, risk, options)
     for count in (2, 3, 5):
-        team = train(*bushy, risk, options, hire=lambda _, count=count: local_workers(count))
+        team = train(*bushy, risk, options, launch=lambda _, count=count: local_workers(count))
         assert team.policy.to_dataset().equals(alone.policy.to_dataset())
         assert team.convergence().drop(columns="seconds").equals(alone.convergence().drop(columns="seconds"))
     assert not multiprocessing.active_children()
@@ -47,10 +47,10 @@ def test_a_killed_worker_ends_the_training_and_it_resumes(bushy, tmp_path, monke
 
     with monkeypatch.context() as patch, pytest.raises(SolveError, match="resume from the checkpoint"):
         patch.setattr(Checkpoint, "save", save_and_kill)
-        train(*bushy, Risk(), options, checkpoint, hire=lambda _: local_workers(3))
+        train(*bushy, Risk(), options, checkpoint, launch=lambda _: local_workers(3))
     assert not multiprocessing.active_children()
     assert len(checkpoint.load().history) == 50
-    resumed = train(*bushy, Risk(), options, checkpoint, hire=lambda _: local_workers(2))
+    resumed = train(*bushy, Risk(), options, checkpoint, launch=lambda _: local_workers(2))
     assert resumed.policy.to_dataset().equals(train(*bushy, Risk(), options).policy.to_dataset())
 
 
@@ -71,19 +71,19 @@ def test_a_stage_that_fails_in_a_worker_is_raised_by_the_leader(bushy):
     broken = replace(last, row_lower=last.row_lower + 1e7, row_upper=last.row_upper + 1e7)
     problem = replace(problem, stages=(*problem.stages[:3], broken))
     with pytest.raises(StageFailure) as raised:
-        train(problem, process, Risk(), Sddp(lanes=2), hire=local_workers)
+        train(problem, process, Risk(), Sddp(lanes=2), launch=local_workers)
     assert raised.value.t == 3
 
 
 def test_workers_who_both_send_much_do_not_wait_for_each_other(monkeypatch):
     large = np.arange(1e6)
 
-    def echo(post):
-        post.send(0, "large", large)
-        post.send(0, "sum", post.receive("large").sum())
-        post.receive("nothing")
+    def echo(channel):
+        channel.send(0, "large", large)
+        channel.send(0, "sum", channel.receive("large").sum())
+        channel.receive("nothing")
 
     monkeypatch.setattr("forebay.sddp.parallel.processes.serve", echo)
-    with local_workers(2) as post:
-        post.send(1, "large", large)
-        assert post.receive("sum") == post.receive("large").sum() == large.sum()
+    with local_workers(2) as channel:
+        channel.send(1, "large", large)
+        assert channel.receive("sum") == channel.receive("large").sum() == large.sum()

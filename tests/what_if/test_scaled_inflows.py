@@ -47,10 +47,10 @@ def rivers(folder, model, factor=0.5):
 def followed(inflows, sampling):
     process = inflow_process(inflows)
     paths = simulation_paths(inflows, process, Simulation(scenarios=20, sampling=sampling), seed=1)
-    memory, flows = np.tile(process.initial_memory, (len(paths.choices), 1)), []
+    memory, flows = np.tile(process.initial_lags, (len(paths.choices), 1)), []
     for t, chosen in enumerate(paths.choices.T):
         flows.append(paths.noise(t, chosen, memory))
-        memory = process.remember(memory, flows[-1])
+        memory = process.next_lags(memory, flows[-1])
     return np.array(flows)
 
 
@@ -58,7 +58,7 @@ def followed(inflows, sampling):
 def test_each_path_is_scaled_in_those_periods_and_in_no_other(tmp_path, model):
     settings, case = check_case(rivers(tmp_path, model))
     usual, dry = (inflows_of(settings, it) for it in (case, read_study_case(tmp_path, settings, "dry")))
-    assert bool(inflow_process(dry).memory_names) == (model == "par")
+    assert bool(inflow_process(dry).lag_names) == (model == "par")
     for sampling in ("in-sample", "out-of-sample", "historical"):
         before = followed(usual, sampling)
         assert before.std(axis=1).min() > 0

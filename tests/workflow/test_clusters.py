@@ -15,7 +15,7 @@ from forebay.receipts import Receipt
 from forebay.runs.plan import Plan
 from forebay.runs.resources import fair_share, most_workers
 from forebay.runs.run import Run
-from forebay.sddp.stage_range import Task
+from forebay.sddp.stage_range import TrainingTask
 
 LONG = ["sddp.stop=limit", "horizon.stages=60"]
 SUBMIT = 'grep "^# properties" "$1" | cut -d= -f2- >> submitted\nsh "$1" >> jobs.log 2>&1 &\necho $!\n'
@@ -39,7 +39,9 @@ def test_cores_that_one_job_cannot_use_go_to_the_others(cores, wants, share):
 @pytest.mark.parametrize("override", ["sddp.stop=limit", "sddp.stop=gap", "sddp.lanes=20"])
 def test_a_training_asks_for_as_many_cores_as_it_has_lanes(small_case, stages, override):
     settings = load_settings(small_case, [*LONG, override, f"horizon.stages={stages}"])
-    task = Task(SimpleNamespace(stages=range(stages)), SimpleNamespace(tree_nodes=1e9), Risk(), settings.sddp)
+    task = TrainingTask(
+        SimpleNamespace(stages=range(stages)), SimpleNamespace(tree_nodes=1e9), Risk(), settings.sddp
+    )
     assert most_workers(settings) == len(task.lanes)
 
 

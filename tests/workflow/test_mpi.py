@@ -20,26 +20,26 @@ pytest.importorskip("mpi4py")
 
 KILLS_A_RANK_AFTER_A_CHECKPOINT = """
 import os, runpy, sys
-from forebay.sddp.parallel import worker as crew
+from forebay.sddp.parallel import worker
 from forebay.sddp import train
-train._SECONDS_BETWEEN_CHECKPOINTS, iterate = 0, crew.Crew.iterate
+train._SECONDS_BETWEEN_CHECKPOINTS, iterate = 0, worker.Worker.iterate
 def dying(self, iterations):
     if 0 not in self.lanes and os.path.exists("checkpoint.nc"):
         os.kill(os.getpid(), 9)
     return iterate(self, iterations)
-crew.Crew.iterate = dying
+worker.Worker.iterate = dying
 runpy.run_path(sys.argv.pop(1), run_name="__main__")
 """
 BOTH_SEND_MUCH_AND_ONE_FAILS = """
 from forebay.sddp.parallel import mpi
-def serve(post):
-    post.send(0, "large", bytes(10**7))
-    raise ValueError(f"failed after {len(post.receive('large'))} bytes")
-def lead(hire):
-    with hire(2) as post:
-        post.send(1, "large", bytes(10**7))
-        print(len(post.receive("large")), flush=True)
-        post.receive("nothing")
+def serve(channel):
+    channel.send(0, "large", bytes(10**7))
+    raise ValueError(f"failed after {len(channel.receive('large'))} bytes")
+def lead(launch):
+    with launch(2) as channel:
+        channel.send(1, "large", bytes(10**7))
+        print(len(channel.receive("large")), flush=True)
+        channel.receive("nothing")
 mpi.serve = serve
 mpi.run_rank(2, lead)
 """

@@ -9,7 +9,7 @@ from benchmarks.race.ours import load
 from forebay.files import load_dataset
 from forebay.sddp.cuts import Policy
 from forebay.sddp.noise import SIMULATION, sample_paths
-from forebay.sddp.simulate import walk
+from forebay.sddp.simulate import simulate_paths
 
 
 class Simulator:
@@ -22,7 +22,7 @@ class Simulator:
 
     def ours(self, policy_file):
         policy = Policy.from_dataset(load_dataset(policy_file))
-        levels = walk(self.problem, self.process, policy, self.paths)
+        levels = simulate_paths(self.problem, self.process, policy, self.paths)
         return self.problem.weights @ [level.cost[level.node_of_path] for level in levels]
 
     def peer(self, tools, seed, iterations):
@@ -40,10 +40,10 @@ class Simulator:
         return self.problem.weights @ by_stage.to_numpy()
 
     def _inflows(self):
-        memory, inflows = np.tile(self.process.initial_memory, (len(self.paths.choices), 1)), []
+        memory, inflows = np.tile(self.process.initial_lags, (len(self.paths.choices), 1)), []
         for t, chosen in enumerate(self.paths.choices.T):
             inflows.append(self.paths.noise(t, chosen, memory))
-            memory = self.process.remember(memory, inflows[-1])
+            memory = self.process.next_lags(memory, inflows[-1])
         return np.array(inflows)
 
 

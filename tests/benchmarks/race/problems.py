@@ -86,10 +86,10 @@ def _additive(inflows):
     """The peer's residuals cannot grow with the lags, so each gets the size that it has at their mean."""
     process, plants = inflow_process(inflows), inflows.sizes["hydro"]
     offsets, gains = inflows["m3s"].values.copy(), inflows["gain"].values.copy()
-    memory = process.initial_memory
+    memory = process.initial_lags
     for t, stage in enumerate(process.stages):
         if gains[t].any():
-            offsets[t] += (gains[t] - 1) * (stage.recall @ memory)[:plants]
+            offsets[t] += (gains[t] - 1) * (stage.autoregression @ memory)[:plants]
             gains[t] = 1.0
-        memory = process.remember(memory, stage.probability @ stage.noise(slice(None), memory))
+        memory = process.next_lags(memory, stage.probability @ stage.noise(slice(None), memory))
     return inflows.assign(m3s=inflows["m3s"].copy(data=offsets), gain=inflows["gain"].copy(data=gains))

@@ -23,7 +23,7 @@ from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Policy
 from forebay.sddp.deterministic import expected, noise_along
 from forebay.sddp.noise import Process, all_paths
-from forebay.sddp.simulate import walk
+from forebay.sddp.simulate import simulate_paths
 
 # For each kind of value: the level that it is the value of, and whose that is.
 _STOCKS = {
@@ -79,9 +79,11 @@ class Valuation:
         problem = replace(
             whole, stages=whole.stages[t:], stage_names=whole.stage_names[t:], initial_state=state
         )
-        process = replace(self.process, stages=self.process.stages[t:], initial_memory=memory)
+        process = replace(self.process, stages=self.process.stages[t:], initial_lags=memory)
         policy, paths = replace(self.policy, cuts=self.policy.cuts[t:]), all_paths(process, stages=1)
-        (level,) = walk(problem, process, policy, paths, lambda _, solved: self.models.read(t, solved))
+        (level,) = simulate_paths(
+            problem, process, policy, paths, lambda _, solved: self.models.read(t, solved)
+        )
         return paths.probability @ self.models.unfold(name, level.readings[level.node_of_path])
 
     def _number(self, stage: int | str) -> int:
@@ -135,10 +137,10 @@ class Valuation:
 
     def _memory(self, t: int, past: _ByName) -> Floats:
         """The inflows that the model remembers at the stage's start."""
-        known, memory = expected(self.process), self.process.initial_memory.copy()
+        known, memory = expected(self.process), self.process.initial_lags.copy()
         for noise in noise_along(known, all_paths(known))[0, :t]:
-            memory = self.process.remember(memory, noise)
-        places = {name: n for n, name in enumerate(self.process.memory_names)}
+            memory = self.process.next_lags(memory, noise)
+        places = {name: n for n, name in enumerate(self.process.lag_names)}
         plants = [str(name) for name in self.models.layout.indexes.get("hydro", ())]
         for plant, flows in _by_name("past_inflow_m3s", past).items():
             if plant not in plants:

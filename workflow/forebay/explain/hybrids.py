@@ -20,7 +20,7 @@ from forebay.scenarios.process import inflow_process
 from forebay.sddp.arrays import Floats
 from forebay.sddp.deterministic import expected
 from forebay.sddp.noise import Process
-from forebay.sddp.problem import Problem
+from forebay.sddp.problem import MultistageProblem
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Hybrid:
     """`problem` and `process` are the shared stages, of which `models` may have more."""
 
     models: StageModels
-    problem: Problem
+    problem: MultistageProblem
     process: Process
     risk: Risk
 
@@ -167,7 +167,7 @@ def _alike(first: xr.Dataset, second: xr.Dataset) -> bool:
 
     def numbers(inflows: xr.Dataset) -> list[Floats]:
         process = inflow_process(inflows)
-        return [process.initial_memory, *(it for stage in process.stages for it in vars(stage).values())]
+        return [process.initial_lags, *(it for stage in process.stages for it in vars(stage).values())]
 
     pairs = zip(numbers(first), numbers(second), strict=True)
     return all(a.shape == b.shape and np.allclose(a, b, rtol=1e-5, atol=1e-9) for a, b in pairs)

@@ -18,10 +18,10 @@ from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Cuts, Policy
 from forebay.sddp.deterministic import expected
 from forebay.sddp.noise import REBUILDING, SIMULATION, TRAINING, Paths, all_paths, sample_paths
-from forebay.sddp.simulate import walk
-from forebay.sddp.stage_range import Lane, Task
+from forebay.sddp.simulate import simulate_paths
+from forebay.sddp.stage_range import StageRange, TrainingTask
 from forebay.sddp.train import train
-from forebay.sddp.warm_start import Visits
+from forebay.sddp.warm_start import VisitedStates
 
 # Apart from the streams of the plans' own simulations.
 _STREAM = 4
@@ -59,7 +59,7 @@ class Trial:
             policy, visits = training.policy, training.visits
         else:
             with open_dataset(new.folder / new.study / "policy.nc") as stored:
-                policy, visits = Policy.from_dataset(stored), Visits.from_dataset(stored)
+                policy, visits = Policy.from_dataset(stored), VisitedStates.from_dataset(stored)
         beyond = visits is not None and pair.count < len(policy.cuts)
         usual = visits.states[:, pair.count].mean(axis=0) if visits and beyond else None
         zeros = np.zeros(len(policy.state_names))
@@ -74,14 +74,14 @@ class Trial:
         with threadpool_limits(1):
             policy = self._trained(hybrid, paths if whole else None)
             stages = []
-            for t, level in enumerate(walk(hybrid.problem, process, policy, paths, models.read)):
+            for t, level in enumerate(simulate_paths(hybrid.problem, process, policy, paths, models.read)):
                 result = partial(models.unfold, readings=level.readings[level.node_of_path])
                 stages.append(measure(result, models.layout, t))
         return Sample.of(stages, paths.probability, bool(whole))
 
     def _trained(self, hybrid: Hybrid, tree: Paths | None) -> Policy:
-        task = Task(hybrid.problem, hybrid.process, hybrid.risk, Sddp(seed=self.seed))
-        lane = Lane(task, range(len(hybrid.problem.stages)))
+        task = TrainingTask(hybrid.problem, hybrid.process, hybrid.risk, Sddp(seed=self.seed))
+        lane = StageRange(task, range(len(hybrid.problem.stages)))
         end = self.end.over(task.state_names)
         for intercept, slope in zip(end.intercepts, end.slopes, strict=True):
             lane.cuts[lane.stages[-1]].add(intercept, slope)
@@ -103,14 +103,14 @@ class Trial:
         return policy
 
 
-def _solve_tree(lane: Lane, policy: Policy, tree: Paths) -> None:
+def _solve_tree(lane: StageRange, policy: Policy, tree: Paths) -> None:
     """Nested Benders: cut at every node, until the cuts foresee what their own decisions lead to."""
     task = lane.task
     relaxed = replace(
         task.problem, stages=tuple(replace(it, curves=it.curves[:0]) for it in task.problem.stages)
     )
     for _ in range(_MOST_SWEEPS):
-        levels, settled = list(walk(relaxed, task.process, policy, tree)), True
+        levels, settled = list(simulate_paths(relaxed, task.process, policy, tree)), True
         for t in reversed(lane.stages[1:]):
             for state, foreseen in zip(levels[t - 1].state, levels[t - 1].future, strict=True):
                 height = lane.cut(t, state)
@@ -119,10 +119,10 @@ def _solve_tree(lane: Lane, policy: Policy, tree: Paths) -> None:
             return
 
 
-def _visits(plan: Plan) -> Visits | None:
+def _visits(plan: Plan) -> VisitedStates | None:
     """They only save work, so a plan whose policy has been cleared away does without."""
     try:
         with open_dataset(plan.folder / plan.study / "policy.nc") as policy:
-            return Visits.from_dataset(policy)
+            return VisitedStates.from_dataset(policy)
     except OSError:
         return None

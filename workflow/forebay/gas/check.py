@@ -19,7 +19,7 @@ from forebay.model.result_file import result_file
 from forebay.model.stage_models import StageModels
 from forebay.sddp.arrays import Floats
 from forebay.sddp.noise import given_paths
-from forebay.sddp.simulate import walk
+from forebay.sddp.simulate import simulate_paths
 
 # The check asks what can be delivered, not what pays, so its prices only rank the uses of gas: non-power
 # demand, then the plants, then interruptible demand, then the stores; and now before later.
@@ -101,7 +101,9 @@ def _deliveries(
         return
     paths = given_paths(partial(gas_noise, case, simulation), stages, simulation["probability"].values)
     models = operator.models
-    for t, level in enumerate(walk(models.problem, operator.process, operator.policy, paths, models.read)):
+    for t, level in enumerate(
+        simulate_paths(models.problem, operator.process, operator.policy, paths, models.read)
+    ):
         readings = level.readings[level.node_of_path]
         yield _stage_results(case, causes, models, t, burn(case, simulation, t), readings)
 

@@ -8,12 +8,12 @@ from forebay.case.settings import Penalties, Study
 from forebay.gas.delivery import gas_operator
 from forebay.gas.dispatch import gas_plants
 from forebay.sddp.combine import with_policy
-from forebay.sddp.problem import Problem
+from forebay.sddp.problem import MultistageProblem
 
 
 def with_gas_operator(
-    problem: Problem, case: Case, blind: xr.Dataset, penalties: Penalties, seed: int, study: Study
-) -> Problem:
+    problem: MultistageProblem, case: Case, blind: xr.Dataset, penalties: Penalties, seed: int, study: Study
+) -> MultistageProblem:
     """The integrated stage problems, with gas stores and contracts valued as by the gas system alone.
 
     A gas-blind policy has no value for stored gas. Left at that, the stores would be emptied at once,

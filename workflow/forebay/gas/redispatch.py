@@ -21,10 +21,10 @@ from forebay.sddp.cuts import Cuts, Policy
 from forebay.sddp.noise import Outcomes, Process
 from forebay.sddp.problem import Stage
 from forebay.sddp.solvers import highs
-from forebay.sddp.solvers.highs_solver import StageSolver
+from forebay.sddp.solvers.highs_solver import HighsSolver
 from forebay.sddp.solvers.piecewise.hull import relaxed
 from forebay.sddp.solvers.piecewise.local import LocalSolver
-from forebay.sddp.solvers.piecewise.solver import CurvedSolver
+from forebay.sddp.solvers.piecewise.solver import PiecewiseSolver
 from forebay.sddp.solvers.scaling import ScaledStage
 
 # Prices only rank the changes: moving sources and stores costs 1, and each further resort this much more.
@@ -78,7 +78,7 @@ class _Search:
 
     def __init__(self, models: StageModels, process: Process, t: int, cuts: Cuts) -> None:
         self._where, self._stage = (models.problem, process, t, cuts), models.problem.stages[t]
-        self._relaxed, self._depth = StageSolver(*self._where), 0
+        self._relaxed, self._depth = HighsSolver(*self._where), 0
         self._local = LocalSolver(*self._where) if len(self._stage.curves) else None
 
     def run(self, inputs: Floats, allowed: float) -> tuple[Floats, bool, bool]:
@@ -93,7 +93,7 @@ class _Search:
             self._depth += deep
             proved = proved or (deep and _impossible(self._stage, inputs, allowed))
             if found is None or (deep and not proved):
-                solver = CurvedSolver(*self._where)
+                solver = PiecewiseSolver(*self._where)
                 if (best := solver.operate(state, inputs)).value < value:
                     value, columns = best.value, solver.unscaled(best)[0]
         return columns[:width], value <= allowed, proved

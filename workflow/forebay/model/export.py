@@ -13,7 +13,7 @@ from forebay.case.settings import Study
 from forebay.model.builder import Builder, in_order
 from forebay.model.stage_models import COST_PARTS, Readout, StageModels
 from forebay.sddp.arrays import Floats, Ints
-from forebay.sddp.problem import Problem, Stage
+from forebay.sddp.problem import MultistageProblem, Stage
 from forebay.sddp.solvers.piecewise.hull import relaxed
 
 # Other bounds imply those of a curve's x. With this share of room, they and not it take the duals.
@@ -209,7 +209,7 @@ def export(builder: Builder, study: Study | None = None) -> StageModels:
         return tuple(whole.names[name] for name in whole.columns.name[positions[0]])
 
     periods = tuple(str(period) for period in builder.time["period"].values)
-    problem = Problem(
+    problem = MultistageProblem(
         tuple(map(relaxed, stages)),
         whole.lower[starts[0]],
         periods,

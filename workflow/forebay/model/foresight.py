@@ -20,7 +20,7 @@ from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Policy
 from forebay.sddp.deterministic import noise_along
 from forebay.sddp.noise import SIMULATION, Paths, Process, sample_paths
-from forebay.sddp.simulate import walk
+from forebay.sddp.simulate import simulate_paths
 from forebay.sddp.whole import WholeSolver
 
 log = logging.getLogger(__name__)
@@ -86,7 +86,7 @@ class MonteCarlo:
             apart = np.indices(paths.choices.shape)[0]
             paths = replace(paths, choices=apart, noise=lambda t, chosen, _: noise[chosen, t])
         problem, read = self.models.problem, self.models.read
-        for level in walk(problem, self.process, policy, paths, read, cost if priced else None):
+        for level in simulate_paths(problem, self.process, policy, paths, read, cost if priced else None):
             yield level.readings[level.node_of_path]
 
     @cached_property

@@ -17,8 +17,8 @@ from forebay.model.stage_models import StageModels
 from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Policy
 from forebay.sddp.noise import Paths, Process, all_paths
-from forebay.sddp.problem import Problem
-from forebay.sddp.simulate import walk
+from forebay.sddp.problem import MultistageProblem
+from forebay.sddp.simulate import simulate_paths
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +31,7 @@ def simulate(
     process: Process,
     policy: Policy,
     paths: Paths,
-    problem: Problem | None = None,
+    problem: MultistageProblem | None = None,
     batch: tuple[int, int] = (1, 1),
 ) -> None:
     """Write the file that docs/outputs.md describes. `problem` may extend the models' own.
@@ -44,7 +44,9 @@ def simulate(
     def follow(part: slice) -> Iterator[Floats]:
         nonlocal next_line
         some = replace(paths, choices=paths.choices[part], probability=paths.probability[part])
-        for t, level in enumerate(walk(problem, process, policy, some, partial(models.read, solved=problem))):
+        for t, level in enumerate(
+            simulate_paths(problem, process, policy, some, partial(models.read, solved=problem))
+        ):
             yield level.readings[level.node_of_path]
             if time.perf_counter() >= next_line:
                 place = (t + 1, paths.choices.shape[1], part.start + 1, part.stop)

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from forebay.files import load_tree, write_netcdf
 from forebay.sddp.arrays import Floats, Ints, pack, unpack
-from forebay.sddp.problem import Problem
+from forebay.sddp.problem import MultistageProblem
 
 COST_PARTS = (
     "thermal",
@@ -47,7 +47,7 @@ class Readout:
 class StageModels:
     """`layout` has each result's dimensions and attributes; its values are ceilings on the result."""
 
-    problem: Problem
+    problem: MultistageProblem
     readouts: tuple[Readout, ...]
     layout: xr.Dataset
 
@@ -61,7 +61,7 @@ class StageModels:
             for name, size, end in zip(self.layout, sizes, ends, strict=True)
         }
 
-    def read(self, t: int, solutions: Floats, solved: Problem | None = None) -> Floats:
+    def read(self, t: int, solutions: Floats, solved: MultistageProblem | None = None) -> Floats:
         """Readings from rows of (variables, inputs, duals). `solved` may have added columns and rows."""
         readout = self.readouts[t]
         width = (solved or self.problem).stages[t].matrix.shape[1]
@@ -90,4 +90,8 @@ class StageModels:
     def load(cls, path: Path) -> "StageModels":
         tree = load_tree(path)
         readouts = tuple(Readout(**record) for record in unpack(tree["readouts"].to_dataset()))
-        return cls(Problem.from_dataset(tree["problem"].to_dataset()), readouts, tree["layout"].to_dataset())
+        return cls(
+            MultistageProblem.from_dataset(tree["problem"].to_dataset()),
+            readouts,
+            tree["layout"].to_dataset(),
+        )

@@ -40,7 +40,7 @@ def simulation_paths(inflows: xr.Dataset, process: Process, simulation: Simulati
         elif par is not None and not given[t]:
             season = inflows["stage_season"].values[t]
             offsets, gains = par.line(season, par.residuals(season, normals[:, :plants]))
-            values[:, :plants] = offsets + gains * (memory @ process.stages[t].recall[:plants].T)
+            values[:, :plants] = offsets + gains * (memory @ process.stages[t].autoregression[:plants].T)
             if "factor" in inflows:
                 values[:, :plants] *= inflows["factor"].values[t]
         return values

@@ -6,12 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from forebay.sddp.cuts import Cuts, Policy
-from forebay.sddp.problem import Problem, Stage
+from forebay.sddp.problem import MultistageProblem, Stage
 
 _NAME = "future cost under a second policy"
 
 
-def with_policy(problem: Problem, policy: Policy) -> Problem:
+def with_policy(problem: MultistageProblem, policy: Policy) -> MultistageProblem:
     """Build `policy` into every stage, as one more column and a row for each cut, after the others."""
     cuts = policy.over(problem.state_names).cuts
     stages = (

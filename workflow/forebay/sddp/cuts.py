@@ -7,11 +7,11 @@ import xarray as xr
 
 from forebay.sddp.arrays import Floats, Ints, Record
 from forebay.sddp.noise import Process
-from forebay.sddp.problem import Problem
+from forebay.sddp.problem import MultistageProblem
 
 
 class Cuts:
-    """future cost >= intercepts + slopes @ (state, memory), and >= floor; in the next stage's money."""
+    """future cost >= intercepts + slopes @ (state, lags), and >= floor; in the next stage's money."""
 
     def __init__(self, floor: float, intercepts: Floats, slopes: Floats, idle: Ints | None = None) -> None:
         self.floor, self.intercepts = floor, intercepts
@@ -53,14 +53,14 @@ class Cuts:
 
 @dataclass(frozen=True)
 class Policy:
-    """`cuts[t]` values what stage t leaves behind. `state_names` lists the states, then the memory."""
+    """`cuts[t]` values what stage t leaves behind. `state_names` lists the states, then the lags."""
 
     cuts: tuple[Cuts, ...]
     state_names: tuple[str, ...]
 
     @classmethod
-    def untrained(cls, problem: Problem, process: Process) -> "Policy":
-        names = problem.state_names + process.memory_names
+    def untrained(cls, problem: MultistageProblem, process: Process) -> "Policy":
+        names = problem.state_names + process.lag_names
         floors = problem.future_floors()
         return cls(tuple(Cuts(floor, np.zeros(0), np.zeros((0, len(names)))) for floor in floors), names)
 

@@ -8,9 +8,9 @@ from scipy import sparse
 from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Policy
 from forebay.sddp.noise import Outcomes, Paths, Process, all_paths
-from forebay.sddp.problem import Problem, Stage
-from forebay.sddp.simulate import walk
-from forebay.sddp.solvers.piecewise.solver import decider
+from forebay.sddp.problem import MultistageProblem, Stage
+from forebay.sddp.simulate import simulate_paths
+from forebay.sddp.solvers.piecewise.solver import decision_solver
 from forebay.sddp.solvers.scaling import scale_stage
 from forebay.sddp.whole import WholeSolver, own_duals
 
@@ -19,29 +19,29 @@ _TRADE = 0.1  # in scaled quantity: small, but far above the nudge that settles 
 
 def expected(process: Process) -> Process:
     """One outcome a stage: the mean. That is exact, as noise is linear in a past that outcomes ignore."""
-    memory, stages = process.initial_memory, []
+    lags, stages = process.initial_lags, []
     for outcomes in process.stages:
-        mean = outcomes.probability @ outcomes.noise(slice(None), memory)
+        mean = outcomes.probability @ outcomes.noise(slice(None), lags)
         stages.append(Outcomes.independent(np.ones(1), mean[None]))
-        memory = process.remember(memory, mean)
+        lags = process.next_lags(lags, mean)
     return Process(tuple(stages))
 
 
 def noise_along(process: Process, paths: Paths) -> Floats:
     """Over (path, stage, noise)."""
-    memory, stages = np.tile(process.initial_memory, (len(paths.choices), 1)), []
+    lags, stages = np.tile(process.initial_lags, (len(paths.choices), 1)), []
     for t, choices in enumerate(paths.choices.T):
-        stages.append(paths.noise(t, choices, memory))
-        memory = process.remember(memory, stages[-1])
+        stages.append(paths.noise(t, choices, lags))
+        lags = process.next_lags(lags, stages[-1])
     return np.stack(stages, axis=1)
 
 
-def solve_whole(problem: Problem, known: Process) -> list[Floats]:
+def solve_whole(problem: MultistageProblem, known: Process) -> list[Floats]:
     """Each stage's (variables, inputs, duals)."""
     return WholeSolver(problem).solve(noise_along(known, all_paths(known))[0])
 
 
-def solve_by_stages(problem: Problem, known: Process, policy: Policy) -> list[Floats]:
+def solve_by_stages(problem: MultistageProblem, known: Process, policy: Policy) -> list[Floats]:
     """The same from cuts, with duals that together are the whole problem's.
 
     A stage's own duals take its start as fixed, and the optimal start mostly lies on a kink, where they
@@ -50,13 +50,13 @@ def solve_by_stages(problem: Problem, known: Process, policy: Policy) -> list[Fl
     size, solutions = len(problem.state_names), []
     worth = np.zeros(size)
     room = (np.zeros(size), np.zeros(size))
-    for t, level in enumerate(walk(problem, known, policy, all_paths(known), lambda _, rows: rows)):
+    for t, level in enumerate(simulate_paths(problem, known, policy, all_paths(known), lambda _, rows: rows)):
         stage = problem.stages[t]
         columns, state, noise, _ = np.split(
             level.readings[0], np.cumsum([len(stage.cost), size, len(problem.noise_names)])
         )
         stages = (*problem.stages[:t], _with_trade(stage, worth, room), *problem.stages[t + 1 :])
-        solver = decider(replace(problem, stages=stages), known, t, policy.cuts[t])
+        solver = decision_solver(replace(problem, stages=stages), known, t, policy.cuts[t])
         duals = own_duals(stage, solver.unscaled(solver.operate(state, noise))[1])
         solutions.append(np.concatenate([columns, state, noise, duals]))
 

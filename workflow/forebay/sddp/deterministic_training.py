@@ -7,7 +7,7 @@ from forebay.case.settings import Sddp
 from forebay.sddp.cuts import Policy
 from forebay.sddp.deterministic import noise_along
 from forebay.sddp.noise import Process, all_paths
-from forebay.sddp.problem import Problem
+from forebay.sddp.problem import MultistageProblem
 from forebay.sddp.stopping import History
 from forebay.sddp.train import Training
 from forebay.sddp.whole import whole_bound
@@ -17,13 +17,13 @@ _GAP = 1e-9
 _CURVED_GAP = 2e-4
 
 
-def until_exact(problem: Problem, options: Sddp) -> Sddp:
+def until_exact(problem: MultistageProblem, options: Sddp) -> Sddp:
     """Training that goes on until it has the whole problem's optimum, or meets a limit."""
-    gap = min(options.gap, _CURVED_GAP if problem.curved else _GAP)
+    gap = min(options.gap, _CURVED_GAP if problem.piecewise else _GAP)
     return options.model_copy(update={"stop": "gap", "gap": gap})
 
 
-def bound_whole(problem: Problem, known: Process) -> Training:
+def bound_whole(problem: MultistageProblem, known: Process) -> Training:
     """What stands for the training of a plan that is solved whole: its bound, and no cuts."""
     began = time.perf_counter()
     bound = whole_bound(problem, noise_along(known, all_paths(known))[0])

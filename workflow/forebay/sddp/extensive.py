@@ -9,7 +9,7 @@ from forebay.case.settings import Risk
 from forebay.errors import SolveError
 from forebay.sddp.arrays import Floats, Ints
 from forebay.sddp.noise import Process
-from forebay.sddp.problem import Problem
+from forebay.sddp.problem import MultistageProblem
 from forebay.sddp.solvers import highs
 from forebay.sddp.solvers.scaling import scale_stage
 
@@ -46,7 +46,7 @@ class _Program:
         return float(model.getObjectiveValue())
 
 
-def solve_extensive(problem: Problem, process: Process, risk: Risk) -> float:
+def solve_extensive(problem: MultistageProblem, process: Process, risk: Risk) -> float:
     """The optimum under the nested risk measure, with CVaR in the form of Rockafellar and Uryasev."""
     program, size = _Program(), len(problem.state_names)
     money = scale_stage(problem.stages[0]).money
@@ -54,13 +54,13 @@ def solve_extensive(problem: Problem, process: Process, risk: Risk) -> float:
     def free(count: int, lower: float = -np.inf) -> Ints:
         return program.add_columns(np.full(count, lower), np.full(count, np.inf))
 
-    def subtree(t: int, state: Ints, memory: Floats) -> tuple[Floats, Ints]:
+    def subtree(t: int, state: Ints, lags: Floats) -> tuple[Floats, Ints]:
         """Add stage t and all after it. Returns their risk measure, as coefficients and columns."""
         stage, outcomes = problem.stages[t], process.stages[t]
         count = len(outcomes.probability)
         values = free(count)
         for k in range(count):
-            noise = outcomes.noise(k, memory)
+            noise = outcomes.noise(k, lags)
             decisions = program.add_columns(stage.lower, stage.upper)
             shift = stage.coupling[:, size:] @ noise
             balance = [(stage.matrix, decisions), (-stage.coupling[:, :size], state)]
@@ -71,7 +71,7 @@ def solve_extensive(problem: Problem, process: Process, risk: Risk) -> float:
             ]
             if t + 1 < len(problem.stages):
                 weights, columns = subtree(
-                    t + 1, decisions[stage.state_columns], process.remember(memory, noise)
+                    t + 1, decisions[stage.state_columns], process.next_lags(lags, noise)
                 )
                 value.append((-stage.discount * weights[None], columns))
             offset = np.array([stage.offset / money])
@@ -86,7 +86,7 @@ def solve_extensive(problem: Problem, process: Process, risk: Risk) -> float:
         return weights, np.concatenate([values, threshold, excess])
 
     start = program.add_columns(problem.initial_state, problem.initial_state)
-    weights, columns = subtree(0, start, process.initial_memory)
+    weights, columns = subtree(0, start, process.initial_lags)
     # An unlikely node's duals would otherwise fall below the solver's tolerance.
     paths = math.prod(process.sizes)
     return program.minimise(np.bincount(columns, weights, program.width) * float(paths)) * money / paths

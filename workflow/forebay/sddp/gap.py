@@ -9,8 +9,8 @@ from scipy.special import stdtrit
 from forebay.case.settings import Risk
 from forebay.sddp.arrays import Floats
 from forebay.sddp.noise import all_paths
-from forebay.sddp.parallel.worker_pool import Trainer
-from forebay.sddp.simulate import walk
+from forebay.sddp.parallel.worker_pool import WorkerPool
+from forebay.sddp.simulate import simulate_paths
 from forebay.sddp.solvers.kernel.pricing import weigh
 
 # Paths sampled so far at each look; a check ends at the first look that fails.
@@ -29,28 +29,28 @@ class Gap:
     upper: float
 
 
-def exact_gap(trainer: Trainer, bound: float, tolerance: float) -> Gap:
+def exact_gap(workers: WorkerPool, bound: float, tolerance: float) -> Gap:
     """Value the policy over the whole tree, under its risk measure, just as a simulation would run it.
 
     Where the gap exceeds `tolerance`, cuts are added at the nodes that contribute most. This reaches
     the unlikely nodes, and those that ties between decisions hide from the forward pass.
     """
-    problem, process = trainer.task.problem, trainer.task.process
+    problem, process = workers.task.problem, workers.task.process
     paths = all_paths(process)
-    levels = list(walk(problem, process, trainer.policy(), paths))
+    levels = list(simulate_paths(problem, process, workers.policy(), paths))
     later = np.zeros(len(levels[-1].cost))
     shortfalls: list[Floats] = []
     for level, stage, outcomes in reversed(list(zip(levels, problem.stages, process.stages, strict=True))):
         shortfalls.append((later - level.future) * np.bincount(level.node_of_path, paths.probability))
         values = (level.cost + stage.discount * later).reshape(-1, len(outcomes.probability))
-        later = _measured(trainer.task.risk, outcomes.probability, values)
+        later = _measured(workers.task.risk, outcomes.probability, values)
     scale = max(abs(bound), _LEAST_BOUND)
     gap = float(later[0] - bound) / scale
     if gap > tolerance:
         for t, shortfall in zip(range(len(levels) - 1, 0, -1), shortfalls[1:], strict=True):
             worst = np.argsort(-shortfall, kind="stable")[:_REPAIRS_PER_STAGE]
             for node in worst[shortfall[worst] > 0]:
-                trainer.first_lane.cut(t, levels[t - 1].state[node])
+                workers.first_range.cut(t, levels[t - 1].state[node])
     return Gap(max(gap, 0.0), max(gap, 0.0))
 
 
@@ -65,7 +65,7 @@ def _measured(risk: Risk, probability: Floats, values: Floats) -> Floats:
 
 
 def sampled_gap(
-    trainer: Trainer, bound: float, tolerance: float, iteration: int, out_of_time: Callable[[], bool]
+    workers: WorkerPool, bound: float, tolerance: float, iteration: int, out_of_time: Callable[[], bool]
 ) -> Gap | None:
     """Estimate a risk-neutral policy's gap on fresh paths; None if time ran out first."""
     excess: list[float] = []
@@ -74,7 +74,7 @@ def sampled_gap(
         while len(excess) < count:
             if out_of_time():
                 return None
-            excess += trainer.sample(iteration, range(len(excess), len(excess) + _PATHS_AT_ONCE))
+            excess += workers.sample(iteration, range(len(excess), len(excess) + _PATHS_AT_ONCE))
         mean, error = float(np.mean(excess)) / scale, float(np.std(excess, ddof=1)) / scale / count**0.5
         if mean > tolerance:
             break

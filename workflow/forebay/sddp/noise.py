@@ -17,37 +17,37 @@ SMALL_TREE_NODES = 2_000
 
 @dataclass(frozen=True)
 class Outcomes:
-    """One stage's noise: offsets[k] + gains[k] x (recall @ memory), with probability[k]."""
+    """One stage's noise: offsets[k] + gains[k] x (autoregression @ lags), with probability[k]."""
 
     probability: Floats
     offsets: Floats
     gains: Floats
-    recall: Floats
+    autoregression: Floats
 
     @classmethod
     def independent(cls, probability: Floats, offsets: Floats) -> "Outcomes":
         return cls(probability, offsets, np.zeros_like(offsets), np.zeros((offsets.shape[1], 0)))
 
-    def noise(self, outcome: int | Ints | slice, memory: Floats) -> Floats:
-        if not memory.shape[-1]:
+    def noise(self, outcome: int | Ints | slice, lags: Floats) -> Floats:
+        if not lags.shape[-1]:
             return self.offsets[outcome]
-        return self.offsets[outcome] + self.gains[outcome] * (memory @ self.recall.T)
+        return self.offsets[outcome] + self.gains[outcome] * (lags @ self.autoregression.T)
 
 
 @dataclass(frozen=True)
 class Process:
-    """Noise that may depend linearly on its own past. The past that it needs, its memory, joins the state.
+    """Noise that may depend linearly on its own past. The past that it needs, its lags, joins the state.
 
-    After each stage the memory becomes (noise, memory)[keep].
+    After each stage the lags becomes (noise, lags)[keep].
     """
 
     stages: tuple[Outcomes, ...]
-    initial_memory: Floats = field(default_factory=lambda: np.zeros(0))
+    initial_lags: Floats = field(default_factory=lambda: np.zeros(0))
     keep: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
-    memory_names: tuple[str, ...] = ()
+    lag_names: tuple[str, ...] = ()
 
-    def remember(self, memory: Floats, noise: Floats) -> Floats:
-        return np.concatenate([noise, memory], axis=-1)[..., self.keep]
+    def next_lags(self, lags: Floats, noise: Floats) -> Floats:
+        return np.concatenate([noise, lags], axis=-1)[..., self.keep]
 
     @cached_property
     def sizes(self) -> list[int]:
@@ -62,7 +62,7 @@ class Process:
 class Paths:
     """Scenarios to follow. Paths whose choices have agreed so far share their decisions.
 
-    `noise(stage, choices, memories)` gives one row of noise for each choice.
+    `noise(stage, choices, lags)` gives one row of noise for each choice.
     """
 
     choices: Ints
@@ -100,4 +100,4 @@ def given_paths(noise: Callable[[int], Floats], stages: int, probability: Floats
 
 
 def _in_sample(process: Process) -> Callable[[int, Ints, Floats], Floats]:
-    return lambda t, chosen, memory: process.stages[t].noise(chosen, memory)
+    return lambda t, chosen, lags: process.stages[t].noise(chosen, lags)

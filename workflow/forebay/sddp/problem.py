@@ -37,7 +37,7 @@ class Stage:
     # for them only when both columns of some row of `waste` are positive.
     tie_cost: Floats
     waste: Ints
-    # Positions in Problem.names.
+    # Positions in MultistageProblem.names.
     column_names: Ints
     row_names: Ints
     # Pairs of columns (x, y) that decisions keep on y = curve_factor x |x|, within the tolerance; or on
@@ -84,7 +84,7 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Problem:
+class MultistageProblem:
     stages: tuple[Stage, ...]
     initial_state: Floats
     stage_names: tuple[str, ...]
@@ -98,7 +98,7 @@ class Problem:
         return np.cumprod([1.0] + [stage.discount for stage in self.stages[:-1]])
 
     @cached_property
-    def curved(self) -> bool:
+    def piecewise(self) -> bool:
         return any(len(stage.curves) for stage in self.stages)
 
     def future_floors(self) -> Floats:
@@ -114,7 +114,7 @@ class Problem:
         return packed.assign_coords(labels).assign_coords(initial_state=("state_names", self.initial_state))
 
     @classmethod
-    def from_dataset(cls, data: xr.Dataset) -> "Problem":
+    def from_dataset(cls, data: xr.Dataset) -> "MultistageProblem":
         return cls(
             stages=tuple(Stage(**record) for record in unpack(data)),
             initial_state=data["initial_state"].values,
@@ -122,4 +122,4 @@ class Problem:
         )
 
 
-_LABELS = tuple(item.name for item in fields(Problem) if item.name.endswith("names"))
+_LABELS = tuple(item.name for item in fields(MultistageProblem) if item.name.endswith("names"))

@@ -8,8 +8,8 @@ import numpy as np
 from forebay.sddp.arrays import Floats, Ints
 from forebay.sddp.cuts import Policy
 from forebay.sddp.noise import Paths, Process
-from forebay.sddp.problem import Problem, Stage
-from forebay.sddp.solvers.piecewise.solver import decider
+from forebay.sddp.problem import MultistageProblem, Stage
+from forebay.sddp.solvers.piecewise.solver import decision_solver
 
 _BATCH = 256
 
@@ -18,7 +18,7 @@ Reader = Callable[[int, Floats], Floats]
 
 
 @dataclass(frozen=True)
-class Level:
+class SimulatedStage:
     """One stage's nodes: the distinct histories among the paths, ordered by parent and then by choice."""
 
     node_of_path: Ints
@@ -29,20 +29,20 @@ class Level:
     readings: Floats
 
 
-def walk(
-    problem: Problem,
+def simulate_paths(
+    problem: MultistageProblem,
     process: Process,
     policy: Policy,
     paths: Paths,
     read: Reader | None = None,
     costs: Callable[[int, int], Floats] | None = None,
-) -> Iterator[Level]:
+) -> Iterator[SimulatedStage]:
     """Each stage gets a new solver, so the same policy and paths always give the same decisions.
 
     `costs(stage, choice)` takes the place of the stage's own costs.
     """
     size = len(problem.state_names)
-    states = np.concatenate([problem.initial_state, process.initial_memory])[None]
+    states = np.concatenate([problem.initial_state, process.initial_lags])[None]
     node_of_path = np.zeros(len(paths.choices), dtype=np.int64)
     for t, choices in enumerate(paths.choices.T):
         width = int(choices.max()) + 1
@@ -50,7 +50,7 @@ def walk(
         parent, chosen = np.divmod(nodes, width)
         starts = states[parent]
         noise = paths.noise(t, chosen, starts[:, size:])
-        solver = decider(problem, process, t, policy.cuts[t])
+        solver = decision_solver(problem, process, t, policy.cuts[t])
         cost, future, states = np.empty(len(nodes)), np.empty(len(nodes)), np.empty_like(starts)
         readings = np.empty((len(nodes), 0))
         order = _neighbours_together(np.hstack([starts[:, :size], noise]), solver.stage)
@@ -70,7 +70,7 @@ def walk(
                 if first == 0:
                     readings = np.empty((len(nodes), kept.shape[1]))
                 readings[batch] = kept
-        yield Level(node_of_path, parent, cost, future, states, readings)
+        yield SimulatedStage(node_of_path, parent, cost, future, states, readings)
 
 
 def _neighbours_together(inputs: Floats, stage: Stage) -> Ints:

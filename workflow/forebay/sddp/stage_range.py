@@ -13,12 +13,12 @@ from forebay.case.settings import Risk, Sddp
 from forebay.sddp.arrays import Floats, Record
 from forebay.sddp.cuts import Cuts
 from forebay.sddp.noise import SMALL_TREE_NODES, Process, draw
-from forebay.sddp.problem import Problem
-from forebay.sddp.solvers.compiled_solver import QuickSolver
-from forebay.sddp.solvers.dual_pool import Pool
+from forebay.sddp.problem import MultistageProblem
+from forebay.sddp.solvers.compiled_solver import CompiledSolver
+from forebay.sddp.solvers.dual_pool import DualPool
 from forebay.sddp.solvers.failure import StageFailure
-from forebay.sddp.solvers.highs_solver import StageSolver, Step
-from forebay.sddp.solvers.piecewise.solver import CurvedSolver
+from forebay.sddp.solvers.highs_solver import Decision, HighsSolver
+from forebay.sddp.solvers.piecewise.solver import PiecewiseSolver
 
 # More solves for each visit pay while they cost less than the pricing and the visit itself.
 _SOLVED_PER_PASS, _SOLVED_IF_LARGE, _LARGE_ROWS = 8, 3, 200
@@ -34,21 +34,21 @@ _HANDED_ON, _MOST_NUMBERS_HANDED_ON = 0.4, 4_000_000
 
 
 @dataclass(frozen=True)
-class Task:
+class TrainingTask:
     """All that the result of a training depends on."""
 
-    problem: Problem
+    problem: MultistageProblem
     process: Process
     risk: Risk
     options: Sddp
 
     @cached_property
     def start(self) -> Floats:
-        return np.concatenate([self.problem.initial_state, self.process.initial_memory]).astype(float)
+        return np.concatenate([self.problem.initial_state, self.process.initial_lags]).astype(float)
 
     @property
     def state_names(self) -> tuple[str, ...]:
-        return self.problem.state_names + self.process.memory_names
+        return self.problem.state_names + self.process.lag_names
 
     @cached_property
     def exact(self) -> bool:
@@ -73,10 +73,10 @@ class Task:
         return _SOLVED_IF_LARGE if self.rows > _LARGE_ROWS else _SOLVED_PER_PASS
 
     @cached_property
-    def solver(self) -> type[StageSolver] | type[QuickSolver]:
+    def solver(self) -> type[HighsSolver] | type[CompiledSolver]:
         """The compiled solver, unless the stages are too large for it or the tree too small to repay it."""
         small_tree = self.process.tree_nodes <= SMALL_TREE_NODES
-        return StageSolver if self.rows > _MOST_DENSE_ROWS or small_tree else QuickSolver
+        return HighsSolver if self.rows > _MOST_DENSE_ROWS or small_tree else CompiledSolver
 
 
 @dataclass(frozen=True)
@@ -87,14 +87,14 @@ class Answer:
     planes: list[Floats]
 
 
-class Lane:
+class StageRange:
     """It has a copy of the pool of the stage that follows it, which answers keep filled."""
 
-    def __init__(self, task: Task, stages: range, saved: list[Record] | None = None) -> None:
+    def __init__(self, task: TrainingTask, stages: range, saved: list[Record] | None = None) -> None:
         problem, process, states = task.problem, task.process, len(task.start)
         self.task, self.stages, self.solves = task, stages, 0
         priced = range(stages.start, min(stages.stop + 1, len(problem.stages)))
-        self.pools = {t: Pool(process.stages[t], states, task.risk) for t in priced}
+        self.pools = {t: DualPool(process.stages[t], states, task.risk) for t in priced}
         floors = problem.future_floors()
         self.cuts = {t: Cuts(floors[t], np.zeros(0), np.zeros((0, states))) for t in stages}
         for t, record in zip(priced, saved, strict=True) if saved else ():
@@ -104,7 +104,7 @@ class Lane:
                 self.cuts[t] = Cuts(floors[t], record["intercepts"], record["slopes"], record["idle"])
         self._solvers = {t: task.solver(problem, process, t, self.cuts[t]) for t in stages}
         self._curved = {
-            t: CurvedSolver(problem, process, t, self.cuts[t])
+            t: PiecewiseSolver(problem, process, t, self.cuts[t])
             for t in stages
             if len(problem.stages[t].curves)
         }
@@ -236,7 +236,7 @@ class Lane:
             slope = self.pools[t + 1].slope
             self.cuts[t].add(height - float(slope @ state), slope)
 
-    def _solve(self, t: int, state: Floats, outcome: int) -> Step:
+    def _solve(self, t: int, state: Floats, outcome: int) -> Decision:
         solver, noise = self._solvers[t], self._noise(t, state, outcome)
         step = solver.step(state, noise)
         self.solves += 1

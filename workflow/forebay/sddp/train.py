@@ -16,12 +16,12 @@ from forebay.case.settings import Risk, Sddp
 from forebay.sddp.checkpoint import Checkpoint, Progress
 from forebay.sddp.cuts import Policy
 from forebay.sddp.noise import Process
-from forebay.sddp.parallel.channel import Post
-from forebay.sddp.parallel.worker_pool import Trainer
-from forebay.sddp.problem import Problem
-from forebay.sddp.stage_range import Lane, Task
+from forebay.sddp.parallel.channel import Channel
+from forebay.sddp.parallel.worker_pool import WorkerPool
+from forebay.sddp.problem import MultistageProblem
+from forebay.sddp.stage_range import StageRange, TrainingTask
 from forebay.sddp.stopping import History, converged
-from forebay.sddp.warm_start import Visits
+from forebay.sddp.warm_start import VisitedStates
 
 log = logging.getLogger(__name__)
 
@@ -31,8 +31,8 @@ _ROUND = 10
 # A warm start times a few paths, and then takes as many as fit in this share of the time limit.
 _TIMED_PATHS, _TIME_TO_REBUILD = 2, 0.5
 
-# From the most workers that a training could use to the post of those that it gets.
-Hiring = Callable[[int], AbstractContextManager[Post]]
+# From the most workers that a training could use to the channel of those that it gets.
+Launcher = Callable[[int], AbstractContextManager[Channel]]
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Training:
     policy: Policy
     history: History
     stopped_by: str
-    visits: Visits | None = None
+    visits: VisitedStates | None = None
     rebuilt: int = 0  # paths of an earlier training
 
     @property
@@ -70,14 +70,14 @@ class Training:
 
 
 def train(
-    problem: Problem,
+    problem: MultistageProblem,
     process: Process,
     risk: Risk,
     options: Sddp,
     checkpoint: Checkpoint | None = None,
     level: int = logging.INFO,
-    hire: Hiring = lambda _: nullcontext(Post()),
-    earlier: Visits | None = None,
+    launch: Launcher = lambda _: nullcontext(Channel()),
+    earlier: VisitedStates | None = None,
 ) -> Training:
     """Train until a rule or a limit stops it. Progress is logged at `level`.
 
@@ -86,31 +86,33 @@ def train(
     The solvers are restarted at fixed iterations and checkpoints are taken only there, so a resumed
     training gives the very cuts that an unbroken one does.
     """
-    task, progress = Task(problem, process, risk, options), checkpoint.load() if checkpoint else None
+    task, progress = TrainingTask(problem, process, risk, options), checkpoint.load() if checkpoint else None
     if progress is not None:
         log.log(level, "resuming from the checkpoint at iteration %d", len(progress.history))
     history = progress.history if progress else History()
     # With more threads, a matrix product would round differently.
     with threadpool_limits(1):
         # This compiles what has not been yet: once for all workers, and as no part of the training's time.
-        Lane(task, range(1)).cut(0, task.start, [0])
-        with hire(len(task.lanes)) as post:
-            trainer = Trainer(task, post, progress.lanes if progress else None)
-            loop = _Loop(trainer, history, checkpoint, level)
+        StageRange(task, range(1)).cut(0, task.start, [0])
+        with launch(len(task.lanes)) as channel:
+            workers = WorkerPool(task, channel, progress.lanes if progress else None)
+            loop = _Loop(workers, history, checkpoint, level)
             if earlier and not progress:
                 loop.start_from(earlier)
             stopped_by = loop.run()
-            policy, visits = trainer.policy(), trainer.visits(len(history))
+            policy, visits = workers.policy(), workers.visits(len(history))
     log.log(level, "%s; stopped by %s", _status(history), stopped_by.replace("_", " "))
-    return Training(policy, history, stopped_by, visits, trainer.first_lane.rebuilt)
+    return Training(policy, history, stopped_by, visits, workers.first_range.rebuilt)
 
 
 class _Loop:
-    def __init__(self, trainer: Trainer, history: History, checkpoint: Checkpoint | None, level: int) -> None:
-        self.trainer, self.history, self.checkpoint, self.level = trainer, history, checkpoint, level
-        self.options = trainer.task.options
+    def __init__(
+        self, workers: WorkerPool, history: History, checkpoint: Checkpoint | None, level: int
+    ) -> None:
+        self.workers, self.history, self.checkpoint, self.level = workers, history, checkpoint, level
+        self.options = workers.task.options
         self.began = time.perf_counter() - (history.seconds[-1] if history else 0.0)
-        size = 1 + sum(stage.matrix.nnz for stage in trainer.task.problem.stages)
+        size = 1 + sum(stage.matrix.nnz for stage in workers.task.problem.stages)
         self.epoch = _ROUND * int(np.clip(5e5 / size, 1, 5))
         self.next_line, self.next_checkpoint = 0.0, self.seconds() + _SECONDS_BETWEEN_CHECKPOINTS
         self.pace = math.inf  # seconds for an iteration, lately
@@ -118,14 +120,14 @@ class _Loop:
     def seconds(self) -> float:
         return time.perf_counter() - self.began
 
-    def start_from(self, earlier: Visits) -> None:
-        task = self.trainer.task
+    def start_from(self, earlier: VisitedStates) -> None:
+        task = self.workers.task
         paths = earlier.carried_to(task.problem, task.state_names, task.start)[-self.options.max_iterations :]
         log.log(self.level, "rebuilding cuts along up to %d paths of the previous plan", len(paths))
         timed, rest = np.split(paths, [_TIMED_PATHS])
-        self.trainer.rebuild(timed)
+        self.workers.rebuild(timed)
         affordable = int(_TIME_TO_REBUILD * self.options.time_limit_s * len(timed) / self.seconds())
-        self.trainer.rebuild(rest[max(len(paths) - affordable, 0) :])
+        self.workers.rebuild(rest[max(len(paths) - affordable, 0) :])
 
     def run(self) -> str:
         history = self.history
@@ -135,7 +137,7 @@ class _Loop:
                 self.next_line = self.seconds() + _SECONDS_BETWEEN_LINES
             if len(history) % self.epoch == 0:
                 self.restart()
-        history.lower_bound[-1] = max(self.trainer.lower_bound(), history.lower_bound[-1])
+        history.lower_bound[-1] = max(self.workers.lower_bound(), history.lower_bound[-1])
         history.seconds[-1] = self.seconds()
         return stopped_by
 
@@ -146,16 +148,16 @@ class _Loop:
         the clock may end a round sooner, which changes nothing.
         """
         history, options, done, before = self.history, self.options, len(self.history), self.seconds()
-        every = 1 if self.trainer.task.exact else _ROUND if done < 2 * self.epoch else self.epoch
+        every = 1 if self.workers.task.exact else _ROUND if done < 2 * self.epoch else self.epoch
         look = min((done // every + 1) * every, options.max_iterations)
         # Iterations on curves are far slower than the others, so a few quick ones do not set the pace.
         pace = max(self.pace, before / max(done, 1))
         affordable = min((options.time_limit_s - before) / 2, 3 * _SECONDS_BETWEEN_LINES) / pace
         end = min(look, done + max(min(int(affordable), done), 1))
-        for clock, bound in self.trainer.iterate(range(done, end)):
-            history.append(clock - self.began, bound, self.trainer.solves)
+        for clock, bound in self.workers.iterate(range(done, end)):
+            history.append(clock - self.began, bound, self.workers.solves)
         self.pace = (self.seconds() - before) / (end - done)
-        if end == look and (rule := converged(self.trainer, history, self.out_of_time)):
+        if end == look and (rule := converged(self.workers, history, self.out_of_time)):
             return rule
         if end == options.max_iterations:
             return "iteration_limit"
@@ -165,9 +167,9 @@ class _Loop:
         return self.seconds() >= self.options.time_limit_s
 
     def restart(self) -> None:
-        self.trainer.restart(len(self.history), self.epoch)
+        self.workers.restart(len(self.history), self.epoch)
         if self.checkpoint and (now := self.seconds()) >= self.next_checkpoint:
-            self.checkpoint.save(Progress(self.trainer.record(), self.history))
+            self.checkpoint.save(Progress(self.workers.record(), self.history))
             wait = max(_SECONDS_BETWEEN_CHECKPOINTS, 50 * (self.seconds() - now))
             self.next_checkpoint = self.seconds() + wait
 

@@ -10,14 +10,14 @@ import numpy as np
 import xarray as xr
 
 from forebay.sddp.arrays import Floats
-from forebay.sddp.problem import Problem
+from forebay.sddp.problem import MultistageProblem
 
 _DAYS_A_YEAR = 365.25
 
 
 @dataclass(frozen=True)
-class Visits:
-    """`states[path, stage]` is the state, with the memory, at the start of the stage. Oldest path first."""
+class VisitedStates:
+    """`states[path, stage]` is the state, with the lags, at the start of the stage. Oldest path first."""
 
     states: Floats
     periods: tuple[str, ...]
@@ -34,13 +34,13 @@ class Visits:
         )
 
     @classmethod
-    def from_dataset(cls, policy: xr.Dataset) -> "Visits | None":
+    def from_dataset(cls, policy: xr.Dataset) -> "VisitedStates | None":
         if "visited" not in policy or not policy["visited"].size:
             return None
         periods, names = (tuple(map(str, policy[name].values)) for name in ("period", "state"))
         return cls(policy["visited"].values.astype(float), periods, names)
 
-    def carried_to(self, problem: Problem, names: tuple[str, ...], start: Floats) -> Floats:
+    def carried_to(self, problem: MultistageProblem, names: tuple[str, ...], start: Floats) -> Floats:
         """The paths in another problem's stages and states. A state that is new stays where it starts."""
         known = {name: place for place, name in enumerate(self.state_names)}
         shared = [place for place, name in enumerate(names) if name in known]

@@ -10,9 +10,9 @@ from scipy import sparse
 from forebay.sddp.arrays import Floats, Ints
 from forebay.sddp.cuts import Cuts
 from forebay.sddp.noise import Process
-from forebay.sddp.problem import Problem, Stage
-from forebay.sddp.solvers.highs_solver import StageSolver
-from forebay.sddp.solvers.piecewise.solver import decider
+from forebay.sddp.problem import MultistageProblem, Stage
+from forebay.sddp.solvers.highs_solver import HighsSolver
+from forebay.sddp.solvers.piecewise.solver import decision_solver
 
 _NO_STATE, _NO_NOISE = np.zeros(0), Process(())
 
@@ -20,9 +20,9 @@ _NO_STATE, _NO_NOISE = np.zeros(0), Process(())
 class WholeSolver:
     """Built once. From path to path only row bounds and costs change, and the last basis is kept."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: MultistageProblem) -> None:
         self._problem, self._whole = problem, stacked(problem)
-        self._solver = decider(self._whole, _NO_NOISE, 0, _no_future())
+        self._solver = decision_solver(self._whole, _NO_NOISE, 0, _no_future())
 
     def solve(self, noise: Floats, costs: Sequence[Floats] | None = None) -> list[Floats]:
         """Each stage's (variables, inputs, duals), in its own money. `noise` has a row for each stage."""
@@ -40,9 +40,9 @@ class WholeSolver:
         return solutions
 
 
-def whole_bound(problem: Problem, noise: Floats) -> float:
+def whole_bound(problem: MultistageProblem, noise: Floats) -> float:
     """The optimum or, where there are curves, that of their relaxation."""
-    solver = StageSolver(stacked(problem), _NO_NOISE, 0, _no_future())
+    solver = HighsSolver(stacked(problem), _NO_NOISE, 0, _no_future())
     return solver.solve(_NO_STATE, np.append(problem.initial_state, noise)).value
 
 
@@ -54,7 +54,7 @@ def own_duals(stage: Stage, found: Floats) -> Floats:
     return duals
 
 
-def stacked(problem: Problem) -> Problem:
+def stacked(problem: MultistageProblem) -> MultistageProblem:
     """One stage, in present values. Its noise is the initial state and then each stage's noise."""
     stages, size = problem.stages, len(problem.state_names)
     rows, columns = _starts(problem, 0), _starts(problem, 1)
@@ -88,7 +88,7 @@ def stacked(problem: Problem) -> Problem:
     periods = problem.stage_names
     noise = tuple(f"{name} in {period}" for period in periods for name in problem.noise_names)
     span = f"{periods[0]} to {periods[-1]}"
-    return Problem((whole,), _NO_STATE, (span,), (), problem.state_names + noise, problem.names)
+    return MultistageProblem((whole,), _NO_STATE, (span,), (), problem.state_names + noise, problem.names)
 
 
 _JOINED = (
@@ -104,11 +104,11 @@ _JOINED = (
 )
 
 
-def _starts(problem: Problem, axis: int) -> Ints:
+def _starts(problem: MultistageProblem, axis: int) -> Ints:
     return np.cumsum([0, *(stage.matrix.shape[axis] for stage in problem.stages)])
 
 
-def _weighted(problem: Problem, costs: Sequence[Floats]) -> Floats:
+def _weighted(problem: MultistageProblem, costs: Sequence[Floats]) -> Floats:
     return np.concatenate([weight * cost for weight, cost in zip(problem.weights, costs, strict=True)])
 
 

@@ -16,7 +16,7 @@ from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Cuts, Policy
 from forebay.sddp.noise import Process
 from forebay.sddp.solvers.highs import LARGE
-from forebay.sddp.solvers.highs_solver import StageSolver
+from forebay.sddp.solvers.highs_solver import HighsSolver
 from forebay.short_term.hourly_case import first_stage, hour_by_hour
 
 
@@ -31,8 +31,8 @@ class Outlook:
     @classmethod
     def of(cls, case: Case, process: Process, policy: Policy) -> "Outlook":
         outcomes, cuts, weight = process.stages[0], policy.cuts[0], case.time["weight"].values
-        noise = outcomes.probability @ outcomes.noise(slice(None), process.initial_memory)
-        memory = dict(zip(process.memory_names, process.remember(process.initial_memory, noise), strict=True))
+        noise = outcomes.probability @ outcomes.noise(slice(None), process.initial_lags)
+        memory = dict(zip(process.lag_names, process.next_lags(process.initial_lags, noise), strict=True))
         stores = [name not in memory for name in policy.state_names]
         levels = cuts.intercepts + cuts.slopes @ [memory.get(name, 0.0) for name in policy.state_names]
         names = tuple(name for name in policy.state_names if name not in memory)
@@ -67,7 +67,7 @@ def _solve(case: Case, penalties: PenaltyPrices, study: Study, outlook: Outlook)
     b.outputs = {name: output for name, output in b.outputs.items() if not output.saving}
     models = export(b)
     problem = replace(models.problem, stages=(replace(models.problem.stages[0], discount=outlook.discount),))
-    solver = StageSolver(problem, Process(()), 0, outlook.future.over(problem.state_names).cuts[0])
+    solver = HighsSolver(problem, Process(()), 0, outlook.future.over(problem.state_names).cuts[0])
     solver.configure(LARGE)
     solution = solver.operate(problem.initial_state, outlook.inflows)
     columns, duals = solver.unscaled(solution)

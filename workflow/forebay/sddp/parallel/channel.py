@@ -1,4 +1,4 @@
-"""Letters between the workers of one training. Worker 0 leads."""
+"""Messages between the workers of one training. Worker 0 leads."""
 
 from collections import defaultdict, deque
 from collections.abc import Hashable
@@ -6,10 +6,10 @@ from typing import Any
 
 FAILED = "failed"
 
-Letter = tuple[Hashable, Any]
+Message = tuple[Hashable, Any]
 
 
-class Post:
+class Channel:
     """As it stands, that of a worker who is alone. Sending never waits for the receiver."""
 
     rank, size = 0, 1
@@ -24,16 +24,16 @@ class Post:
             self._deliver(rank, (topic, body))
 
     def receive(self, topic: Hashable) -> Any:
-        """The oldest letter on `topic`. Raises the exception that any letter on `FAILED` holds."""
+        """The oldest message on `topic`. Raises the exception that any message on `FAILED` holds."""
         while not self._boxes[topic]:
-            about, body = self._next_letter()
+            about, body = self._next_message()
             if about == FAILED:
                 raise body
             self._boxes[about].append(body)
         return self._boxes[topic].popleft()
 
-    def _deliver(self, rank: int, letter: Letter) -> None:
+    def _deliver(self, rank: int, message: Message) -> None:
         raise LookupError(f"there is no worker {rank}")
 
-    def _next_letter(self) -> Letter:
-        raise LookupError("no other worker could send the letter")
+    def _next_message(self) -> Message:
+        raise LookupError("no other worker could send the message")

@@ -11,15 +11,15 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from forebay.sddp.parallel.channel import FAILED, Letter, Post
+from forebay.sddp.parallel.channel import FAILED, Channel, Message
 from forebay.sddp.parallel.worker_pool import dismiss, serve
-from forebay.sddp.train import Hiring
+from forebay.sddp.train import Launcher
 
 # MPI's own waits keep a core busy and are deaf to signals, so these poll, and doze when it takes long.
 _SECONDS_AWAKE, _SECONDS_ASLEEP = 0.05, 0.001
 
 
-class _Ranks(Post):
+class _Ranks(Channel):
     def __init__(self, size: int) -> None:
         super().__init__()
         try:
@@ -37,16 +37,16 @@ class _Ranks(Post):
             )
 
     def close(self) -> None:
-        """MPI may not end with letters under way, and the last answers of a training are never asked for."""
+        """MPI may not end with messages under way, and the last answers of a training are never asked for."""
         _wait(self._all_delivered, self.world.improbe)
         _wait(self.world.Ibarrier().Test, self.world.improbe)
 
-    def _deliver(self, rank: int, letter: Letter) -> None:
+    def _deliver(self, rank: int, message: Message) -> None:
         self._all_delivered()
-        # This returns at once, and its request is complete when the letter has been taken.
-        self._sending.append(self.world.issend(letter, rank))
+        # This returns at once, and its request is complete when the message has been taken.
+        self._sending.append(self.world.issend(message, rank))
 
-    def _next_letter(self) -> Letter:
+    def _next_message(self) -> Message:
         return _wait(self.world.improbe).recv()
 
     def _all_delivered(self) -> bool:
@@ -67,41 +67,41 @@ def _wait(outcome: Callable[[], Any], unwanted: Callable[[], Any] = bool) -> Any
     return found
 
 
-def run_rank(size: int, lead: Callable[[Hiring], object]) -> None:
+def run_rank(size: int, lead: Callable[[Launcher], object]) -> None:
     """The life of one of `size` ranks: the first calls `lead`, and the others serve it until that ends."""
     try:
-        post = _Ranks(size)
+        channel = _Ranks(size)
     except OSError as error:
         lead(_refusing(error))
         return
     try:
-        if post.rank == 0:
-            lead(lambda _: nullcontext(post))
-            dismiss(post)
+        if channel.rank == 0:
+            lead(lambda _: nullcontext(channel))
+            dismiss(channel)
         else:
-            _work(post)
-        post.close()
+            _work(channel)
+        channel.close()
     except BaseException as error:
         if not isinstance(error, SystemExit):
             traceback.print_exc()
         sys.stderr.flush()
-        # The others may be deep in a solve, or waiting for a letter that will never come.
-        post.world.Abort(1)
+        # The others may be deep in a solve, or waiting for a message that will never come.
+        channel.world.Abort(1)
 
 
-def _refusing(error: OSError) -> Hiring:
+def _refusing(error: OSError) -> Launcher:
     """So that the cause is reported like that of any other failed training."""
 
-    def hire(most: int) -> Any:
+    def launch(most: int) -> Any:
         raise error
 
-    return hire
+    return launch
 
 
-def _work(post: Post) -> None:
+def _work(channel: Channel) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         with threadpool_limits(1):
-            serve(post)
+            serve(channel)
     except Exception as error:
-        post.send(0, FAILED, error)
+        channel.send(0, FAILED, error)

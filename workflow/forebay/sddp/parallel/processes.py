@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from threadpoolctl import threadpool_limits
 
 from forebay.errors import SolveError
-from forebay.sddp.parallel.channel import FAILED, Letter, Post
+from forebay.sddp.parallel.channel import FAILED, Channel, Message
 from forebay.sddp.parallel.worker_pool import serve
 
 _LOST = (
@@ -29,7 +29,7 @@ _HEAD, _CHUNK = 8, 1 << 18
 Ends = dict[int, socket.socket]
 
 
-class _Sockets(Post):
+class _Sockets(Channel):
     """A sender reads while it waits, or two workers who both send much would wait for each other."""
 
     def __init__(self, rank: int, ends: list[Ends]) -> None:
@@ -38,12 +38,12 @@ class _Sockets(Post):
         # The others' ends would otherwise stay open when they die.
         _close(ends[:rank] + ends[rank + 1 :])
         self._unread = {end: bytearray() for end in self._ends.values()}
-        self._arrived: deque[Letter] = deque()
+        self._arrived: deque[Message] = deque()
         for end in self._unread:
             end.setblocking(False)
 
-    def _deliver(self, rank: int, letter: Letter) -> None:
-        end, data = self._ends[rank], pickle.dumps(letter, pickle.HIGHEST_PROTOCOL)
+    def _deliver(self, rank: int, message: Message) -> None:
+        end, data = self._ends[rank], pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
         left = memoryview(len(data).to_bytes(_HEAD) + data)
         while left and end in self._unread:
             try:
@@ -51,7 +51,7 @@ class _Sockets(Post):
             except (BlockingIOError, ConnectionError):
                 self._listen(None, end)
 
-    def _next_letter(self) -> Letter:
+    def _next_message(self) -> Message:
         tired = time.perf_counter() + _SECONDS_AWAKE
         while not self._arrived:
             self._listen(0 if time.perf_counter() < tired else None)
@@ -75,8 +75,8 @@ class _Sockets(Post):
 
 
 @contextmanager
-def local_workers(count: int) -> Iterator[Post]:
-    """The leader's post. Each worker is joined to the leader and to its two neighbours."""
+def local_workers(count: int) -> Iterator[Channel]:
+    """The leader's channel. Each worker is joined to the leader and to its two neighbours."""
     ends: list[Ends] = [{} for _ in range(count)]
     for b in range(1, count):
         for a in {0, b - 1}:
@@ -105,9 +105,9 @@ def _close(ends: list[Ends]) -> None:
 def _work(rank: int, ends: list[Ends]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    post = _Sockets(rank, ends)
+    channel = _Sockets(rank, ends)
     try:
         with threadpool_limits(1):
-            serve(post)
+            serve(channel)
     except Exception as error:
-        post.send(0, FAILED, error)
+        channel.send(0, FAILED, error)

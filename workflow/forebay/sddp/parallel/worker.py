@@ -12,8 +12,8 @@ import numpy as np
 from forebay.sddp.arrays import Floats, Record
 from forebay.sddp.cuts import Cuts
 from forebay.sddp.noise import CHECKING, REBUILDING, TRAINING
-from forebay.sddp.parallel.channel import Post
-from forebay.sddp.stage_range import Lane, Task
+from forebay.sddp.parallel.channel import Channel
+from forebay.sddp.stage_range import StageRange, TrainingTask
 
 # How many answers a lane may be owed. In the first iteration it is none, to reach the first stage soon.
 _OWED = 1
@@ -21,16 +21,16 @@ _OWED = 1
 _ON_CURVES_EVERY = 3
 
 
-class Crew:
-    def __init__(self, task: Task, post: Post, saved: list[list[Record]] | None) -> None:
-        self._task, self._post, self._last = task, post, len(task.lanes) - 1
+class Worker:
+    def __init__(self, task: TrainingTask, channel: Channel, saved: list[list[Record]] | None) -> None:
+        self._task, self._channel, self._last = task, channel, len(task.lanes) - 1
         self._workers = [
-            j * min(post.size, self._last + 1) // (self._last + 1) for j in range(self._last + 1)
+            j * min(channel.size, self._last + 1) // (self._last + 1) for j in range(self._last + 1)
         ]
         self.lanes = {
-            j: Lane(task, stages, saved[j] if saved else None)
+            j: StageRange(task, stages, saved[j] if saved else None)
             for j, stages in enumerate(task.lanes)
-            if self._workers[j] == post.rank
+            if self._workers[j] == channel.rank
         }
         self._owed = dict.fromkeys(self.lanes, 0)
 
@@ -41,7 +41,7 @@ class Crew:
             seed = (self._task.options.seed, TRAINING, n)
             randoms = {j: np.random.default_rng([*seed, j]) for j in self.lanes}
             for j, lane in self.lanes.items():
-                start = self._post.receive(("path", j)) if j else self._task.start
+                start = self._channel.receive(("path", j)) if j else self._task.start
                 state = lane.forward(start, randoms[j], on_curves=n % _ON_CURVES_EVERY == 1)
                 if j < self._last:
                     self._tell(j + 1, "path", state)
@@ -59,7 +59,7 @@ class Crew:
     def rebuild(self, paths: Floats) -> None:
         """Make cuts along given paths. Lanes take turns: cuts made before the later ones are far weaker."""
         for j, lane in reversed(self.lanes.items()):
-            for answer in self._post.receive(("rebuilt", j)) if j < self._last else ():
+            for answer in self._channel.receive(("rebuilt", j)) if j < self._last else ():
                 lane.hear(answer)
             random = np.random.default_rng([self._task.options.seed, REBUILDING, lane.rebuilt, j])
             answers = lane.rebuild(paths, random)
@@ -73,7 +73,7 @@ class Crew:
             for j, lane in self.lanes.items():
                 random = np.random.default_rng([self._task.options.seed, CHECKING, iteration, number, j])
                 path = lane.excess(
-                    self._post.receive(("check", j)) if j else (self._task.start, 0, 0), random
+                    self._channel.receive(("check", j)) if j else (self._task.start, 0, 0), random
                 )
                 if j < self._last:
                     self._tell(j + 1, "check", path)
@@ -96,9 +96,9 @@ class Crew:
         return [lane.paths(iterations) for lane in self.lanes.values()]
 
     def _tell(self, j: int, topic: str, body: object) -> None:
-        self._post.send(self._workers[j], (topic, j), body)
+        self._channel.send(self._workers[j], (topic, j), body)
 
     def _hear(self, j: int, owed: int) -> None:
         while self._owed[j] > owed:
-            self.lanes[j].hear(self._post.receive(("answer", j)))
+            self.lanes[j].hear(self._channel.receive(("answer", j)))
             self._owed[j] -= 1

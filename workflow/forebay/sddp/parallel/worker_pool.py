@@ -6,23 +6,25 @@ import numpy as np
 
 from forebay.sddp.arrays import Floats, Record
 from forebay.sddp.cuts import Cuts, Policy
-from forebay.sddp.parallel.channel import Post
-from forebay.sddp.parallel.worker import Crew
-from forebay.sddp.stage_range import Lane, Task
-from forebay.sddp.warm_start import Visits
+from forebay.sddp.parallel.channel import Channel
+from forebay.sddp.parallel.worker import Worker
+from forebay.sddp.stage_range import StageRange, TrainingTask
+from forebay.sddp.warm_start import VisitedStates
 
 
-class Trainer:
-    def __init__(self, task: Task, post: Post | None = None, saved: list[list[Record]] | None = None) -> None:
-        self.task, self._post, self.solves = task, post or Post(), 0
+class WorkerPool:
+    def __init__(
+        self, task: TrainingTask, channel: Channel | None = None, saved: list[list[Record]] | None = None
+    ) -> None:
+        self.task, self._channel, self.solves = task, channel or Channel(), 0
         self._order("begin", task, saved)
-        self._crew = Crew(task, self._post, saved)
+        self._worker = Worker(task, self._channel, saved)
         self._replies()
 
     @property
-    def first_lane(self) -> Lane:
+    def first_range(self) -> StageRange:
         """It has all stages where the task is `exact`."""
-        return self._crew.lanes[0]
+        return self._worker.lanes[0]
 
     def iterate(self, iterations: range) -> list[tuple[float, float]]:
         """For each iteration, `time.perf_counter()` at its end and a lower bound."""
@@ -35,7 +37,7 @@ class Trainer:
 
     def lower_bound(self) -> float:
         """The first stage's value under the present cuts, with every outcome solved."""
-        return self.first_lane.cut(0, self.task.start)
+        return self.first_range.cut(0, self.task.start)
 
     def sample(self, iteration: int, paths: range) -> list[float]:
         return self._joined("sample", iteration, paths)
@@ -51,36 +53,36 @@ class Trainer:
         cuts: list[Cuts] = self._joined("cuts")
         return Policy(tuple(cuts), self.task.state_names)
 
-    def visits(self, iterations: int) -> Visits:
+    def visits(self, iterations: int) -> VisitedStates:
         paths = np.concatenate(self._joined("paths", iterations), axis=1)
-        return Visits(paths, self.task.problem.stage_names, self.task.state_names)
+        return VisitedStates(paths, self.task.problem.stage_names, self.task.state_names)
 
     def _joined(self, order: str, *arguments: Any) -> list[Any]:
         return [item for reply in self._all(order, *arguments) for item in reply]
 
     def _all(self, order: str, *arguments: Any) -> list[Any]:
         self._order(order, *arguments)
-        return [getattr(self._crew, order)(*arguments), *self._replies()]
+        return [getattr(self._worker, order)(*arguments), *self._replies()]
 
     def _order(self, order: str, *arguments: Any) -> None:
-        for rank in range(1, self._post.size):
-            self._post.send(rank, "order", (order, arguments))
+        for rank in range(1, self._channel.size):
+            self._channel.send(rank, "order", (order, arguments))
 
     def _replies(self) -> list[Any]:
-        return [self._post.receive(("reply", rank)) for rank in range(1, self._post.size)]
+        return [self._channel.receive(("reply", rank)) for rank in range(1, self._channel.size)]
 
 
-def dismiss(post: Post) -> None:
-    for rank in range(1, post.size):
-        post.send(rank, "order", None)
+def dismiss(channel: Channel) -> None:
+    for rank in range(1, channel.size):
+        channel.send(rank, "order", None)
 
 
-def serve(post: Post) -> None:
+def serve(channel: Channel) -> None:
     """The life of every worker but the leader."""
-    while letter := post.receive("order"):
-        order, arguments = letter
+    while message := channel.receive("order"):
+        order, arguments = message
         if order == "begin":
-            crew, reply = Crew(arguments[0], post, arguments[1]), None
+            worker, reply = Worker(arguments[0], channel, arguments[1]), None
         else:
-            reply = getattr(crew, order)(*arguments)
-        post.send(0, ("reply", post.rank), reply)
+            reply = getattr(worker, order)(*arguments)
+        channel.send(0, ("reply", channel.rank), reply)

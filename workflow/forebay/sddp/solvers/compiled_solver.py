@@ -6,17 +6,17 @@ from scipy import sparse
 from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Cuts
 from forebay.sddp.noise import Process
-from forebay.sddp.problem import Problem
-from forebay.sddp.solvers.highs_solver import StageSolver, Step
+from forebay.sddp.problem import MultistageProblem
+from forebay.sddp.solvers.highs_solver import Decision, HighsSolver
 from forebay.sddp.solvers.kernel.program import BOX, SPARE_SLOTS, Links, Program
 from forebay.sddp.solvers.kernel.stage import solve
 from forebay.sddp.solvers.scaling import ScaledStage
 
 
-class QuickSolver:
+class CompiledSolver:
     """It makes no choice among equally cheap decisions, so results are simulated without it."""
 
-    def __init__(self, problem: Problem, process: Process, t: int, cuts: Cuts) -> None:
+    def __init__(self, problem: MultistageProblem, process: Process, t: int, cuts: Cuts) -> None:
         self.fallbacks = 0
         self._for_highs, self._cuts = (problem, process, t, cuts), cuts
         scaled = ScaledStage(problem.stages[t], cuts.floor)
@@ -27,18 +27,18 @@ class QuickSolver:
 
     def restart(self) -> None:
         """Forget every earlier solve, so that later results depend on the cuts alone."""
-        self._highs: StageSolver | None = None
+        self._highs: HighsSolver | None = None
         self._start_cold()
 
-    def step(self, state: Floats, noise: Floats) -> Step:
+    def step(self, state: Floats, noise: Floats) -> Decision:
         cuts, found = self._cuts, np.empty(self._width)
         for _ in range(2):
             held = (cuts.intercepts, cuts.slopes_by_state, cuts.idle)
             if solve(self._program, self._links, *held, state, noise, found):
-                return Step(found[0], found[1], found[2 : 2 + self._states], found[2 + self._states :])
+                return Decision(found[0], found[1], found[2 : 2 + self._states], found[2 + self._states :])
             self._start_cold()
         self.fallbacks += 1
-        self._highs = self._highs or StageSolver(*self._for_highs)
+        self._highs = self._highs or HighsSolver(*self._for_highs)
         return self._highs.step(state, noise)
 
     act = step

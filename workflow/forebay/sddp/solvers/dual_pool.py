@@ -14,8 +14,8 @@ from forebay.sddp.solvers.kernel.pricing import price
 _CAPACITY = 160
 
 
-class Pool:
-    """value >= plane @ (1, state, memory, noise), for each plane. `price` fills the three last arrays."""
+class DualPool:
+    """value >= plane @ (1, state, lags, noise), for each plane. `price` fills the three last arrays."""
 
     def __init__(self, outcomes: Outcomes, states: int, risk: Risk) -> None:
         count, noise = outcomes.offsets.shape
@@ -23,7 +23,7 @@ class Pool:
         self._by_state, self._by_noise = np.zeros((slots, 1 + states)), np.zeros((slots, noise))
         self._last_used = np.zeros(slots, dtype=np.int64)
         self._clock = self.count = 0
-        arrays = (outcomes.probability, outcomes.offsets.T, outcomes.gains.T, outcomes.recall)
+        arrays = (outcomes.probability, outcomes.offsets.T, outcomes.gains.T, outcomes.autoregression)
         self._outcomes = tuple(np.array(array, dtype=float, order="C") for array in arrays)
         self._risk = (float(risk.cvar_weight), float(risk.cvar_tail))
         self.values, self.weights, self.slope = np.zeros(count), np.zeros(count), np.zeros(states)

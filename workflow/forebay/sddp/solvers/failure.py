@@ -11,14 +11,14 @@ import numpy as np
 from forebay.errors import SolveError
 from forebay.files import atomic, write_text
 from forebay.sddp.arrays import Floats
-from forebay.sddp.problem import Problem
+from forebay.sddp.problem import MultistageProblem
 from forebay.sddp.solvers import highs
 
 _SHOWN = 12
 
 
 class StageFailure(SolveError):
-    def __init__(self, problem: Problem, t: int, inputs: Floats, status: str) -> None:
+    def __init__(self, problem: MultistageProblem, t: int, inputs: Floats, status: str) -> None:
         super().__init__(f"Stage {problem.stage_names[t]} cannot be solved (the solver says {status[1:]}).")
         self.problem, self.t, self.inputs, self.status = problem, t, inputs, status
 

@@ -11,7 +11,7 @@ import numpy as np
 from forebay.sddp.arrays import Floats, Ints
 from forebay.sddp.cuts import Cuts
 from forebay.sddp.noise import Process
-from forebay.sddp.problem import Problem
+from forebay.sddp.problem import MultistageProblem
 from forebay.sddp.solvers import highs
 from forebay.sddp.solvers.failure import StageFailure
 from forebay.sddp.solvers.scaling import ScaledStage, Scaling
@@ -26,18 +26,18 @@ _NUDGE = 1e-5  # in scaled quantity: well above the primal tolerance
 
 @dataclass(slots=True)
 class Solution:
-    """`columns` and `duals` are scaled; `StageSolver.unscaled` gives them in the problem's units."""
+    """`columns` and `duals` are scaled; `HighsSolver.unscaled` gives them in the problem's units."""
 
     value: float  # the stage's own cost plus the discounted future
     future: float
-    state: Floats  # what the next stage starts from, memory included
+    state: Floats  # what the next stage starts from, lags included
     columns: Floats
     duals: Floats
     cuts: Ints  # the cuts that the model held, in the order of their rows
     cut_scale: Floats
 
 
-class Step(NamedTuple):
+class Decision(NamedTuple):
     """What training needs of a solution. The stage's value is at least plane @ (1, state, noise)."""
 
     value: float
@@ -46,12 +46,12 @@ class Step(NamedTuple):
     plane: Floats
 
 
-class StageSolver:
+class HighsSolver:
     """Cut selection is dynamic: a cut enters the model when a solution violates it, and leaves when it
     has long been slack. Every solution is therefore optimal against all cuts."""
 
     def __init__(
-        self, problem: Problem, process: Process, t: int, cuts: Cuts, scale: Scaling | None = None
+        self, problem: MultistageProblem, process: Process, t: int, cuts: Cuts, scale: Scaling | None = None
     ) -> None:
         self.stage = stage = problem.stages[t]
         self._problem, self._process, self._t, self._cuts = problem, process, t, cuts
@@ -93,10 +93,10 @@ class StageSolver:
     def solve(self, state: Floats, noise: Floats) -> Solution:
         return self._solve_with_highs(self._take_inputs(state, noise))
 
-    def step(self, state: Floats, noise: Floats) -> Step:
+    def step(self, state: Floats, noise: Floats) -> Decision:
         return self._as_step(self.solve(state, noise), state, noise)
 
-    def act(self, state: Floats, noise: Floats) -> Step:
+    def act(self, state: Floats, noise: Floats) -> Decision:
         """A step with the decision that a simulation would take."""
         return self._as_step(self._least_wasteful(self.solve(state, noise)), state, noise)
 
@@ -191,19 +191,19 @@ class StageSolver:
         scale = self._scale
         return solution.columns[:-1] * scale.column, solution.duals[: self._rows] * scale.row * scale.money
 
-    def _as_step(self, solution: Solution, state: Floats, noise: Floats) -> Step:
+    def _as_step(self, solution: Solution, state: Floats, noise: Floats) -> Decision:
         self._cuts.idle[solution.cuts[solution.duals[self._rows :] != 0]] = 0
         plane = np.hstack(self.support(solution, state, noise))
-        return Step(solution.value, solution.future, solution.state, plane)
+        return Decision(solution.value, solution.future, solution.state, plane)
 
     def _take_inputs(self, state: Floats, noise: Floats) -> Floats:
-        """Returns how far the moving rows shift. The memory is known by now, so it shifts the cuts."""
+        """Returns how far the moving rows shift. The lags is known by now, so it shifts the cuts."""
         self._solves += 1
         self._inputs = np.concatenate([state[: self._states], noise])
-        self._levels, self._memory = self._cuts.intercepts, state[self._states :]
-        if len(self._memory):
-            self._memory = self._process.remember(self._memory, noise)
-            self._levels = self._levels + self._cuts.slopes[:, self._states :] @ self._memory
+        self._levels, self._lags = self._cuts.intercepts, state[self._states :]
+        if len(self._lags):
+            self._lags = self._process.next_lags(self._lags, noise)
+            self._levels = self._levels + self._cuts.slopes[:, self._states :] @ self._lags
         self._shift: Floats = self._coupling @ self._inputs
         return self._shift
 
@@ -212,7 +212,7 @@ class StageSolver:
         self._highs.changeRowsBounds(
             len(shift), self._scaled.moving, self._row_lower + shift, self._row_upper + shift
         )
-        if len(self._memory):
+        if len(self._lags):
             held = len(self._held)
             rows = np.arange(self._rows, self._rows + held, dtype=np.int32)
             bounds = self._levels[self._held] * self._held_scale
@@ -240,7 +240,7 @@ class StageSolver:
         self._last_binding[duals[self._rows :] != 0] = self._solves
         value = self._highs.getObjectiveValue() * money + self.stage.offset
         return Solution(
-            value, future, np.concatenate([state, self._memory]), columns, duals, self._held, self._held_scale
+            value, future, np.concatenate([state, self._lags]), columns, duals, self._held, self._held_scale
         )
 
     def _add_cut(self, model: Any, cut: int) -> float:

@@ -39,7 +39,7 @@ def price(
     probability: Floats,
     offsets: Floats,
     gains: Floats,
-    recall: Floats,
+    autoregression: Floats,
     cvar_weight: float,
     cvar_tail: float,
     state: Floats,
@@ -47,12 +47,12 @@ def price(
     weights: Floats,
     slope: Floats,
 ) -> float:
-    (noises, count), states, lags = offsets.shape, len(state), recall.shape[1]
+    (noises, count), states, lags = offsets.shape, len(state), autoregression.shape[1]
     noise = np.empty((noises, count))
     for n in range(noises):
         expected = 0.0
         for m in range(lags):
-            expected += recall[n, m] * state[states - lags + m]
+            expected += autoregression[n, m] * state[states - lags + m]
         for k in range(count):
             noise[n, k] = offsets[n, k] + gains[n, k] * expected
     heights, best = np.dot(by_noise, noise), np.zeros(count)
@@ -81,5 +81,5 @@ def price(
         for k in range(count):
             mean += weights[k] * by_noise[int(best[k]), n] * gains[n, k]
         for m in range(lags):
-            slope[states - lags + m] += mean * recall[n, m]
+            slope[states - lags + m] += mean * autoregression[n, m]
     return height

@@ -8,9 +8,9 @@ from scipy import sparse
 from forebay.sddp.arrays import Floats, Ints
 from forebay.sddp.cuts import Cuts
 from forebay.sddp.noise import Process
-from forebay.sddp.problem import Problem, Stage
+from forebay.sddp.problem import MultistageProblem, Stage
 from forebay.sddp.solvers.failure import StageFailure
-from forebay.sddp.solvers.highs_solver import Solution, StageSolver
+from forebay.sddp.solvers.highs_solver import HighsSolver, Solution
 from forebay.sddp.solvers.piecewise.curves import Curves
 from forebay.sddp.solvers.scaling import Scaling, scale_stage
 
@@ -22,13 +22,13 @@ _IN_USE = 1e-6  # scaled
 _DEARER, _DEAREST = 8.0, 8.0**5  # factors on the price of missing a tangent
 
 
-class LocalSolver(StageSolver):
+class LocalSolver(HighsSolver):
     """In place of its hull, each curve has one tangent that may be missed at a price, and a limited step.
 
     tangent:  y - slope x + over - under = level        step:  x - up + down = where the tangent touches
     """
 
-    def __init__(self, problem: Problem, process: Process, t: int, cuts: Cuts) -> None:
+    def __init__(self, problem: MultistageProblem, process: Process, t: int, cuts: Cuts) -> None:
         self.curves = Curves(problem.stages[t])
         stage, scale = _with_tangents(problem.stages[t], self.curves)
         stages = (*problem.stages[:t], stage, *problem.stages[t + 1 :])

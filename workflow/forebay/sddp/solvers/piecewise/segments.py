@@ -7,7 +7,7 @@ import numpy as np
 
 from forebay.sddp.arrays import Floats, Ints
 from forebay.sddp.solvers import highs
-from forebay.sddp.solvers.highs_solver import StageSolver
+from forebay.sddp.solvers.highs_solver import HighsSolver
 from forebay.sddp.solvers.piecewise.curves import Curves
 
 # A limit on nodes, unlike one on time, gives the same result on every machine.
@@ -16,8 +16,8 @@ _MOST_NODES = 500
 Row = tuple[float, float, dict[int, float]]
 
 
-class IntegerSolver(StageSolver):
-    """As a `StageSolver` it solves the relaxation, from which `branch` goes on."""
+class IntegerSolver(HighsSolver):
+    """As a `HighsSolver` it solves the relaxation, from which `branch` goes on."""
 
     def branch(
         self, points: list[Floats], cuts: Ints, cutoff: float, gap: float

@@ -5,9 +5,9 @@ import numpy as np
 from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Cuts
 from forebay.sddp.noise import Process
-from forebay.sddp.problem import Problem
+from forebay.sddp.problem import MultistageProblem
 from forebay.sddp.solvers.failure import StageFailure
-from forebay.sddp.solvers.highs_solver import Solution, StageSolver, Step
+from forebay.sddp.solvers.highs_solver import Decision, HighsSolver, Solution
 from forebay.sddp.solvers.piecewise.local import LocalSolver
 from forebay.sddp.solvers.piecewise.segments import IntegerSolver
 
@@ -15,8 +15,8 @@ _GAP = 2e-4  # of the stage's value, with its future
 _MOST_REFINEMENTS = 4
 
 
-class CurvedSolver:
-    def __init__(self, problem: Problem, process: Process, t: int, cuts: Cuts) -> None:
+class PiecewiseSolver:
+    def __init__(self, problem: MultistageProblem, process: Process, t: int, cuts: Cuts) -> None:
         self.stage, self._problem, self._t = problem.stages[t], problem, t
         self._relaxed, self._local = (
             IntegerSolver(problem, process, t, cuts),
@@ -33,11 +33,11 @@ class CurvedSolver:
         self._relaxed.reprice(cost)
         self._local.reprice(cost)
 
-    def act(self, state: Floats, noise: Floats) -> Step:
+    def act(self, state: Floats, noise: Floats) -> Decision:
         """A decision on the curves. The plane is the relaxation's, which alone is sure to be valid."""
         relaxation, best = self._decide(state, noise)
         plane = np.hstack(self._relaxed.support(relaxation, state, noise))
-        return Step(best.value, best.future, best.state, plane)
+        return Decision(best.value, best.future, best.state, plane)
 
     def operate(self, state: Floats, noise: Floats) -> Solution:
         return self._local.priced(state, noise, self._decide(state, noise)[1])
@@ -101,6 +101,8 @@ class CurvedSolver:
         ]
 
 
-def decider(problem: Problem, process: Process, t: int, cuts: Cuts) -> StageSolver | CurvedSolver:
+def decision_solver(
+    problem: MultistageProblem, process: Process, t: int, cuts: Cuts
+) -> HighsSolver | PiecewiseSolver:
     """The solver that takes stage t's real decisions."""
-    return (CurvedSolver if len(problem.stages[t].curves) else StageSolver)(problem, process, t, cuts)
+    return (PiecewiseSolver if len(problem.stages[t].curves) else HighsSolver)(problem, process, t, cuts)

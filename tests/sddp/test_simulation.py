@@ -4,7 +4,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from forebay.case.settings import Risk, Sddp
 from forebay.sddp.combine import with_policy
-from forebay.sddp.solvers.highs_solver import StageSolver
+from forebay.sddp.solvers.highs_solver import HighsSolver
 from forebay.sddp.train import train
 from planning import prepare, random_case
 
@@ -14,7 +14,7 @@ def test_operated_decisions_are_optimal_and_prices_are_those_of_one_more_unit(tm
     _, _, models, process = prepare(random_case(tmp_path, seed))
     problem, random = models.problem, np.random.default_rng(seed)
     policy = train(problem, process, Risk(), Sddp(stop="limit", max_iterations=10)).policy
-    solver, whole = StageSolver(problem, process, 1, policy.cuts[1]), with_policy(problem, policy).stages[1]
+    solver, whole = HighsSolver(problem, process, 1, policy.cuts[1]), with_policy(problem, policy).stages[1]
     before, stage = problem.stages[:2]
 
     def least_cost(shift):
