@@ -3,7 +3,7 @@
 from forebay.case.balancing import Balancing
 from forebay.case.case import Case
 from forebay.files import write_netcdf
-from forebay.ingest.profiles import Profiles
+from forebay.ingest.series.profiles import Profiles
 from forebay.short_term.balancing.run import balance
 from forebay.step import Step, run_step
 

@@ -2,7 +2,7 @@
 
 from forebay.case.settings import Settings
 from forebay.ingest.findings import Findings
-from forebay.ingest.profiles import read_profiles
+from forebay.ingest.series.profiles import read_profiles
 from forebay.step import Step, run_step
 
 

@@ -3,7 +3,7 @@
 from forebay.case.case import Case
 from forebay.case.sizing import Sizing
 from forebay.files import write_netcdf
-from forebay.ingest.profiles import Profiles
+from forebay.ingest.series.profiles import Profiles
 from forebay.short_term.sizing.study import size_storage
 from forebay.step import Step, run_step
 

@@ -6,7 +6,7 @@ from filelock import FileLock
 
 from benchmarks.scaling import step_of, work_of
 from forebay.case.settings import Risk, Sddp
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.runs.jobs import plan_jobs
 from forebay.sddp.train import train
 from planning import bushy_problem

@@ -11,7 +11,7 @@ from snakemake.cli import get_argument_parser
 
 from forebay.cli import _parse
 from forebay.errors import InputError
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.runs.config import read_config
 
 ROOT = Path(__file__).parents[1]

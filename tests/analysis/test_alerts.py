@@ -10,7 +10,7 @@ from forebay.analysis.summary import summarise
 from forebay.case.alerts import Alerts
 from forebay.case.case import Case
 from forebay.errors import InputError
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.report.findings.alerts import alerts
 from forebay.runs.jobs import plan_jobs
 from planning import CASES, plan, write_case

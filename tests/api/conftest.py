@@ -2,7 +2,7 @@ import pytest
 
 import forebay
 from benchmarks.scaling import step_of, work_of
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.runs.jobs import plan_jobs
 
 

@@ -12,7 +12,7 @@ import xarray as xr
 
 import forebay
 from forebay import Constraint, InputError
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.runs.digests import library_files
 from forebay.runs.layout import PACKAGE, SCRIPTS
 from forebay.runs.run import Run

@@ -9,8 +9,8 @@ import xarray as xr
 from forebay.case.balancing import Balancing
 from forebay.case.schema import TABLES
 from forebay.ingest.findings import Findings
-from forebay.ingest.profiles import read_profiles
 from forebay.ingest.read import check_case
+from forebay.ingest.series.profiles import read_profiles
 from forebay.runs.layout import EXAMPLES
 from forebay.short_term.balancing.run import balance
 

@@ -13,7 +13,7 @@ from benchmarks.scaling import step_of, work_of
 from forebay.analysis.balancing import summarise_run
 from forebay.case.power_nodes import Nodes
 from forebay.files import load_tree
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.runs.jobs import plan_jobs
 from forebay.runs.layout import SCRIPTS
 from forebay.short_term.balancing import program

@@ -12,7 +12,7 @@ from forebay.analysis.results import Results
 from forebay.case.balancing import Balancing
 from forebay.case.settings import Settings
 from forebay.errors import InputError
-from forebay.ingest.profile_steps import on_steps
+from forebay.ingest.times.profile_steps import on_steps
 from forebay.report.document import Figure, Table
 from forebay.report.sections import balancing
 

@@ -6,8 +6,8 @@ import time
 
 from forebay.analysis.balancing import summarise_run
 from forebay.ingest.findings import Findings
-from forebay.ingest.profiles import read_profiles
 from forebay.ingest.read import check_case
+from forebay.ingest.series.profiles import read_profiles
 from forebay.runs.layout import EXAMPLES, SCRIPTS
 from forebay.short_term.balancing.run import balance
 

@@ -8,8 +8,8 @@ import argparse
 import time
 
 from forebay.ingest.findings import Findings
-from forebay.ingest.profiles import read_profiles
 from forebay.ingest.read import check_case
+from forebay.ingest.series.profiles import read_profiles
 from forebay.runs.layout import EXAMPLES
 from forebay.short_term.sizing import search
 from forebay.short_term.sizing.study import size_storage

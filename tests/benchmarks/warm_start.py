@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.scaling import step_of, work_of
 from forebay.files import load_dataset
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.model.stage_models import StageModels
 from forebay.runs.jobs import plan_jobs
 from forebay.scenarios.process import inflow_process

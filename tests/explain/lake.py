@@ -6,7 +6,7 @@ from unittest import mock
 from benchmarks.scaling import step_of, work_of
 from forebay.analysis.explanation import summarise_explanation
 from forebay.case.case import Case
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.runs.jobs import plan_jobs
 from forebay.runs.previous import Previous
 from planning import HM3_HOURS, write_case

@@ -12,7 +12,7 @@ from forebay.analysis.explanation import CAUSES
 from forebay.case.case import Case
 from forebay.case.settings import Risk
 from forebay.files import load_dataset
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.sddp.extensive import solve_extensive
 from planning import prepare
 

@@ -12,7 +12,7 @@ from forebay.analysis.results import read_results
 from forebay.analysis.summary import Summary
 from forebay.case.case import Case
 from forebay.files import load_tree
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.report.document import Figure, Table
 from forebay.report.sections import changes, hindsight
 from forebay.report.text.language import speaking

@@ -9,7 +9,7 @@ from forebay.files import load_dataset
 from forebay.gas import redispatch
 from forebay.gas.check import check_gas
 from forebay.gas.pressure_check import check_pressures
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.runs.jobs import plan_jobs
 from planning import CASES, plan, write_case
 

@@ -8,8 +8,8 @@ import pytest
 import xarray as xr
 
 from forebay.errors import InputError
-from forebay.ingest import limits
-from forebay.ingest.formats import read_frame, read_table
+from forebay.ingest.formats import limits
+from forebay.ingest.formats.read import read_frame, read_table
 
 
 def workbook(path, **sheets):

@@ -10,8 +10,8 @@ import xarray as xr
 
 from forebay.case.settings import Risk
 from forebay.errors import InputError
+from forebay.ingest.config.read import load_settings
 from forebay.ingest.read import check_case
-from forebay.ingest.settings import load_settings
 from forebay.runs.jobs import plan_jobs
 from forebay.sddp.extensive import solve_extensive
 from planning import prepare

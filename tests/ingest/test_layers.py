@@ -3,9 +3,9 @@
 import pytest
 
 from forebay.errors import InputError
-from forebay.ingest.datasets import read_case
+from forebay.ingest.config.read import load_settings
+from forebay.ingest.datasets.build import read_case
 from forebay.ingest.read import check_case
-from forebay.ingest.settings import load_settings
 from forebay.runs.jobs import plan_jobs
 from forebay.runs.run import Run
 

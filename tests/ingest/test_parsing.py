@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from forebay.ingest.numbers import parse_numbers
-from forebay.ingest.periods import month_text, parse_months
-from forebay.ingest.shares import sums_to_one
+from forebay.ingest.parse.numbers import parse_numbers
+from forebay.ingest.parse.periods import month_text, parse_months
+from forebay.ingest.parse.shares import sums_to_one
 
 
 def numbers(*cells, **options):

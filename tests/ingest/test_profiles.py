@@ -4,8 +4,8 @@ import pytest
 
 from forebay.case.settings import Settings
 from forebay.ingest.findings import Findings
-from forebay.ingest.profiles import Profiles, read_profiles
 from forebay.ingest.series import read
+from forebay.ingest.series.profiles import Profiles, read_profiles
 
 HOURS = np.arange(24 * 21)
 SUN = (800 * np.sin(np.pi * (HOURS % 24 - 6) / 12)).clip(min=0).round(1)

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from forebay.errors import InputError
-from forebay.ingest.settings import is_reserved, load_settings
-from forebay.ingest.sources import source_files
+from forebay.ingest.config.read import is_reserved, load_settings
+from forebay.ingest.formats.sources import source_files
 
 HEAD = "format: 1\nname: small\nhorizon: {start: 2027-01, stages: 2}\n"
 
@@ -19,7 +19,7 @@ def messages(folder, *overrides):
 
 
 def test_imports_no_numerical_library():
-    code = "import sys, forebay.ingest.settings, forebay.ingest.sources; print(*sys.modules)"
+    code = "import sys, forebay.ingest.config.read, forebay.ingest.formats.sources; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not {"numpy", "pandas", "xarray"} & set(loaded.split())
 

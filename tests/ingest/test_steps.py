@@ -3,8 +3,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from forebay.ingest.averaging import means_between
 from forebay.ingest.blocks.steps import block_weights, duration_curve, fitted_shares
+from forebay.ingest.times.averaging import means_between
 
 
 def squared_error(levels, weights, starts):

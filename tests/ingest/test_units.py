@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from forebay.case.schema import TABLES
-from forebay.ingest.units import UnitError, convert, unit_in
+from forebay.ingest.parse.units import UnitError, convert, unit_in
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ from forebay.analysis.foresight import summarise_foresight
 from forebay.case.settings import Foresight, Risk, Sddp
 from forebay.errors import InputError
 from forebay.files import load_dataset
+from forebay.ingest.config.read import load_settings
 from forebay.ingest.read import check_case
-from forebay.ingest.settings import load_settings
 from forebay.model.foresight import MonteCarlo, foresight_paths
 from forebay.model.simulation import write_plan
 from forebay.runs.jobs import plan_jobs

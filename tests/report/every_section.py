@@ -15,7 +15,7 @@ from forebay.analysis.summary import Summary, summarise
 from forebay.case.case import Case
 from forebay.case.settings import Settings
 from forebay.files import write_netcdf
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.runs.jobs import plan_jobs
 from forebay.runs.previous import find_previous
 from planning import write_case

@@ -13,7 +13,7 @@ from pypdf import PdfReader
 
 from analysis.made_up import make_case
 from forebay.case.case import Case
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.report.document import Figure, Panel, Paragraph, Series, Table
 from forebay.report.figures import colours
 from forebay.report.render import pages as rendering

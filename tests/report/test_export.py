@@ -12,7 +12,7 @@ import pytest
 
 from benchmarks.scaling import step_of, work_of
 from forebay.errors import InputError
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.report.document import Column, Figure, Panel, Section, Series, Table
 from forebay.report.render import export
 from forebay.report.render import pages as rendering

@@ -12,8 +12,8 @@ from pypdf import PdfReader
 from analysis.made_up import make_settings
 from forebay.case.report import TEMPLATE_NAMES
 from forebay.errors import InputError
-from forebay.ingest.report_files import report_files
-from forebay.ingest.settings import load_settings
+from forebay.ingest.checks.report_files import report_files
+from forebay.ingest.config.read import load_settings
 from forebay.report.document import Column, Paragraph, Table
 from forebay.report.render.pages import Look, render
 from forebay.report.render.templating import TEMPLATES

@@ -4,7 +4,7 @@ import pytest
 
 import forebay
 from forebay.cli import main
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from months import write_month
 
 
@@ -35,7 +35,7 @@ def test_overrides_find_the_results_and_stay_in_the_new_case(tmp_path, results_o
 
 def test_a_fault_of_the_new_keys_names_no_row_of_the_copy_and_leaves_no_folder(tmp_path, rolled, monkeypatch):
     case = write_month(tmp_path, 1)
-    monkeypatch.setattr("forebay.ingest.studies.MAX_TREE_PATHS", 2)
+    monkeypatch.setattr("forebay.ingest.checks.studies.MAX_TREE_PATHS", 2)
     with pytest.raises(forebay.InputError, match=r"case\.yaml, key simulation\.scenarios"):
         rolled(case, to=tmp_path / "new/er/b")
     assert not (tmp_path / "new").exists()

@@ -11,8 +11,8 @@ import pytest
 from benchmarks.scaling import step_of, work_of
 from forebay.errors import InputError
 from forebay.files import load_dataset
+from forebay.ingest.config.read import load_settings
 from forebay.ingest.read import check_case
-from forebay.ingest.settings import load_settings
 from forebay.runs.jobs import plan_jobs
 from forebay.runs.layout import EXAMPLES, ROOT
 from report.documents import Page, document_of, finding, section

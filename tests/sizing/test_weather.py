@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from forebay.case.sizing import Sizing
-from forebay.ingest.sizing_hours import common_hours
+from forebay.ingest.times.sizing_hours import common_hours
 from forebay.short_term.sizing.hours import prices
 from forebay.short_term.sizing.weather import unit_outputs
 

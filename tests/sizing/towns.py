@@ -4,8 +4,8 @@ import pandas as pd
 import yaml
 
 from forebay.ingest.findings import Findings
-from forebay.ingest.profiles import read_profiles
 from forebay.ingest.read import check_case
+from forebay.ingest.series.profiles import read_profiles
 from forebay.short_term.sizing.study import size_storage
 
 # Worked by hand from Trifonov's equations. The surplus is +6, +4, -4, -8, +2 and -6 MW, and the load above

@@ -6,7 +6,7 @@ import shutil
 import yaml
 
 from benchmarks.scaling import step_of, work_of
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.runs.jobs import plan_jobs
 from planning import CASES
 

@@ -11,7 +11,7 @@ from forebay.analysis.summary import Summary
 from forebay.case.case import Case
 from forebay.errors import InputError
 from forebay.files import load_dataset, write_netcdf
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.report.document import Figure, Table
 from forebay.report.sections import what_if
 from planning import HM3_HOURS, plan, write_case

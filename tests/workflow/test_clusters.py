@@ -10,7 +10,7 @@ import pytest
 
 from forebay.case.settings import Risk
 from forebay.cli import main
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.receipts import Receipt
 from forebay.runs.plan import Plan
 from forebay.runs.resources import fair_share, most_workers

@@ -12,8 +12,8 @@ from forebay.cli import main
 from forebay.downloads import transfer
 from forebay.downloads.cache import cached_path
 from forebay.errors import InputError
-from forebay.ingest.settings import load_settings
-from forebay.ingest.sources import series_files
+from forebay.ingest.config.read import load_settings
+from forebay.ingest.formats.sources import series_files
 from forebay.runs.jobs import plan_jobs
 
 BODY = b"date,mw\n2027-01-01,1\n"

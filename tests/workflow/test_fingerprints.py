@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.runs.digests import _IMPORT, library_files
 from forebay.runs.jobs import plan_jobs
 from forebay.runs.layout import PACKAGE, SCRIPTS

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from forebay.ingest.settings import load_settings
+from forebay.ingest.config.read import load_settings
 from forebay.runs.jobs import plan_jobs
 
 AWKWARD = """ "d'água" {x} $(exit 1) `a`;"""

@@ -4,7 +4,7 @@ import atexit
 
 from snakemake.persistence import FileBackupMixin
 
-from forebay.ingest.sources import profile_files, source_files
+from forebay.ingest.formats.sources import profile_files, source_files
 from forebay.runs.plan import Plan, outputs
 from forebay.runs.resources import megabytes, training_memory, training_minutes
 

@@ -17,9 +17,9 @@ from forebay.api.results import Results, open_results
 from forebay.api.running import run_command
 from forebay.errors import quote
 from forebay.files import write_text
+from forebay.ingest.config.read import load_settings
+from forebay.ingest.formats.sources import layer_folders
 from forebay.ingest.read import check_case
-from forebay.ingest.settings import load_settings
-from forebay.ingest.sources import layer_folders
 from forebay.roll.forward import roll
 from forebay.runs.run import default_output
 

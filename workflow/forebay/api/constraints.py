@@ -11,7 +11,7 @@ from typing import Literal
 import yaml
 
 from forebay.api.arguments import refusal
-from forebay.ingest.document import FILE
+from forebay.ingest.config.document import FILE
 
 _MARK = "# Written by Forebay's with_constraints, which replaces this folder's files when called again.\n"
 _HEADINGS = {

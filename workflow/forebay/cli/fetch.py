@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     from forebay.downloads.cache import cached_path, remotes_of
-    from forebay.ingest.settings import load_settings
+    from forebay.ingest.config.read import load_settings
     from forebay.runs.digests import file_digest
     from forebay.runs.fetching import fetch_missing
 

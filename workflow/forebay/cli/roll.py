@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from forebay.ingest.settings import load_settings
+    from forebay.ingest.config.read import load_settings
     from forebay.roll.forward import roll
 
     if assumptions := roll(args.case, args.new_case, args.results, args.observed, args.overrides):

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     from forebay.cli.launch import launch
-    from forebay.ingest.settings import load_settings
+    from forebay.ingest.config.read import load_settings
     from forebay.runs.config import Entry, check_entry
     from forebay.runs.fetching import fetch_missing
     from forebay.runs.launcher import Mpi

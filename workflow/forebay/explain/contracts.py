@@ -8,8 +8,8 @@ import xarray as xr
 
 from forebay.case.case import Case
 from forebay.explain.plans import Pair, Plan, expected_stocks
-from forebay.ingest.gas_contracts import year_gone
-from forebay.ingest.periods import day_count
+from forebay.ingest.datasets.gas_contracts import year_gone
+from forebay.ingest.parse.periods import day_count
 from forebay.model.gas_contracts import with_spans
 
 # What lays the months and years over the stages.

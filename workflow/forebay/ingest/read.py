@@ -6,25 +6,25 @@ from pathlib import Path
 from forebay.case.case import Case
 from forebay.case.settings import Settings
 from forebay.errors import InputError, Problem
-from forebay.ingest.assets import Assets
-from forebay.ingest.balancing import check_balancing
-from forebay.ingest.datasets import case_datasets, finished_case, inflow_datasets, read_assets
-from forebay.ingest.demand import tier_shares
-from forebay.ingest.document import FILE
-from forebay.ingest.feeds import Feeds, read_feeds
+from forebay.ingest.blocks.demand import tier_shares
+from forebay.ingest.blocks.loads import STEADY
+from forebay.ingest.checks.balancing import check_balancing
+from forebay.ingest.checks.hourly import check_hourly
+from forebay.ingest.checks.report_files import report_files
+from forebay.ingest.checks.sizing import check_sizing
+from forebay.ingest.checks.studies import check_sampling, check_studies, check_tree_size
+from forebay.ingest.checks.what_if import check_what_ifs
+from forebay.ingest.config.document import FILE
+from forebay.ingest.config.layers import may_extend
+from forebay.ingest.config.read import Draft, draft_settings
+from forebay.ingest.datasets.build import case_datasets, finished_case, inflow_datasets, read_assets
+from forebay.ingest.datasets.history import table_gauges
 from forebay.ingest.findings import Findings
-from forebay.ingest.history import table_gauges
-from forebay.ingest.hourly import check_hourly
-from forebay.ingest.layers import may_extend
-from forebay.ingest.loads import STEADY
-from forebay.ingest.profiles import read_profiles
-from forebay.ingest.report_files import report_files
-from forebay.ingest.settings import Draft, draft_settings
-from forebay.ingest.sizing import check_sizing
-from forebay.ingest.studies import check_sampling, check_studies, check_tree_size
-from forebay.ingest.tables import Tables
-from forebay.ingest.timeline import Timeline
-from forebay.ingest.what_if_checks import check_what_ifs
+from forebay.ingest.series.feeds import Feeds, read_feeds
+from forebay.ingest.series.profiles import read_profiles
+from forebay.ingest.tables.assets import Assets
+from forebay.ingest.tables.read import Tables
+from forebay.ingest.times.timeline import Timeline
 
 
 def check_case(folder: Path, overrides: Sequence[str] = ()) -> tuple[Settings, Case]:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from forebay.ingest.series.raw import Repair
-from forebay.ingest.timeline import described
+from forebay.ingest.times.timeline import described
 
 _TEXTS = {
     "file": "The file",

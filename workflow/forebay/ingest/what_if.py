@@ -9,19 +9,19 @@ from forebay.case.case import Case
 from forebay.case.hourly import LOADS
 from forebay.case.settings import Settings, Study
 from forebay.errors import InputError, quote
-from forebay.ingest.alterations import BY_PERIOD, UNDATED, alteration_rows
-from forebay.ingest.assets import Assets
-from forebay.ingest.cells import check_range
-from forebay.ingest.changes import changed_assets, check_spans, stages_of
-from forebay.ingest.datasets import case_datasets, checked_assets, finished_case, inflow_datasets
-from forebay.ingest.document import FILE, Document, read_document
-from forebay.ingest.feeds import read_feeds
+from forebay.ingest.config.document import FILE, Document, read_document
+from forebay.ingest.config.layers import findings_in, within
+from forebay.ingest.datasets.build import case_datasets, checked_assets, finished_case, inflow_datasets
 from forebay.ingest.findings import Findings
-from forebay.ingest.layers import findings_in, within
-from forebay.ingest.rows import Rows
-from forebay.ingest.sources import candidates
-from forebay.ingest.tables import Tables, read_tables
-from forebay.ingest.timeline import Timeline, described
+from forebay.ingest.formats.sources import candidates
+from forebay.ingest.series.feeds import read_feeds
+from forebay.ingest.tables.alterations import BY_PERIOD, UNDATED, alteration_rows
+from forebay.ingest.tables.assets import Assets
+from forebay.ingest.tables.cells import check_range
+from forebay.ingest.tables.changes import changed_assets, check_spans, stages_of
+from forebay.ingest.tables.read import Tables, read_tables
+from forebay.ingest.tables.rows import Rows
+from forebay.ingest.times.timeline import Timeline, described
 
 # The model recalls earlier inflows, and a factor is divided out of them again.
 LEAST_PAR_FACTOR = 0.01

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from forebay.case.schema import ASSET_TABLES
-from forebay.ingest.days import is_day, middle_month
 from forebay.ingest.findings import series
-from forebay.ingest.periods import period_text
-from forebay.ingest.rows import Rows
+from forebay.ingest.parse.periods import period_text
+from forebay.ingest.tables.rows import Rows
+from forebay.ingest.times.days import is_day, middle_month
 from forebay.roll.move import ASSUMED, Move
 from forebay.roll.sheets import Sheets, as_text
 

@@ -11,9 +11,9 @@ from pathlib import Path
 from forebay.errors import InputError, Problem
 from forebay.files import require_unused
 from forebay.importers.draft import move_into_place
-from forebay.ingest.document import FILE
+from forebay.ingest.config.document import FILE
 from forebay.ingest.findings import series
-from forebay.ingest.periods import period_text
+from forebay.ingest.parse.periods import period_text
 from forebay.ingest.read import check_case
 from forebay.roll.changes import extend_changes
 from forebay.roll.history import History

@@ -5,9 +5,9 @@ Where none was observed, the plan's stands in, marked by a note, for as long as 
 
 import numpy as np
 
-from forebay.ingest.days import first_day, is_day, month_of
 from forebay.ingest.findings import series
-from forebay.ingest.periods import parse_day, parse_month, period_text
+from forebay.ingest.parse.periods import parse_day, parse_month, period_text
+from forebay.ingest.times.days import first_day, is_day, month_of
 from forebay.roll.move import ASSUMED, Move
 from forebay.roll.observed import Record
 from forebay.roll.plan import Plan

@@ -14,8 +14,8 @@ from ruamel.yaml.util import load_yaml_guess_indent
 from forebay.case.downloads import PREFIX
 from forebay.errors import InputError, Problem
 from forebay.files import write_text
-from forebay.ingest.document import FILE, dotted_key
-from forebay.ingest.text import read_text
+from forebay.ingest.config.document import FILE, dotted_key
+from forebay.ingest.formats.text import read_text
 
 HEADING = "Assumed in rolling the case forward"
 CAVEAT = "Some initial storage was not observed, and is assumed from the plan before"

@@ -8,10 +8,10 @@ from pathlib import Path
 from forebay.case.case import Case
 from forebay.case.settings import Settings
 from forebay.ingest.findings import Findings
-from forebay.ingest.periods import period_text
+from forebay.ingest.parse.periods import period_text
 from forebay.ingest.read import check_case
-from forebay.ingest.tables import Tables, read_tables
-from forebay.ingest.timeline import Timeline
+from forebay.ingest.tables.read import Tables, read_tables
+from forebay.ingest.times.timeline import Timeline
 
 # Begins the note of every row that a roll makes up.
 ASSUMED = "assumed by forebay roll"

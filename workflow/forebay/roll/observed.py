@@ -7,15 +7,15 @@ import numpy as np
 
 from forebay.case.schema.observations import OBSERVATIONS, QUANTITIES
 from forebay.errors import InputError, Problem
-from forebay.ingest.days import is_day
+from forebay.ingest.datasets.observations import observed_rows
 from forebay.ingest.findings import Findings
-from forebay.ingest.formats import format_of
-from forebay.ingest.observations import observed_rows
-from forebay.ingest.parts import Part
-from forebay.ingest.rows import Rows
-from forebay.ingest.tables import PartReader, check_references
-from forebay.ingest.text import identifier
-from forebay.ingest.workbooks import sheet_names
+from forebay.ingest.formats.read import format_of
+from forebay.ingest.formats.text import identifier
+from forebay.ingest.formats.workbooks import sheet_names
+from forebay.ingest.tables.parts import Part
+from forebay.ingest.tables.read import PartReader, check_references
+from forebay.ingest.tables.rows import Rows
+from forebay.ingest.times.days import is_day
 from forebay.roll.move import Move
 from forebay.roll.sheets import Sheets, number_text
 

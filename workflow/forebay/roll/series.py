@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from forebay.ingest.days import first_day, is_day, middle_month
 from forebay.ingest.findings import series
-from forebay.ingest.periods import period_text
+from forebay.ingest.parse.periods import period_text
+from forebay.ingest.times.days import first_day, is_day, middle_month
 from forebay.roll.move import ASSUMED, Move
 from forebay.roll.sheets import Sheets, as_text
 

@@ -10,15 +10,15 @@ import pandas as pd
 from forebay.case.schema import TABLES, Column, Table
 from forebay.files import write_text
 from forebay.ingest.findings import Findings, series
-from forebay.ingest.grid import Grid
-from forebay.ingest.headings import read_heading
-from forebay.ingest.overlay import partial
-from forebay.ingest.parts import Part, find_tables
-from forebay.ingest.periods import period_text
-from forebay.ingest.rows import Rows
-from forebay.ingest.sources import used_by
-from forebay.ingest.tables import PartReader, read_grid
-from forebay.ingest.workbooks import sheet_names
+from forebay.ingest.formats.grid import Grid
+from forebay.ingest.formats.sources import used_by
+from forebay.ingest.formats.workbooks import sheet_names
+from forebay.ingest.parse.periods import period_text
+from forebay.ingest.tables.headings import read_heading
+from forebay.ingest.tables.overlay import partial
+from forebay.ingest.tables.parts import Part, find_tables
+from forebay.ingest.tables.read import PartReader, read_grid
+from forebay.ingest.tables.rows import Rows
 from forebay.roll.move import Move
 
 _LIKE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")

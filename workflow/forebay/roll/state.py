@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from forebay.ingest.assets import Assets
-from forebay.ingest.changes import changed_assets
+from forebay.ingest.datasets.gas_contracts import year_gone
 from forebay.ingest.findings import series
-from forebay.ingest.gas_contracts import year_gone
+from forebay.ingest.tables.assets import Assets
+from forebay.ingest.tables.changes import changed_assets
 from forebay.roll.move import Move
 from forebay.roll.observed import Record
 from forebay.roll.plan import Plan

@@ -11,7 +11,7 @@ from forebay.case.downloads import Remote
 from forebay.case.settings import Settings
 from forebay.downloads.cache import VARIABLE, cache_folder, cached_path, remotes_of
 from forebay.errors import InputError, Problem
-from forebay.ingest.sources import layer_folders
+from forebay.ingest.formats.sources import layer_folders
 from forebay.receipts import Receipt
 from forebay.runs.layout import ROOT
 from forebay.runs.processes import supervise

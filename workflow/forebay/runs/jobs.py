@@ -9,8 +9,8 @@ from forebay.batches import batch_files
 from forebay.case.settings import CASE_KEYS, Settings, Study
 from forebay.case.what_if import ALTERING, WHAT_IF_KEYS
 from forebay.downloads.cache import cache_folder
-from forebay.ingest.report_files import report_files
-from forebay.ingest.sources import candidates, layer_folders, profile_files, source_files
+from forebay.ingest.checks.report_files import report_files
+from forebay.ingest.formats.sources import candidates, layer_folders, profile_files, source_files
 from forebay.runs.digests import code_digest, file_digest, value_digest
 from forebay.runs.layout import SCRIPTS
 from forebay.runs.pipe_data import may_have_pipe_constants

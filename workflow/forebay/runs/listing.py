@@ -7,9 +7,9 @@ from pathlib import Path
 
 from forebay.case.settings import Settings
 from forebay.errors import InputError, Problem
+from forebay.ingest.config.read import draft_settings, load_settings
 from forebay.ingest.findings import Findings
-from forebay.ingest.settings import draft_settings, load_settings
-from forebay.ingest.sources import layer_folders
+from forebay.ingest.formats.sources import layer_folders
 from forebay.runs.config import FILE, Config, Entry, check_entry
 from forebay.runs.fetching import fetch_missing
 from forebay.runs.layout import EXAMPLES

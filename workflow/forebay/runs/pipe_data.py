@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from forebay.ingest.sources import candidates, name_parts
+from forebay.ingest.formats.sources import candidates, name_parts
 
 _HEADINGS = re.compile(rb"weymouth|diameter", re.IGNORECASE)
 _TEXT, _HEAD_BYTES = ("csv", "tsv", "txt"), 1 << 16

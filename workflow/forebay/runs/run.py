@@ -16,7 +16,7 @@ from forebay.batches import BATCHES
 from forebay.case.settings import Settings
 from forebay.errors import InputError, Problem
 from forebay.files import PARTIAL, write_text
-from forebay.ingest.sources import layer_folders
+from forebay.ingest.formats.sources import layer_folders
 from forebay.receipts import Receipt
 from forebay.runs.digests import value_digest
 from forebay.runs.jobs import OPTIONAL_RESULTS, Job, plan_jobs

@@ -1,1 +1,1 @@
-"""From raw series of demand and renewable output to the load blocks of each stage."""
+"""Gives demand and renewable output a value in each load block of each stage."""

@@ -8,13 +8,13 @@ import xarray as xr
 
 from forebay.case.settings import Blocks
 from forebay.errors import InputError
-from forebay.ingest.blocks.hours import by_hour, hours_array
 from forebay.ingest.blocks.quantity import Quantity
-from forebay.ingest.blocks.shapes import Piece, Shapes
 from forebay.ingest.blocks.steps import block_weights, duration_curve, fitted_shares, step_at
 from forebay.ingest.findings import Findings
 from forebay.ingest.series.raw import Repair
-from forebay.ingest.timeline import Timeline, described
+from forebay.ingest.times.hours import by_hour, hours_array
+from forebay.ingest.times.shapes import Piece, Shapes
+from forebay.ingest.times.timeline import Timeline, described
 
 POINTS = np.linspace(0, 1, 101)
 _LABELS = {"power": ("mw", "MW", "Load net of renewables"), "gas": ("dam3_per_day", "dam3/day", "Gas demand")}

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from forebay.errors import quote
-from forebay.ingest.feed import Feed
 from forebay.ingest.findings import series
-from forebay.ingest.periods import period_spans
-from forebay.ingest.rows import Rows
+from forebay.ingest.parse.periods import period_spans
 from forebay.ingest.series.raw import Repair
-from forebay.ingest.timeline import Timeline
+from forebay.ingest.tables.rows import Rows
+from forebay.ingest.times.feed import Feed
+from forebay.ingest.times.timeline import Timeline
 
 
 @dataclass

@@ -1,1 +1,1 @@
-"""Raw time series, read as operators publish them."""
+"""Reads and repairs raw time series, as operators publish them."""

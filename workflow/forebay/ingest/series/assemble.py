@@ -8,7 +8,7 @@ import pandas as pd
 
 from forebay.errors import InputError, Problem, quote
 from forebay.ingest.findings import SHOWN, Findings
-from forebay.ingest.limits import MOST_CELLS
+from forebay.ingest.formats.limits import MOST_CELLS
 from forebay.ingest.series.clock import (
     Placed,
     clock_repair,

@@ -8,6 +8,7 @@ import numpy as np
 
 from forebay.errors import Problem, quote
 from forebay.ingest.findings import SHOWN, Findings, listing, suggest
+from forebay.ingest.parse.units import unit_in
 from forebay.ingest.series.context import Context, fold
 from forebay.ingest.series.labels import Group, find_labels, group_rows, is_code, is_unit, sole_label
 from forebay.ingest.series.table import Column, Table
@@ -19,7 +20,6 @@ from forebay.ingest.series.values import (
     number_problems,
     read_numbers,
 )
-from forebay.ingest.units import unit_in
 
 MOST_SERIES = 20_000
 _SUMMARY = re.compile(

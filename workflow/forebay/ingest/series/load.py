@@ -12,13 +12,13 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from forebay.errors import quote
-from forebay.ingest.formats import format_of, read_frame, read_table
-from forebay.ingest.grid import Grid, split
-from forebay.ingest.limits import MOST_CELLS, require_within
+from forebay.ingest.formats.grid import Grid, split
+from forebay.ingest.formats.limits import MOST_CELLS, require_within
+from forebay.ingest.formats.read import format_of, read_frame, read_table
+from forebay.ingest.formats.text import clean, identifier, read_text
 from forebay.ingest.series.context import Context
 from forebay.ingest.series.header import HEAD_ROWS, find_header, runs_across
 from forebay.ingest.series.table import Column, Table
-from forebay.ingest.text import clean, identifier, read_text
 
 LARGE_BYTES = 1_000_000
 _MOST_RAGGED = 2000

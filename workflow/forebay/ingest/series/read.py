@@ -11,14 +11,14 @@ import pyarrow as pa
 from forebay.case.source import Source
 from forebay.errors import InputError, Problem, quote
 from forebay.ingest.findings import listing, suggest
-from forebay.ingest.limits import MOST_BYTES
+from forebay.ingest.formats.limits import MOST_BYTES
+from forebay.ingest.formats.sources import series_files
 from forebay.ingest.series.assemble import assemble
 from forebay.ingest.series.context import Context, UndecidedError, fold
 from forebay.ingest.series.layout import Piece, read_pieces
 from forebay.ingest.series.load import load_table
 from forebay.ingest.series.raw import RawSeries
 from forebay.ingest.series.table import Table
-from forebay.ingest.sources import series_files
 
 MOST_FILES = 10_000
 Loaded = dict[tuple[Path, str | None, str | None], tuple[Table, Context]]

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from forebay.errors import Problem, quote
-from forebay.ingest.periods import parse_month
+from forebay.ingest.parse.periods import parse_month
 from forebay.ingest.series.context import Context, UndecidedError, fold
 
 DAY = 86_400

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from forebay.errors import Problem, quote
 from forebay.ingest.findings import SHOWN
-from forebay.ingest.numbers import parse_numbers
+from forebay.ingest.parse.numbers import parse_numbers
 from forebay.ingest.series.context import Context, UndecidedError, fold
 from forebay.ingest.series.table import Column, Table, spread
 

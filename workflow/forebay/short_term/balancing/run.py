@@ -11,7 +11,7 @@ from forebay.case.balancing import Balancing
 from forebay.case.case import Case
 from forebay.case.power_nodes import Nodes
 from forebay.errors import SolveError
-from forebay.ingest.profile_steps import on_steps
+from forebay.ingest.times.profile_steps import on_steps
 from forebay.sddp.arrays import Floats
 from forebay.short_term.balancing.controller import Controller
 from forebay.short_term.balancing.costs import money_costs, priced, quadratic_costs

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from forebay.case.sizing import Sizing
-from forebay.ingest.profile_steps import HOUR, means
+from forebay.ingest.times.profile_steps import HOUR, means
 from forebay.sddp.arrays import Floats
 
 

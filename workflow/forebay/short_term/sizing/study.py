@@ -9,7 +9,7 @@ import xarray as xr
 
 from forebay.case.case import Case
 from forebay.case.sizing import Sizing
-from forebay.ingest.sizing_hours import common_hours
+from forebay.ingest.times.sizing_hours import common_hours
 from forebay.sddp.arrays import Floats
 from forebay.short_term.sizing.areas import describe_area
 from forebay.short_term.sizing.gas import check_gas

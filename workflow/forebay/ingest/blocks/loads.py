@@ -1,0 +1,77 @@
+"""Demand, renewable output and gas demand by stage and block, from their tables and raw series."""
+
+import numpy as np
+import xarray as xr
+
+from forebay.case.settings import Blocks
+from forebay.errors import Problem
+from forebay.ingest.blocks.build import Loads, fill_blocks
+from forebay.ingest.blocks.demand import demand_by_block
+from forebay.ingest.blocks.quantity import Quantity
+from forebay.ingest.config.document import FILE
+from forebay.ingest.findings import listing
+from forebay.ingest.series.feeds import Feeds
+from forebay.ingest.tables.assets import Assets
+from forebay.ingest.tables.read import Tables
+from forebay.ingest.tables.rows import Rows
+from forebay.ingest.times.feed import Feed
+from forebay.ingest.times.timeline import Timeline
+
+STEADY = "demand_dam3_per_day"
+_TABLES = (("demand", "buses", 1), ("renewable_output", "renewables", -1), ("gas_demand", "gas_nodes", 1))
+
+
+def read_loads(
+    tables: Tables, gas_nodes: Assets, feeds: Feeds, timeline: Timeline, blocks: Blocks
+) -> tuple[Loads, Timeline, xr.Dataset]:
+    """The loads, the timeline with its blocks' final hours, and `Case.curves`."""
+    parts, findings = [], tables["demand"].findings
+    lost = any(table in feeds.lost for table, _, _ in _TABLES)
+    fed = any(feeds.of(table) for table, _, _ in _TABLES)
+    if blocks.count and not fed and not lost:
+        message = "fits blocks to raw series, and the case has none for demand or renewable output"
+        remedy = "Add one under `series`, or give `blocks.shares` instead"
+        findings.add(Problem(FILE, message, remedy, column="blocks.count"))
+    for table, assets, sign in _TABLES:
+        rows, names = tables[table], tables[assets]["name"]
+        _check_overlap(rows, names, feeds.of(table), fitted=bool(blocks.count) and (fed or lost))
+        parts.append(Quantity(rows, names, demand_by_block(rows, names, timeline), feeds.of(table), sign))
+    loads = Loads(*parts)
+    _add_steady_demand(loads.gas, gas_nodes)
+    return loads, *fill_blocks(loads, timeline, blocks, findings, feeds.repairs)
+
+
+def _add_steady_demand(gas: Quantity, nodes: Assets) -> None:
+    steady = ~gas.fed & ~np.isin(gas.names, gas.rows["node"])
+    gas.amounts[:, :, steady] = np.nan_to_num(nodes[STEADY][:, None, steady])
+
+
+def _check_overlap(rows: Rows, names: np.ndarray, feeds: list[Feed], fitted: bool) -> None:
+    """Report where the table and the series contradict each other."""
+    places, add = rows.positions(rows.table.headings[2], names), rows.findings.add
+    forecast = [place for feed in feeds if feed.keys.forecast for place in feed.places]
+    for feed in feeds:
+        own, listed = names[feed.places], np.isin(feed.places, places)
+        if feed.keys.forecast:
+            if rows.readable and not listed.all():
+                message = f"is true, but {rows.file} has no rows for {listing(own[~listed])}"
+                add(feed.problem("forecast", message, "Give each stage's mean there, or remove `forecast`"))
+        elif len(mixed := own[np.isin(feed.places, forecast)]):
+            message = f"adds to {listing(mixed)}, whose mean another series takes from {rows.file}"
+            add(feed.problem(None, message, "Set `forecast: true` for both, or for neither"))
+        elif listed.any():
+            remedy = "Remove those rows, or set `forecast: true` to take only the shape from the series"
+            add(feed.problem(None, f"gives {listing(own[listed])}, and so does {rows.file}", remedy))
+    rows.flag(
+        rows.filled("block") & np.isin(places, forecast),
+        "block",
+        "names a block, but a series with `forecast: true` gives this asset its shape",
+        "Give one row for each stage, with the stage's mean and `block` empty",
+    )
+    if fitted:
+        rows.flag(
+            rows.filled("block"),
+            "block",
+            "names a block, but under `blocks.count` the blocks' durations are not known beforehand",
+            "Leave `block` empty, or give `blocks.shares` in case.yaml instead",
+        )

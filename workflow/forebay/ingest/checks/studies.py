@@ -1,0 +1,135 @@
+"""Checks what the studies and the solver's settings ask of the tables."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from forebay.case.schema import ASSET_TABLES
+from forebay.case.schema.flexibility import IDLED_BY
+from forebay.case.sequences import historical_sequences
+from forebay.case.settings import MAX_TREE_PATHS, Settings
+from forebay.errors import quote
+from forebay.ingest.config.document import Key
+from forebay.ingest.config.read import Draft
+from forebay.ingest.consistency.pipes import check_pressure_limits
+from forebay.ingest.datasets.history_checks import complete_years
+from forebay.ingest.findings import suggest
+from forebay.ingest.tables.assets import Assets
+
+
+def check_studies(draft: Draft, assets: dict[str, Assets]) -> None:
+    """Of the studies that alter no input."""
+    unaltered = {name: study for name, study in draft.settings.studies.items() if not study.alters}
+    check_needs(replace(draft, settings=draft.settings.model_copy(update={"studies": unaltered})), assets)
+
+
+def check_needs(draft: Draft, assets: dict[str, Assets]) -> None:
+    """Of studies that all have these `assets`."""
+    for name in draft.settings.studies:
+        _check_foresight(draft, name)
+    stores = [assets["hydro"].rows, assets["gas_storage"].rows, *(assets[it].rows for it in IDLED_BY)]
+    if all(rows.readable and not rows.faulty["name"].any() for rows in stores):
+        known = [name for rows in stores for name in rows["name"]]
+        known += list(assets["pipelines"].names[(assets["pipelines"]["line_pack_share"] != 0).any(axis=0)])
+        valued = draft.settings.value_of_storage
+        named: dict[Key, str] = {("value_of_storage", place): store for place, store in enumerate(valued)}
+        for name, study in draft.settings.studies.items():
+            idle = enumerate(study.without_storage)
+            named |= {("studies", name, "without_storage", n): it for n, it in idle if it not in valued}
+        for key, store in named.items():
+            if store not in known:
+                message = f"{quote(store)} is in neither {stores[0].file} nor {stores[1].file}"
+                if others := [rows.file for rows in stores[2:] if len(rows)]:
+                    message += f", nor in {' or '.join(others)}"
+                draft.document.report(key, message, suggest(store, known))
+
+    if pressed := [name for name, study in draft.settings.studies.items() if study.gas_flow == "pressure"]:
+        check_pressure_limits(pressed[0], assets["pipelines"], assets["gas_nodes"])
+
+    blind = [name for name, study in draft.settings.studies.items() if study.gas == "check"]
+    if blind and assets["buses"].rows.readable and not len(assets["buses"].names):
+        message = "`check` tests a power plan, and the case has no power system"
+        draft.document.report(("studies", blind[0], "gas"), message, "Use `integrated`")
+    elif blind:
+        nodes = assets["gas_nodes"]
+        used = [assets[it].rows.positions("gas_node", nodes.names) for it in ("thermal", "power_to_gas")]
+        fed = np.isin(np.arange(len(nodes.names)), np.concatenate(used))
+        nodes.rows.flag(
+            fed & nodes.lacking("reference_price_per_dam3"),
+            "reference_price_per_dam3",
+            f"is empty, but a plant trades gas here in study {quote(blind[0])}, which has `gas: check`",
+            "Give the price that the plan should assume",
+        )
+
+
+def _check_foresight(draft: Draft, name: str) -> None:
+    study, key = draft.settings.studies[name], ("studies", name)
+    foresight, report = study.foresight, draft.document.report
+    if study.deterministic and study.risk.averse:
+        message = "weighs outcomes, and a deterministic plan has only one"
+        report((*key, "risk"), message, "Remove `risk` or `deterministic`")
+    if study.deterministic and foresight.scenarios:
+        message = "is compared with a policy, and a deterministic study has none"
+        report((*key, "foresight"), message, "Move it to a study without `deterministic`")
+    if foresight.samples_prices and foresight.scenarios in (0, "all"):
+        message = "has a price deviation, which needs a number of scenarios to sample"
+        report((*key, "foresight"), message, "Give it `scenarios`, such as 200")
+
+
+def check_sampling(draft: Draft, datasets: dict[str, xr.Dataset]) -> None:
+    """Run it last: after any other fault, the history may not be what its files hold."""
+    settings, history = draft.settings, datasets["inflow_history"]
+    if settings.simulation.sampling != "historical":
+        return
+    if settings.inflows.model == "given":
+        message, remedy = (
+            "follows the history, which `inflows.model: given` ignores",
+            "Use `historical` or `par` there",
+        )
+    elif draft.document.findings.problems:
+        return
+    elif not history.sizes["record"]:
+        message, remedy = "follows the inflow history, and the case has none", "Add one, or use `in-sample`"
+    elif not len(historical_sequences(datasets["time"], history)[0]):
+        message = "finds no run of the history as long as the horizon in which every plant is measured"
+        remedy = "Fill the gaps, shorten `horizon`, or use `out-of-sample`"
+    else:
+        return
+    draft.document.report(("simulation", "sampling"), f"`historical` {message}", remedy)
+
+
+def _outcomes(settings: Settings, datasets: dict[str, xr.Dataset]) -> list[int]:
+    """How many outcomes each stage has, through the buffer."""
+    time, given = datasets["time"], (datasets["inflows"]["probability"].values > 0).sum(axis=1)
+    years = complete_years(datasets["inflow_history"], time.attrs["seasons"])[time["season"].values]
+    counts = np.where(
+        given > 0, given, settings.inflows.outcomes if settings.inflows.model == "par" else years
+    )
+    uncertain = np.zeros(len(counts), dtype=bool)
+    for name, table in ASSET_TABLES.items():
+        for column in table.headings:
+            if column.endswith("_deviation"):
+                uncertain |= (datasets[name][column].values > 0).any(axis=1)
+    return [
+        count * settings.uncertainty.draws(count) if count and deviates else count
+        for count, deviates in zip(counts.tolist(), uncertain, strict=True)
+    ]
+
+
+def check_tree_size(draft: Draft, datasets: dict[str, xr.Dataset]) -> None:
+    paths = math.prod(_outcomes(draft.settings, datasets))
+    if paths <= MAX_TREE_PATHS:
+        return
+    size = f"{paths:,}" if paths < 10**12 else f"about 1e{math.log10(paths):.0f}"
+    buffer = ", buffer included" if draft.settings.horizon.buffer_stages else ""
+    message = f"walks the whole tree, which has {size} paths{buffer}; the limit is {MAX_TREE_PATHS:,}"
+    if draft.settings.sddp.stop == "gap":
+        draft.document.report(("sddp", "stop"), f"`gap` {message}", "Use `statistical`, or fewer stages")
+    if draft.settings.simulation.scenarios == "all":
+        draft.document.report(("simulation", "scenarios"), f"`all` {message}", "Give a number, such as 200")
+    for name, study in draft.settings.studies.items():
+        if study.foresight.scenarios == "all":
+            key = ("studies", name, "foresight", "scenarios")
+            draft.document.report(key, f"`all` {message}", "Give a number, such as 200")

@@ -1,0 +1,87 @@
+"""Checks each what-if study's own case, and whether a policy fits the study that borrows it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from forebay.case.case import Case
+from forebay.case.settings import Study
+from forebay.errors import InputError, Problem, quote
+from forebay.ingest.checks.studies import check_needs, check_sampling, check_tree_size
+from forebay.ingest.config.read import Draft
+from forebay.ingest.datasets.build import read_case
+from forebay.ingest.findings import Findings, listing
+from forebay.ingest.tables.assets import Assets
+from forebay.ingest.what_if import altered_case, concerns
+
+_STORES = {"hydro": "hm3", "gas_storage": "dam3"}
+
+
+def check_what_ifs(draft: Draft, assets: dict[str, Assets]) -> None:
+    """`assets` are those of the case as it stands."""
+    settings, findings = draft.settings, draft.document.findings
+    if not all(map(draft.sound, ("horizon", "blocks", "inflows", "series"))):
+        return
+    stores, problems = {}, {}
+    for name, study in settings.studies.items():
+        if not study.alters:
+            stores[name] = _stores(assets, study)
+            continue
+        document = replace(draft.document, findings=Findings())
+        try:
+            case, own = altered_case(draft.folder, settings, name, document)
+            alone = settings.of_study(name).model_copy(update={"studies": {name: study}})
+            _check_alone(replace(draft, settings=alone, document=document), case, own)
+            stores[name] = _stores(own, study)
+        except InputError as error:
+            problems[name] = error.problems
+        concerning = (text for text in document.findings.warnings if concerns(text, name, study))
+        findings.warnings += [text for text in concerning if text not in findings.warnings]
+    if problems:
+        _report(draft, problems)
+    for name, study in settings.studies.items():
+        if name in stores and study.policy in stores and (odd := stores[name] ^ stores[study.policy]):
+            message = (
+                f"{quote(study.policy)} has other stores: only one of the two can use {listing(sorted(odd))}"
+            )
+            remedy = "Remove `policy`, so that the study is trained, or give both the same stores"
+            draft.document.report(("studies", name, "policy"), message, remedy)
+
+
+def _check_alone(draft: Draft, case: Case, assets: dict[str, Assets]) -> None:
+    check_needs(draft, assets)
+    check_sampling(draft, vars(case))
+    check_tree_size(draft, vars(case))
+    draft.document.findings.raise_problems()
+
+
+def _stores(assets: dict[str, Assets], study: Study) -> set[str]:
+    """The reservoirs and gas stores whose level can move."""
+    names: set[str] = set()
+    for table, unit in _STORES.items():
+        own = assets[table]
+        if table == "hydro" or study.gas == "integrated":
+            names.update(own.names[np.any(own[f"min_{unit}"] < own[f"max_{unit}"], axis=0)])
+    return names - set(study.without_storage)
+
+
+def _report(draft: Draft, problems: dict[str, tuple[Problem, ...]]) -> None:
+    """Each fault once, and none that the case has without any study."""
+    findings = draft.document.findings
+    known = {_gist(problem) for problem in findings.problems}
+    try:
+        read_case(draft.folder, draft.settings)
+    except InputError as error:
+        known.update(map(_gist, error.problems))
+    for name, found in problems.items():
+        for problem in found:
+            if _gist(problem) not in known:
+                known.add(_gist(problem))
+                named = (problem.column or "").startswith(f"studies.{name}.")
+                message = problem.message if named else f"in study {quote(name)}, {problem.message}"
+                findings.add(replace(problem, message=message))
+
+
+def _gist(problem: Problem) -> tuple[object, ...]:
+    """The same for the points of a sweep, and with a layer or without."""
+    return problem.message, problem.row, (problem.column or "").rpartition(".")[2]

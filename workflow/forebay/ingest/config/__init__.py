@@ -1,0 +1,1 @@
+"""Reads `case.yaml` with its layers, overrides and studies. It imports no numerical library."""

@@ -1,0 +1,1 @@
+"""Checks that the columns and rows of the asset tables agree with one another."""

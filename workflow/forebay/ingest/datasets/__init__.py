@@ -1,0 +1,1 @@
+"""Builds the datasets that are the fields of a `Case`."""

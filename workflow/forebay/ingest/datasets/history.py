@@ -1,0 +1,146 @@
+"""Measured inflows, from the table and from raw series, as consecutive records as long as a stage."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import tzinfo
+
+import numpy as np
+import xarray as xr
+
+from forebay.ingest.findings import listing
+from forebay.ingest.parse.periods import DAY_ZERO
+from forebay.ingest.tables.rows import Rows
+from forebay.ingest.times.averaging import means_between
+from forebay.ingest.times.days import DAY, edges_of, first_day, is_day, midnight, month_of, universal
+from forebay.ingest.times.feed import Feed
+from forebay.ingest.times.timeline import Timeline, calendar_variables, described
+
+_GAP_CODES = (-999, -999.9, -9999, -99999)
+# Dates that mostly lie further apart than this stand for their months.
+_MOST_DAYS_APART = 16
+# Two records of one inflow may differ by this share, from rounding.
+_SAME = 0.01
+
+
+@dataclass(frozen=True)
+class _Gauge:
+    """Measurements over ascending spans, in seconds as `Feed` has them."""
+
+    file: str
+    starts: np.ndarray
+    ends: np.ndarray
+    values: np.ndarray  # (span, column)
+    places: np.ndarray
+    zone: tzinfo | None = None
+
+    @property
+    def monthly(self) -> bool:
+        return bool((self.ends - self.starts).min() >= 28 * DAY)
+
+    def means(self, edges: np.ndarray) -> np.ndarray:
+        edges = universal(edges, self.zone)
+        if not (np.isin(self.starts, edges).all() and self._fills_records(edges)):
+            return means_between(self.starts, self.ends, self.values, edges)
+        means = np.full((len(edges) - 1, len(self.places)), np.nan)
+        means[np.searchsorted(edges, self.starts)] = self.values
+        return means
+
+    def _fills_records(self, edges: np.ndarray) -> bool:
+        return np.array_equal(np.append(edges, 0)[np.searchsorted(edges, self.starts) + 1], self.ends)
+
+
+def inflow_history(rows: Rows, feeds: Sequence[Feed], names: np.ndarray, timeline: Timeline) -> xr.Dataset:
+    """A plant's rows in the table fill only the records that its raw series lacks."""
+    raw = [_Gauge(it.keys.file, it.edges[:-1], it.edges[1:], it.values, it.places, it.zone) for it in feeds]
+    continued = {int(place) for gauge in raw for place in gauge.places} if timeline.weekly else set()
+    tabled = table_gauges(rows, names, dict.fromkeys(continued, int(timeline.periods[0])))
+    gauges = [*tabled, *raw]
+    numbers = _stage_numbers(gauges, timeline)
+    periods = timeline.periods[0] + numbers * (7 if timeline.weekly else 1)
+    m3s = np.zeros((len(periods), len(names)))
+    edges = midnight(edges_of(periods)) if gauges else periods
+    fed = np.zeros(len(names), dtype=bool)
+    for gauge in raw:
+        m3s[:, gauge.places] += gauge.means(edges)
+        fed[gauge.places] = True
+    overruled = []
+    for gauge in tabled:
+        place, means = gauge.places[0], gauge.means(edges)[:, 0]
+        known = np.isfinite(m3s[:, place]) & fed[place]
+        if (known & (np.abs(means - m3s[:, place]) > _SAME * np.abs(means))).any():
+            overruled.append(names[place])
+        m3s[~known, place] = means[~known]
+    if overruled:
+        rows.findings.warn(
+            f"{rows.file} and a raw series give different inflows of {listing(overruled)} for some periods. "
+            "Those of the series were used."
+        )
+    for file in dict.fromkeys(gauge.file for gauge in gauges if gauge.monthly and timeline.weekly):
+        rows.findings.warn(
+            f"{file} has monthly inflows, which were spread evenly over each month's weeks. "
+            "Real weeks differ more from one another."
+        )
+    return xr.Dataset(
+        {
+            "m3s": (("record", "hydro"), m3s, rows.table["m3s"].attrs("")),
+            **calendar_variables("record", periods),
+            "stage_number": ("record", numbers, described("Stages after the first; -1 just before it")),
+        },
+        {"hydro": names.astype(str)},
+    )
+
+
+def table_gauges(rows: Rows, names: np.ndarray, weeks: Mapping[int, int] | None = None) -> list[_Gauge]:
+    """Each plant's rows, which are months, or days or weeks by their first dates.
+
+    Rows that continue a raw series may be too few to show their step. For such plants of a weekly case,
+    `weeks` has a stage's first day, and rows that all begin stages are weeks.
+    """
+    places = rows.positions("hydro", names)
+    used = np.flatnonzero((places >= 0) & rows.filled("period"))
+    periods = np.zeros(len(rows), dtype=np.int64)
+    periods[used] = rows["period"][used]
+    gauges = []
+    for place in np.unique(places[used]):
+        own = used[places[used] == place]
+        apart = np.diff(np.unique(first_day(periods[own])))
+        days = is_day(periods[own])
+        if weeks and place in weeks and days.all() and not ((periods[own] - weeks[place]) % 7).any():
+            apart = np.array([7])
+        monthly = not len(apart) or np.median(apart) > _MOST_DAYS_APART or not days.any()
+        if monthly:
+            periods[own] = month_of(periods[own])
+        else:
+            rows.flag(
+                np.isin(np.arange(len(rows)), own[~days]),
+                "period",
+                "is a month, but the plant's other rows are days or weeks",
+                "Write the day, as `2027-01-04`",
+            )
+        starts, first = np.unique(first_day(periods[own]), return_index=True)
+        if monthly:
+            ends = first_day(periods[own[first]] + 1)
+        else:
+            step = 1 if apart.min() == 1 else int(np.median(apart))
+            ends = np.minimum(starts + step, np.append(starts[1:], starts[-1] + step))
+        values = rows["m3s"][own[first], None]
+        gauges.append(_Gauge(rows.file, midnight(starts), midnight(ends), values, np.array([place])))
+    rows.flag_repeats(used, [periods[used], places[used]], "hydro", "the same period and plant")
+    if (coded := np.isin(rows["m3s"], _GAP_CODES)).any():
+        rows.findings.warn(
+            f"{rows.file} has {rows['m3s'][coded][0]:g} in row {rows.lines[coded][0]}, which was read as an "
+            "inflow. Leave the cell empty if it means that nothing was measured."
+        )
+    return gauges
+
+
+def _stage_numbers(gauges: list[_Gauge], timeline: Timeline) -> np.ndarray:
+    """The records that the measurements reach, counted from the first stage."""
+    if not gauges:
+        return np.arange(0)
+    # An offset from UTC adds a record that holds at most a few hours, and so has no mean anyway.
+    reach = [min(gauge.starts[0] for gauge in gauges), max(gauge.ends[-1] for gauge in gauges) - 1]
+    days = np.array(reach) // DAY + DAY_ZERO
+    start = timeline.periods[0]
+    first, last = (days - start) // 7 if timeline.weekly else month_of(days) - start
+    return np.arange(first, last + 1)

@@ -1,0 +1,116 @@
+"""Whether the inflow history can serve the stages that are left to it."""
+
+import calendar
+
+import numpy as np
+import xarray as xr
+
+from forebay.errors import Problem
+from forebay.ingest.datasets.inflows import plants_with_rows
+from forebay.ingest.findings import listing, series
+from forebay.ingest.parse.periods import period_text
+from forebay.ingest.tables.rows import Rows
+from forebay.ingest.times.days import season_of
+from forebay.ingest.times.timeline import Timeline
+
+# With fewer values, a season's mean and deviation say too little.
+_FEWEST_FOR_PAR = 5
+
+
+def complete_years(history: xr.Dataset, seasons: int) -> np.ndarray:
+    """For each season, how many records have it for every plant."""
+    complete = ~np.isnan(history["m3s"].values).any(axis=1)
+    return np.bincount(history["season"].values[complete], minlength=seasons)
+
+
+def check_history(
+    rows: Rows,
+    inflows: Rows,
+    history: xr.Dataset,
+    files: np.ndarray,
+    timeline: Timeline,
+    left: np.ndarray,
+    model: str,
+) -> None:
+    """`files` hold each plant's history, or are "". `left` marks the stages that `inflows` does not fix."""
+    lost_rows = any(table.faulty["period"][~table.skipped].any() for table in (rows, inflows))
+    if not left.any() or lost_rows or not (rows.readable and inflows.readable) or rows.faulty["hydro"].any():
+        return
+    names, measured = history["hydro"].values, files != ""
+    if not measured.any():
+        remedy = "Add the measured inflows, or set `inflows.model: given` in case.yaml"
+        rows.findings.add(Problem(rows.file, "is missing or has no rows, but stages are left to it", remedy))
+        return
+    unmeasured = plants_with_rows(inflows, names) & ~measured
+    if unmeasured.any():
+        message = f"has no rows for {listing(names[unmeasured])}, though {inflows.file} has"
+        remedy = f"Add the history, or fix every stage in {inflows.file}"
+        rows.findings.add(Problem(rows.file, message, remedy, column="hydro"))
+    if rows.faulty["m3s"].any():
+        return
+    if model == "par":
+        faults = _too_short(history, files, timeline) + _check_latest(rows, history, files, timeline)
+    else:
+        faults = _incomplete(inflows, history, files, timeline, left)
+    for file, message, remedy in faults:
+        rows.findings.add(Problem(file, message, remedy, column="m3s" if file == rows.file else None))
+
+
+def _seasons(seasons: np.ndarray, timeline: Timeline, joiner: str) -> str:
+    if timeline.weekly:
+        return "week " + series([str(season + 1) for season in seasons], joiner)
+    return series([calendar.month_name[season + 1] for season in seasons], joiner, most=12)
+
+
+def _incomplete(
+    inflows: Rows, history: xr.Dataset, files: np.ndarray, timeline: Timeline, left: np.ndarray
+) -> list[tuple[str, str, str]]:
+    wanted = np.unique(season_of(timeline.periods[left]))
+    lacking = wanted[complete_years(history, timeline.seasons)[wanted] == 0]
+    if not len(lacking):
+        return []
+    gaps = np.isnan(history["m3s"].values[np.isin(history["season"].values, lacking)]).sum(axis=0)
+    worst = (gaps == gaps.max()) & (files != "")
+    where = f"; most gaps are at {listing(history['hydro'].values[worst])}" if gaps.any() else ""
+    message = f"no year has {_seasons(lacking, timeline, 'or')} for all plants{where}"
+    return [(files[worst][0], message, f"Fill the gaps, or give those stages in {inflows.file}")]
+
+
+def _too_short(history: xr.Dataset, files: np.ndarray, timeline: Timeline) -> list[tuple[str, str, str]]:
+    counts = np.zeros((timeline.seasons, len(files)), dtype=int)
+    np.add.at(counts, history["season"].values, ~np.isnan(history["m3s"].values))
+    short = (counts < _FEWEST_FOR_PAR) & (files != "")
+    faults = []
+    for file in dict.fromkeys(files[short.any(axis=0)]):
+        plants = short.any(axis=0) & (files == file)
+        seasons = np.flatnonzero(short[:, plants].any(axis=1))
+        when = "every season" if len(seasons) == timeline.seasons else _seasons(seasons, timeline, "and")
+        message = (
+            f"has too few values for {listing(history['hydro'].values[plants])} in {when}: "
+            f"`inflows.model: par` needs {_FEWEST_FOR_PAR} in each, "
+            f"and the fewest is {counts[:, plants].min()}"
+        )
+        faults.append((file, message, "Add more years, or set `inflows.model: historical` in case.yaml"))
+    return faults
+
+
+def _check_latest(
+    rows: Rows, history: xr.Dataset, files: np.ndarray, timeline: Timeline
+) -> list[tuple[str, str, str]]:
+    """The model's lags start from the observations before the first stage."""
+    numbers = history["stage_number"].values
+    known = ~np.isnan(history["m3s"].values) & (numbers < 0)[:, None] & (files != "")
+    start, step = timeline.periods[0], 7 if timeline.weekly else 1
+    if not known.any():
+        message = f"has nothing before {period_text(start)}, from which `inflows.model: par` could start"
+        return [(files[files != ""][0], message, "Add earlier inflows, or move `horizon.start` in case.yaml")]
+    stale = (files != "") & ~known[numbers == -1].any(axis=0)
+    if stale.any():
+        seen = numbers[known[:, stale].any(axis=1)]
+        latest = f" (the latest is of {period_text(start + step * seen[-1])})" if len(seen) else ""
+        rows.findings.warn(
+            f"The history of {listing(history['hydro'].values[stale])} has no inflow for "
+            f"{period_text(start - step)}, just before the start{latest}. The plan starts from what the "
+            "inflow model expects for the time since, and not from how wet or dry it really was."
+        )
+    return []

@@ -1,0 +1,79 @@
+"""From delimited text to a grid of text cells, each row with its line number in the file."""
+
+import csv
+import io
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from forebay.errors import InputError, Problem
+from forebay.ingest.formats import limits
+from forebay.ingest.formats.text import identifier
+
+_SEPARATORS = ",;\t|"
+_DECLARED = re.compile(r'\A\s*"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
+_SAMPLE_LINES = 200
+_WIDEST = 1000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows of a file that are not empty."""
+
+    cells: np.ndarray  # (row, column) of str, trimmed; short rows are filled with ""
+    lines: np.ndarray  # (row,) where each begins in the file, from 1
+    separator: str  # empty for a workbook
+    typed: bool = False  # numbers were stored as such, so their decimal mark is a point
+    warning: str | None = None  # set where the encoding had to be assumed
+    sheet: str | None = None
+
+
+def split(text: str, file: str, headings: Collection[str] = ()) -> Grid:
+    """Split at the separator that the file declares, or else that best brings out the `headings`."""
+    if declared := _DECLARED.match(text):
+        separator = declared[1]
+        text = "\n" * declared[0].count("\n") + text[declared.end() :]
+    else:
+        separator = _find_separator(text, headings)
+    limits.require_within(file, text.count(separator) + text.count("\n"), limits.MOST_CELLS, "has {} cells")
+    if '"' in text:
+        text = re.sub(rf'" +(?={re.escape(separator)}|\n|\Z)', '"', text)
+    # Strictly, or a quote left open in a note would swallow the rows below it.
+    reader = csv.reader(
+        io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ", strict=True
+    )
+    flat: list[str] = []
+    widths, lines, line = [], [], 1
+    try:
+        for row in reader:
+            while row and not row[-1].strip():
+                row.pop()
+            if row:
+                flat += row
+                widths.append(len(row))
+                lines.append(line)
+            line = reader.line_num + 1
+    except csv.Error:
+        remedy = 'Close the quote at the end of its cell, and write a quote within a cell as ""'
+        raise InputError(
+            [Problem(file, "has an unmatched quote or an overlong cell", remedy, line)]
+        ) from None
+    width = max(widths, default=0)
+    if width > max(_WIDEST, 10 * len(flat) // max(len(lines), 1)):
+        message = f"has {width:,} cells, far more than the other rows"
+        raise InputError([Problem(file, message, "Remove the stray cells", lines[widths.index(width)])])
+    cells = np.full((len(lines), width), "", dtype=object)
+    cells[np.arange(width) < np.array(widths)[:, None]] = np.array(list(map(str.strip, flat)), dtype=object)
+    return Grid(cells, np.array(lines, dtype=int), separator)
+
+
+def _find_separator(text: str, headings: Collection[str]) -> str:
+    sample = [line[:10_000] for line in text.lstrip().split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]]
+
+    def merit(separator: str) -> tuple[int, int]:
+        rows = [{identifier(cell.strip(' "')) for cell in line.split(separator)} for line in sample]
+        return max(len(row.intersection(headings)) for row in rows), sum(separator in line for line in sample)
+
+    return max(_SEPARATORS, key=merit)

@@ -1,0 +1,1 @@
+"""Turns the text of cells into values: names, numbers, dates and units."""

@@ -1,0 +1,1 @@
+"""Does calendar arithmetic, and moves values from one time step to another."""
