@@ -13,7 +13,7 @@ from forebay.ingest.config.document import FILE
 from forebay.ingest.findings import listing, suggest
 from forebay.ingest.formats.sources import layer_folders
 
-_BUILT_IN = Path(__file__).parents[1] / "report" / "templates"
+_BUILT_IN = Path(__file__).parents[2] / "report" / "templates"
 _LIKE_TEMPLATES = {".j2", ".jinja", ".jinja2", ".css", ".typ", ".html"}
 _LARGEST_LOGO_MB = 5
 
