@@ -1,4 +1,4 @@
-"""Forebay: from the cases that config/config.yaml lists to their reports. See docs/running.md."""
+"""Forebay: from the cases that config/config.yaml lists to their reports. See docs/how-to/running.md."""
 
 from snakemake.utils import min_version
 

@@ -6,7 +6,7 @@
 #     out: results/second-seed  # default: <results>/<case>/<start>
 cases:
   - resources/examples/marava
-  - cases/*  # drop each new month in here; see docs/cycle.md
+  - cases/*  # drop each new month in here; see docs/how-to/cycle.md
 
 results: results
 
@@ -24,5 +24,5 @@ alerts:
 # `--config republish=2027-01`.
 republish: []
 
-# Trains each study over MPI, not on the cores of one machine. See docs/clusters.md.
+# Trains each study over MPI, not on the cores of one machine. See docs/how-to/clusters.md.
 # mpi: {ranks: 8, launcher: mpiexec}

@@ -15,7 +15,7 @@ from forebay.ingest.config.read import load_settings
 from forebay.runs.config import read_config
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```", re.DOTALL | re.MULTILINE)
 COMMAND = re.compile(r"(?:^|[\s/])((?:forebay|snakemake) +[^=\s].*)")
 # What a fragment of case.yaml may take for granted.

@@ -1,5 +1,5 @@
 # Each job becomes a Slurm job: `snakemake --profile profiles/slurm` in a checkout, or
-# `forebay run CASE --profile slurm`. See docs/clusters.md.
+# `forebay run CASE --profile slurm`. See docs/how-to/clusters.md.
 executor: slurm
 
 # The most jobs in the queue at once.

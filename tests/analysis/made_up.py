@@ -1,4 +1,4 @@
-"""Cases and result files made without a solver, in the layout of docs/outputs.md."""
+"""Cases and result files made without a solver, in the layout of docs/reference/outputs.md."""
 
 import numpy as np
 import pandas as pd

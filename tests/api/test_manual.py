@@ -1,4 +1,4 @@
-"""docs/api.md, run as one script without a main guard."""
+"""docs/how-to/python.md, run as one script without a main guard."""
 
 import re
 import shlex
@@ -9,7 +9,7 @@ from pathlib import Path
 import forebay
 from forebay.cli import main
 
-PAGE = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/how-to/python.md").read_text(encoding="utf-8")
 
 
 def blocks(language):

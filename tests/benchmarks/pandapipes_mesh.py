@@ -1,7 +1,7 @@
 """Solves a synthetic meshed network with pandapipes, and writes tests/gas/pandapipes_mesh.json.
 
 Run it in an environment of its own, with `pip install pandapipes`. It needs nothing of Forebay.
-The assumptions are those of docs/pressures.md: level, isothermal and fully turbulent flow, and a constant
+It assumes, as does docs/method/pressures.md: level, isothermal and fully turbulent flow, and a constant
 compressibility. The viscosity is next to none, since pandapipes adds a laminar term to Nikuradse's factor.
 """
 

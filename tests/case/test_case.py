@@ -10,7 +10,7 @@ from forebay.case.schema import ASSET_TABLES, TABLES
 from forebay.ingest.read import check_case
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs/case-format.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/reference/case-format.md").read_text(encoding="utf-8")
 DATASETS = [field.name for field in fields(Case) if field.name != "warnings"]
 
 
@@ -36,7 +36,7 @@ def test_the_schema_refers_only_to_what_exists():
 
 
 def test_the_page_matches_the_schema():
-    assert refreshed(PAGE) == PAGE, "Run: python -m forebay.case.reference docs/case-format.md"
+    assert refreshed(PAGE) == PAGE, "Run: python -m forebay.case.reference docs/reference/case-format.md"
 
 
 def test_the_pages_example_is_a_valid_case(tmp_path):

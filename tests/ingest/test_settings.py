@@ -114,7 +114,11 @@ def test_study_names_may_have_accents_and_dots(write):
 
 
 def test_reserved_names_cover_the_documented_outputs():
-    page = (Path(__file__).parents[2] / "docs/outputs.md").read_text(encoding="utf-8").split("\n## ")[0]
+    page = (
+        (Path(__file__).parents[2] / "docs/reference/outputs.md")
+        .read_text(encoding="utf-8")
+        .split("\n## ")[0]
+    )
     paths = [line.split("|")[1] for line in page.splitlines() if line.startswith("| `")]
     tops = {name.split("/")[0] for cell in paths for name in re.findall("`([^`]*)`", cell)} - {
         "<study>",

@@ -52,12 +52,16 @@ def test_every_constraint_and_result_is_documented():
     root = Path(__file__).parents[2]
     source = "".join(path.read_text() for path in (root / "workflow/forebay").rglob("*.py"))
     for calls, page in (
-        ("require", "formulation.md"),
-        ("report|report_root|report_marginal|violation", "outputs.md"),
+        ("require", "method/formulation.md"),
+        ("report|report_root|report_marginal|violation", "reference/outputs.md"),
     ):
         names = set(re.findall(rf'\bb\.(?:{calls})\(\s*"(\w+)"', source)) - {"shortfall_dam3_per_day"}
         text = (root / "docs" / page).read_text()
-        others = ("gas-assets.md", "pressures.md", "pressure-check.md") if calls == "require" else ()
+        others = (
+            ("how-to/gas-assets.md", "method/pressures.md", "method/pressure-check.md")
+            if calls == "require"
+            else ()
+        )
         text += "".join((root / "docs" / other).read_text() for other in others)
         assert len(names) > 8
         assert not {name for name in names if f"`{name}`" not in text}

@@ -87,7 +87,7 @@ def test_a_logo_is_found_in_a_layer(tmp_path):
 
 
 def test_the_manuals_templates_extend_ours(tmp_path):
-    manual = (ROOT / "docs/publishing.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/how-to/publishing.md").read_text(encoding="utf-8")
     files = dict(re.findall(r"`house/([\w.]+)`:\n\n```\w*\n(.*?)```", manual, re.DOTALL))
     assert len(files) == 4
     # As Notepad saves them.

@@ -1,4 +1,4 @@
-"""Two months run by the recipes of docs/cycle.md, and what later runs make of them."""
+"""Two months run by the recipes of docs/how-to/cycle.md, and what later runs make of them."""
 
 import html
 import json
@@ -24,7 +24,7 @@ from months import write_month
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="runs shell recipes")
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "cycle.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs/how-to/cycle.md").read_text(encoding="utf-8")
 
 
 def shell(command, home, cwd=None):

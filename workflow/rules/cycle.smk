@@ -1,4 +1,4 @@
-"""One month after another, and the index page of a case's months. See docs/cycle.md."""
+"""One month after another, and the index page of a case's months. See docs/how-to/cycle.md."""
 
 
 for follower in (rules.train, rules.explain):

@@ -1,6 +1,6 @@
 """The reference tables of the case format's page, from the schema and the settings.
 
-After a change to either, run `python -m forebay.case.reference docs/case-format.md`.
+After a change to either, run `python -m forebay.case.reference docs/reference/case-format.md`.
 """
 
 import re
@@ -24,7 +24,13 @@ def refreshed(page: str) -> str:
         begin, end = f"<!-- generated: {name} -->", f"<!-- end: {name} -->"
         before, _, after = re.split(f"{begin}|{end}", page)
         page = before + "\n".join([begin, *lines, end]) + after
-    return page
+    return re.sub(r"\]\(([\w-]+\.md)", _placed, page)
+
+
+def _placed(link: re.Match[str]) -> str:
+    """Return the link with its page's folder, since a declaration names the page alone."""
+    (page,) = (Path(__file__).parents[3] / "docs").glob(f"*/{link[1]}")
+    return link[0] if page.parent.name == "reference" else f"](../{page.parent.name}/{page.name}"
 
 
 def _keys() -> list[str]:

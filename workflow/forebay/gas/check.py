@@ -44,7 +44,7 @@ def check_gas(
     seed: int,
     study: Study | None = None,
 ) -> None:
-    """Write the file that docs/outputs.md describes as gas_check.nc, a slice of scenarios at a time."""
+    """Write gas_check.nc (see docs/reference/outputs.md), a slice of scenarios at a time."""
     causes = Causes(case, pressures=study is not None and study.gas_flow == "pressure")
     frame = xr.Dataset(
         coords={name: simulation[name] for name in ("probability", "period", "hours", "weight")}

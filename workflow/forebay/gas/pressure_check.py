@@ -38,7 +38,7 @@ _VARIABLES = {
 def check_pressures(
     path: Path, case: Case, simulation: xr.Dataset, gas_check: xr.Dataset | None = None
 ) -> None:
-    """Write the file that docs/outputs.md describes as pressure_check.nc, a slice of scenarios at a time.
+    """Write pressure_check.nc (see docs/reference/outputs.md), a slice of scenarios at a time.
 
     A gas-blind study is judged by what its `gas_check` dispatches. That has no reason to prefer one source
     to another, so they are left free.

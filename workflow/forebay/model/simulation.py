@@ -34,7 +34,7 @@ def simulate(
     problem: MultistageProblem | None = None,
     batch: tuple[int, int] = (1, 1),
 ) -> None:
-    """Write the file that docs/outputs.md describes. `problem` may extend the models' own.
+    """Write the file that docs/reference/outputs.md describes. `problem` may extend the models' own.
 
     `batch` is its number and how many there are. The scenarios of the others are left unwritten.
     """

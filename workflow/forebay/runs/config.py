@@ -62,7 +62,7 @@ def read_config(keys: Mapping[str, Any]) -> Config:
     try:
         return Config.model_validate(keys)
     except ValidationError as error:
-        remedy = "See the keys in docs/running.md"
+        remedy = "See the keys in docs/how-to/running.md"
         raise InputError(
             Problem(FILE, fault["msg"], remedy, column=".".join(map(str, fault["loc"])))
             for fault in error.errors()

@@ -23,7 +23,7 @@ _DESCRIBED = {
 
 
 def build_inflows(case: Case, settings: Inflows, uncertainty: Uncertainty, seed: int) -> xr.Dataset:
-    """The dataset that docs/outputs.md describes as inflows.nc."""
+    """The dataset that docs/reference/outputs.md describes as inflows.nc."""
     history, time = case.inflow_history, case.time
     data = describe_changes(case, uncertainty)
     data = data.assign_coords(stage=time["stage"], period=time["period"], hydro=case.hydro["hydro"])

@@ -43,7 +43,7 @@ class Outlook:
 def run_hourly(
     case: Case, study: Study, settings: Penalties, outlook: Outlook, shapes: dict[str, xr.DataArray]
 ) -> xr.DataTree:
-    """The file that docs/hourly.md describes. Pipelines are capacities, whatever the study's `gas_flow`."""
+    """Return the content of hourly.nc. Pipelines are capacities, whatever the study's `gas_flow`."""
     study = study.model_copy(update={"gas_flow": "transport"})
     case, penalties = prepare(case, study, settings)
     case, penalties = first_stage(case), replace(penalties, factor=penalties.factor.isel(stage=[0]))
