@@ -1,17 +1,16 @@
 """What `summary.json` says of the change since the plan before."""
 
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Literal
 
 from pydantic import Field, JsonValue
 
 from forebay.analysis.hindsight import Hindsight
 from forebay.analysis.statistics import Estimate, Record
+from forebay.case.schema.columns import CAUSES as CAUSES
+from forebay.case.schema.columns import Cause as Cause
 from forebay.files import open_dataset
 
-# In the order in which they are made new.
-Cause = Literal["storage", "hydrology", "demand", "fuel_prices", "availability", "other"]
-CAUSES: tuple[Cause, ...] = get_args(Cause)
 # Why a part of the comparison is missing.
 Limit = Literal[
     "unreadable",

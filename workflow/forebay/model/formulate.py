@@ -8,8 +8,7 @@ from linopy import LinearExpression
 
 from forebay.case.case import Case
 from forebay.case.deviations import deviations
-from forebay.case.schema import TABLES
-from forebay.case.schema.flexibility import IDLED_BY
+from forebay.case.schema import STORAGE_TABLES, TABLES, Table
 from forebay.case.settings import Penalties, Study
 from forebay.model.builder import Builder
 from forebay.model.constraints import add_constraints
@@ -103,28 +102,26 @@ def add_gas_system(b: Builder, case: Case, penalties: PenaltyPrices, pressures: 
 
 
 def without_storage(case: Case, names: list[str]) -> Case:
-    """Mark the named reservoirs and gas stores as `held` at their initial levels, with no final one.
+    """Return the case with the named stores `held` at their initial levels, and the named assets idle.
 
-    A tank still sends its cargoes out, evenly over the stage in which they land. A pipeline has no line pack,
-    and what moves power in time stands idle.
+    A tank still sends its cargoes out, evenly over the stage in which they land. A pipeline has no line pack.
     """
     if not names:
         return case
-
-    def hold(table: xr.Dataset, dim: str, **values: float) -> xr.Dataset:
-        held = table[dim].isin(names)
-        return table.assign(
-            {column: table[column].where(~held, value) for column, value in values.items()} | {"held": held}
-        )
-
-    idle = {"final_dam3": np.nan, "max_injection_dam3_per_day": 0.0, "max_withdrawal_dam3_per_day": 0.0}
-    hydro, stores = hold(case.hydro, "hydro", final_hm3=np.nan), hold(case.gas_storage, "gas_storage", **idle)
+    tables = {name: _idled(TABLES[name], getattr(case, name), names) for name in STORAGE_TABLES}
+    stores, send_out = tables["gas_storage"], "max_withdrawal_dam3_per_day"
     tanks = stores["held"] & stores["gas_storage"].isin(case.lng_cargoes["store"].values)
-    send_out = "max_withdrawal_dam3_per_day"
     stores[send_out] = stores[send_out].where(~tanks, case.gas_storage[send_out])
     stores["cycle"] = stores["cycle"].where(~tanks, "stage")
-    pipelines = hold(case.pipelines, "pipeline", line_pack_dam3=0.0).drop_vars("held")
-    for name, column in IDLED_BY.items():
-        idled = hold(getattr(case, name), str(TABLES[name].dimension), **{column: 0.0}).drop_vars("held")
-        case = replace(case, **{name: idled})  # type: ignore[arg-type]
-    return replace(case, hydro=hydro, gas_storage=stores, pipelines=pipelines)
+    line_pack = case.pipelines["line_pack_dam3"].where(~case.pipelines["pipeline"].isin(names), 0.0)
+    return replace(case, pipelines=case.pipelines.assign(line_pack_dam3=line_pack), **tables)  # type: ignore[arg-type]
+
+
+def _idled(table: Table, assets: xr.Dataset, names: list[str]) -> xr.Dataset:
+    if table.dimension not in assets.dims:
+        return assets
+    named, values = assets[table.dimension].isin(names), dict.fromkeys(table.idled_by, 0.0)
+    if stock := table.stock:
+        assets = assets.assign(held=named)
+        values |= {stock.final: np.nan} if stock.final else {}
+    return assets.assign({column: assets[column].where(~named, value) for column, value in values.items()})

@@ -1,18 +1,24 @@
 """Every table and column of a case. Reading, `units` attributes and the format's page all come from here.
 
-A new kind of asset needs one more entry in `TABLES` and a field of the same name on `Case`.
+A new kind of asset needs one more entry in `_ASSETS`, or in the `TABLES` of its module.
 """
 
 from dataclasses import replace
 
 from forebay.case.schema import flexibility, gas, gas_trade, power, power_nodes
-from forebay.case.schema.columns import BLOCK, LARGEST, NAME, PERIOD, UNLIMITED, Column, Kind, Table, link
-from forebay.case.schema.observations import OBSERVATIONS
+from forebay.case.schema.columns import BLOCK, LARGEST, NAME, PERIOD, UNLIMITED, Column, Kind, Stock, Table, link
+from forebay.case.schema.observations import observable, observations_table
 
 __all__ = [
     "ASSET_TABLES",
     "CONSTRAINT_VARIABLES",
     "LARGEST",
+    "OBSERVATIONS",
+    "QUANTITIES",
+    "STOCKS",
+    "STORES",
+    "STORAGE_TABLES",
+    "Stock",
     "TABLES",
     "UNLIMITED",
     "Column",
@@ -39,7 +45,7 @@ _CONSTRAINTS = Table(
             "Cost of missing by one unit: for an hour under `block`, for a stage under `stage`",
             unit="currency",
             minimum=0,
-            when_empty="the penalty",
+            when_empty="the penalty", cause='other',
         ),
     ),
     dimension="constraint",
@@ -115,6 +121,14 @@ _CHANGES = Table(
 )
 
 ASSET_TABLES = {table.name: table for table in _ASSETS}
+# Every stock, and those of them that are physical, by the name of the table that declares it.
+STOCKS = {table.name: table.stock for table in _ASSETS if table.stock}
+STORES = {name: stock for name, stock in STOCKS.items() if stock.physical}
+# The tables whose assets `without_storage` can name, besides pipelines with line pack.
+STORAGE_TABLES = tuple(dict.fromkeys([*STORES, *(table.name for table in _ASSETS if table.idled_by)]))
+# What can be observed, and the table whose assets have it.
+QUANTITIES = observable(_ASSETS)
+OBSERVATIONS = observations_table(QUANTITIES)
 TABLES = {
     table.name: table
     for table in (

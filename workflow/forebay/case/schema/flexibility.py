@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from forebay.case.schema.columns import NAME, Column, Table, amount, capacity, link
+from forebay.case.schema.columns import NAME, Column, Table, amount, capacity, cost, link
 
 _BUS = link("bus", "buses", "Where it is connected")
 
@@ -21,19 +21,21 @@ _STORE = (
     Column(
         "cycles_per_day", "Most full discharges a day, as a stage's mean", default=1, minimum=0, maximum=100
     ),
-    amount("cost_per_mwh", "currency/MWh", "Cost of output, such as wear", 0),
+    cost("cost_per_mwh", "currency/MWh", "Cost of output, such as wear", 0),
 )
 BATTERIES = Table(
     "batteries",
     "[Batteries](flexibility.md), which move energy within a stage.",
     _STORE,
     dimension="battery",
+    idled_by=("max_mw",),
 )
 PUMPED_HYDRO = Table(
     "pumped_hydro",
     "[Pumped hydro](flexibility.md) in a closed loop. For a plant on a river, see `pumps`.",
     _STORE,
     dimension="pumped_hydro",
+    idled_by=("max_mw",),
 )
 PUMPS = Table(
     "pumps",
@@ -51,6 +53,7 @@ PUMPS = Table(
         ),
     ),
     dimension="pump",
+    idled_by=("max_m3s",),
     ends=("from_hydro", "to_hydro"),
 )
 FLEXIBLE_LOADS = Table(
@@ -62,9 +65,10 @@ FLEXIBLE_LOADS = Table(
         capacity("max_mw", "MW", "Most by which demand falls"),
         _like_max_mw("max_added_mw", "Most by which demand rises, to make up for it"),
         capacity("max_moved_mwh_per_day", "MWh/day", "Most energy moved in a day"),
-        amount("cost_per_mwh", "currency/MWh", "Cost of energy moved", 0),
+        cost("cost_per_mwh", "currency/MWh", "Cost of energy moved", 0),
     ),
     dimension="flexible_load",
+    idled_by=("max_mw",),
 )
 POWER_TO_GAS = Table(
     "power_to_gas",
@@ -81,10 +85,8 @@ POWER_TO_GAS = Table(
             required=True,
             above=0,
         ),
-        amount("cost_per_mwh", "currency/MWh", "Cost for each MWh taken, leaving out the power", 0),
+        cost("cost_per_mwh", "currency/MWh", "Cost for each MWh taken, leaving out the power", 0),
     ),
     dimension="power_to_gas",
 )
 TABLES = (BATTERIES, PUMPED_HYDRO, PUMPS, FLEXIBLE_LOADS, POWER_TO_GAS)
-# Those that `without_storage` can name, and the column that is then zero.
-IDLED_BY = {"batteries": "max_mw", "pumped_hydro": "max_mw", "pumps": "max_m3s", "flexible_loads": "max_mw"}

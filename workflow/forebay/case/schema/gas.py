@@ -9,7 +9,9 @@ from forebay.case.schema.columns import (
     NAME,
     PERIOD,
     Column,
+    Stock,
     Table,
+    cost,
     amount,
     capacity,
     deviation,
@@ -24,14 +26,14 @@ GAS_NODES = Table(
     "Places where gas balances.",
     (
         NAME,
-        amount(
+        cost(
             "shortage_cost_per_dam3", "currency/dam3", "Cost of unserved gas; needed where there is demand"
         ),
-        Column("reference_price_per_dam3", "What gas plants pay under `gas: check`", unit="currency/dam3"),
+        Column("reference_price_per_dam3", "What gas plants pay under `gas: check`", unit="currency/dam3", cause='fuel_prices'),
         replace(amount("min_bar", "bar", "Least absolute pressure"), at_most="max_bar"),
         Column("max_bar", "Most absolute pressure", unit="bar", above=0),
         amount(
-            "demand_dam3_per_day", "dam3/day", "Steady non-power demand, where no rows or series give any"
+            "demand_dam3_per_day", "dam3/day", "Steady non-power demand, where no rows or series give any", cause='demand'
         ),
         deviation("demand_deviation", "non-power demand"),
         Column(
@@ -53,7 +55,7 @@ GAS_SUPPLY = Table(
         link("node", "gas_nodes", "Where its gas enters"),
         floor("min_dam3_per_day", "dam3/day", "Must-take rate; soft"),
         capacity("max_dam3_per_day", "dam3/day", "Most rate"),
-        Column("cost_per_dam3", "Cost of gas taken", unit="currency/dam3", required=True),
+        Column("cost_per_dam3", "Cost of gas taken", unit="currency/dam3", required=True, cause='fuel_prices'),
         deviation("supply_deviation", "both rates"),
     ),
     dimension="gas_supply",
@@ -124,14 +126,14 @@ GAS_STORAGE = Table(
             default="stage",
             choices=("stage", "block"),
         ),
-        amount(
+        cost(
             "terminal_value_per_dam3",
             "currency/dam3",
             "Credit on what is left above `min_dam3` at the end",
             0,
         ),
-        amount("injection_cost_per_dam3", "currency/dam3", "Cost of gas taken from the node", 0),
-        amount("withdrawal_cost_per_dam3", "currency/dam3", "Cost of gas delivered to the node", 0),
+        cost("injection_cost_per_dam3", "currency/dam3", "Cost of gas taken from the node", 0),
+        cost("withdrawal_cost_per_dam3", "currency/dam3", "Cost of gas delivered to the node", 0),
         replace(LOSS, name="injection_loss", description="Share of what is injected that is not stored"),
         replace(LOSS, name="withdrawal_loss", description="Share of what is drawn that is not delivered"),
         replace(LOSS, name="boil_off_per_day", description="Share of the gas above `min_dam3` lost in a day"),
@@ -158,6 +160,10 @@ GAS_STORAGE = Table(
         ),
     ),
     dimension="gas_storage",
+    stock=Stock.measured_in(
+        "dam3", level="gas_storage_dam3", value="gas_storage_value_per_dam3", label="Gas storage", holders="Gas stores", in_gas_system=True
+    ),
+    idled_by=("max_injection_dam3_per_day", "max_withdrawal_dam3_per_day"),
 )
 GAS_PLANTS = Table(
     "gas_plants",
@@ -169,7 +175,7 @@ GAS_PLANTS = Table(
         link("gas_node", "gas_nodes", "Where they take gas; empty leaves them untied", required=False),
         Column("gas_dam3_per_mwh", "Gas burnt for each MWh", unit="dam3/MWh", above=0),
         replace(
-            amount("gas_cost_per_dam3", "currency/dam3", "The gas price that their `cost_per_mwh` includes"),
+            amount("gas_cost_per_dam3", "currency/dam3", "The gas price that their `cost_per_mwh` includes", cause='fuel_prices'),
             when_empty="the node's reference price",
         ),
         Column(
@@ -184,7 +190,7 @@ GAS_DEMAND = Table(
         PERIOD,
         BLOCK,
         link("node", "gas_nodes", "The node"),
-        needed("dam3_per_day", "dam3/day", "Gas demand other than for power"),
+        needed("dam3_per_day", "dam3/day", "Gas demand other than for power", cause='demand'),
     ),
     by_stage=True,
 )

@@ -1,17 +1,20 @@
 """What happened in the periods that earlier plans covered."""
 
+from collections.abc import Iterable
+
 from forebay.case.schema.columns import PERIOD, Column, Table
 
-# What can be observed, and the table whose assets have it.
-QUANTITIES = {
-    "storage_hm3": "hydro",
-    "gas_storage_dam3": "gas_storage",
-    "inflow_m3s": "hydro",
-    "power_price_per_mwh": "buses",
-    "gas_price_per_dam3": "gas_nodes",
-}
+_MEANS = {"inflow_m3s": "hydro", "power_price_per_mwh": "buses", "gas_price_per_dam3": "gas_nodes"}
 
-OBSERVATIONS = Table(
+
+def observable(assets: Iterable[Table]) -> dict[str, str]:
+    """Return each quantity that can be observed, with the name of the table whose assets have it."""
+    return {it.stock.level: it.name for it in assets if it.stock and it.stock.physical} | _MEANS
+
+
+def observations_table(quantities: Iterable[str]) -> Table:
+    """Return the table `observations`, which takes these quantities."""
+    return Table(
     "observations",
     "What happened, for [`forebay roll`](roll.md) and to score earlier plans. It is not optimised on.",
     (
@@ -21,7 +24,7 @@ OBSERVATIONS = Table(
             "Storage at the period's end, or a mean over the period",
             "text",
             required=True,
-            choices=tuple(QUANTITIES),
+            choices=tuple(quantities),
         ),
         Column("name", "The hydro plant, gas store, bus or gas node", "text", required=True),
         Column("value", "In the quantity's unit; empty where not measured", required=True, gaps=True),

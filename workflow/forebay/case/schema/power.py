@@ -9,7 +9,9 @@ from forebay.case.schema.columns import (
     NAME,
     PERIOD,
     Column,
+    Stock,
     Table,
+    cost,
     amount,
     capacity,
     deviation,
@@ -26,10 +28,10 @@ BUSES = Table(
     "Places where power balances in every block.",
     (
         NAME,
-        amount("deficit_cost_per_mwh", "currency/MWh", "Cost of unserved demand that no tier covers"),
+        cost("deficit_cost_per_mwh", "currency/MWh", "Cost of unserved demand that no tier covers"),
         deviation("demand_deviation", "demand"),
         replace(
-            amount("carbon_price_per_t", "currency/t", "What plants here pay for a tonne of CO2"),
+            amount("carbon_price_per_t", "currency/t", "What plants here pay for a tonne of CO2", cause='fuel_prices'),
             when_empty="that of `case.yaml`",
         ),
         *COORDINATES,
@@ -41,8 +43,8 @@ DEFICIT_TIERS = Table(
     "Steps in the cost of unserved power. What a bus's tiers leave over costs its `deficit_cost_per_mwh`.",
     (
         link("bus", "buses", "The bus"),
-        Column("share", "Share of the bus's demand in the block", required=True, minimum=0, maximum=1),
-        needed("cost_per_mwh", "currency/MWh", "Cost of unserved demand in this tier"),
+        Column("share", "Share of the bus's demand in the block", required=True, minimum=0, maximum=1, cause='other'),
+        needed("cost_per_mwh", "currency/MWh", "Cost of unserved demand in this tier", cause='other'),
     ),
 )
 LINES = Table(
@@ -65,7 +67,7 @@ LINES = Table(
         Column("reactance_pu", "Reactance, on the base `base_mva`", unit="pu", above=0, structural=True),
         amount("resistance_pu", "pu", "Resistance, for the grid losses of `balancing` and `sizing`"),
         LOSS,
-        amount("cost_per_mwh", "currency/MWh", "Cost of what is sent, either way", 0),
+        cost("cost_per_mwh", "currency/MWh", "Cost of what is sent, either way", 0),
     ),
     dimension="line",
     ends=("from_bus", "to_bus"),
@@ -92,20 +94,20 @@ HYDRO = Table(
         capacity("max_turbine_m3s", "m3/s", "Most turbined flow"),
         needed("mw_per_m3s", "MW/(m3/s)", "Output for each m3/s turbined"),
         replace(amount("max_mw", "MW", "Most output, where the generators limit it"), capacity=True),
-        amount("spill_cost_per_hm3", "currency/hm3", "Cost of spilling", 0),
+        cost("spill_cost_per_hm3", "currency/hm3", "Cost of spilling", 0),
         amount("min_outflow_m3s", "m3/s", "Least turbined plus spilled flow, as a stage average; soft", 0),
         Column(
             "withdrawal_m3s", "Consumed at the plant; negative where returned; soft", unit="m3/s", default=0
         ),
         replace(
-            amount(
+            cost(
                 "shortfall_cost_per_hm3", "currency/hm3", "Cost of a missed minimum outflow or withdrawal"
             ),
             when_empty="the penalty",
         ),
-        amount("guide_hm3", "hm3", "A minimum storage curve, at each stage's end; soft"),
+        cost("guide_hm3", "hm3", "A minimum storage curve, at each stage's end; soft"),
         replace(
-            amount("guide_cost_per_hm3", "currency/hm3", "Cost of each hm3 below it, in each stage"),
+            cost("guide_cost_per_hm3", "currency/hm3", "Cost of each hm3 below it, in each stage"),
             when_empty="the penalty",
         ),
         Column("evaporation_mm_per_day", "Net evaporation; may be negative", unit="mm/day", default=0),
@@ -114,12 +116,15 @@ HYDRO = Table(
             amount("area_at_max_km2", "km2", "Surface at most storage; linear in between"),
             copies="area_at_min_km2",
         ),
-        amount(
+        cost(
             "terminal_value_per_hm3", "currency/hm3", "Credit on what is left above `min_hm3` at the end", 0
         ),
     ),
     dimension="hydro",
     ends=("name", "downstream"),
+    stock=Stock.measured_in(
+        "hm3", level="storage_hm3", value="water_value_per_hm3", label="Storage", holders="Reservoirs"
+    ),
 )
 HYDRO_PLANES = Table(
     "hydro_planes",
@@ -140,13 +145,13 @@ THERMAL = Table(
         Column("fuel", "A label, by which plants can be tied to gas nodes", "text"),
         floor("min_mw", "MW", "Must-run output, on all fuels; soft"),
         capacity("max_mw", "MW", "Most output, on all fuels"),
-        amount("ramp_mw_per_h", "MW/h", "Most change in output from one hour to the next, under `hourly`"),
+        amount("ramp_mw_per_h", "MW/h", "Most change in output from one hour to the next, under `hourly`", cause=None),
         Column(
-            "cost_per_mwh", "Cost of output, leaving out a gas plant's gas", unit="currency/MWh", default=0
+            "cost_per_mwh", "Cost of output, leaving out a gas plant's gas", unit="currency/MWh", default=0, cause='fuel_prices'
         ),
         link("gas_node", "gas_nodes", "Where it takes gas", required=False),
         Column("gas_dam3_per_mwh", "Gas burnt for each MWh", unit="dam3/MWh", above=0, structural=True),
-        Column("backup_cost_per_mwh", "A gas plant's whole cost on its other fuel", unit="currency/MWh"),
+        Column("backup_cost_per_mwh", "A gas plant's whole cost on its other fuel", unit="currency/MWh", cause='fuel_prices'),
         amount("co2_t_per_mwh", "t/MWh", "CO2 emitted on gas, or by a plant that lists no fuels", 0),
         amount("backup_co2_t_per_mwh", "t/MWh", "CO2 emitted on the fuel of `backup_cost_per_mwh`", 0),
     ),
@@ -157,7 +162,7 @@ FUELS = Table(
     "Fuels that plants buy in any amount. Give prices by period in `changes`.",
     (
         NAME,
-        needed("price_per_gj", "currency/GJ", "Its price at the plants"),
+        needed("price_per_gj", "currency/GJ", "Its price at the plants", cause='fuel_prices'),
         amount("co2_t_per_gj", "t/GJ", "CO2 emitted in burning it", 0),
     ),
     dimension="fuel",
@@ -177,7 +182,7 @@ THERMAL_SEGMENTS = Table(
     (
         link("thermal", "thermal", "The plant"),
         needed("above_mw", "MW", "The output at which the segment begins"),
-        amount("extra_cost_per_mwh", "currency/MWh", "Added to the cost of each MWh within the segment", 0),
+        amount("extra_cost_per_mwh", "currency/MWh", "Added to the cost of each MWh within the segment", 0, cause='fuel_prices'),
         Column(
             "heat_rate_factor",
             "Multiplies `gj_per_mwh` within the segment; not for gas plants",
@@ -193,7 +198,7 @@ RENEWABLES = Table(
     (
         NAME,
         link("bus", "buses", "Where its power goes"),
-        amount("curtailment_cost_per_mwh", "currency/MWh", "Cost of output not taken", 0),
+        cost("curtailment_cost_per_mwh", "currency/MWh", "Cost of output not taken", 0),
         deviation("output_deviation", "available output"),
     ),
     dimension="renewable",
@@ -201,7 +206,7 @@ RENEWABLES = Table(
 DEMAND = Table(
     "demand",
     "Power demand. A bus with no rows has none; a bus with some needs every stage and block.",
-    (PERIOD, BLOCK, link("bus", "buses", "The bus"), needed("mw", "MW", "Power demand")),
+    (PERIOD, BLOCK, link("bus", "buses", "The bus"), needed("mw", "MW", "Power demand", cause='demand')),
     by_stage=True,
 )
 RENEWABLE_OUTPUT = Table(
@@ -216,9 +221,9 @@ INFLOWS = Table(
     (
         PERIOD,
         Column("outcome", "Any label; needed where a period has several outcomes", "text"),
-        Column("probability", "Probability of the outcome", when_empty="equal", minimum=0, maximum=1),
+        Column("probability", "Probability of the outcome", when_empty="equal", minimum=0, maximum=1, cause='hydrology'),
         _PLANT,
-        Column("m3s", "Lateral inflow; may be negative", unit="m3/s", required=True),
+        Column("m3s", "Lateral inflow; may be negative", unit="m3/s", required=True, cause='hydrology'),
     ),
     by_stage=True,
 )
@@ -228,6 +233,6 @@ INFLOW_HISTORY = Table(
     (
         PERIOD,
         _PLANT,
-        Column("m3s", "Lateral inflow; empty where not measured", unit="m3/s", required=True, gaps=True),
+        Column("m3s", "Lateral inflow; empty where not measured", unit="m3/s", required=True, gaps=True, cause='hydrology'),
     ),
 )

@@ -105,4 +105,5 @@ POWER_NODES = Table(
         Column("droop", "Share of the frequency whose loss calls for its whole rating", above=0, maximum=1),
     ),
     dimension="power_node",
+    planned=False,
 )
