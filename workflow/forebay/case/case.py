@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from forebay.case.schema.observations import OBSERVATIONS
+from forebay.case.schema import OBSERVATIONS
 from forebay.files import load_tree, write_netcdf
 
 

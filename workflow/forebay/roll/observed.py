@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from forebay.case.schema.observations import OBSERVATIONS, QUANTITIES
+from forebay.case.schema import OBSERVATIONS, QUANTITIES
 from forebay.errors import InputError, Problem
 from forebay.ingest.datasets.observations import observed_rows
 from forebay.ingest.findings import Findings

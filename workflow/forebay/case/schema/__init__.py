@@ -6,7 +6,18 @@ A new kind of asset needs one more entry in `_ASSETS`, or in the `TABLES` of its
 from dataclasses import replace
 
 from forebay.case.schema import flexibility, gas, gas_trade, power, power_nodes
-from forebay.case.schema.columns import BLOCK, LARGEST, NAME, PERIOD, UNLIMITED, Column, Kind, Stock, Table, link
+from forebay.case.schema.columns import (
+    BLOCK,
+    LARGEST,
+    NAME,
+    PERIOD,
+    UNLIMITED,
+    Column,
+    Kind,
+    Stock,
+    Table,
+    link,
+)
 from forebay.case.schema.observations import observable, observations_table
 
 __all__ = [
@@ -16,13 +27,13 @@ __all__ = [
     "OBSERVATIONS",
     "QUANTITIES",
     "STOCKS",
-    "STORES",
     "STORAGE_TABLES",
-    "Stock",
+    "STORES",
     "TABLES",
     "UNLIMITED",
     "Column",
     "Kind",
+    "Stock",
     "Table",
 ]
 
@@ -45,7 +56,8 @@ _CONSTRAINTS = Table(
             "Cost of missing by one unit: for an hour under `block`, for a stage under `stage`",
             unit="currency",
             minimum=0,
-            when_empty="the penalty", cause='other',
+            when_empty="the penalty",
+            cause="other",
         ),
     ),
     dimension="constraint",

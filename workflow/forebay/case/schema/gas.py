@@ -11,9 +11,9 @@ from forebay.case.schema.columns import (
     Column,
     Stock,
     Table,
-    cost,
     amount,
     capacity,
+    cost,
     deviation,
     floor,
     level,
@@ -26,14 +26,20 @@ GAS_NODES = Table(
     "Places where gas balances.",
     (
         NAME,
-        cost(
-            "shortage_cost_per_dam3", "currency/dam3", "Cost of unserved gas; needed where there is demand"
+        cost("shortage_cost_per_dam3", "currency/dam3", "Cost of unserved gas; needed where there is demand"),
+        Column(
+            "reference_price_per_dam3",
+            "What gas plants pay under `gas: check`",
+            unit="currency/dam3",
+            cause="fuel_prices",
         ),
-        Column("reference_price_per_dam3", "What gas plants pay under `gas: check`", unit="currency/dam3", cause='fuel_prices'),
         replace(amount("min_bar", "bar", "Least absolute pressure"), at_most="max_bar"),
         Column("max_bar", "Most absolute pressure", unit="bar", above=0),
         amount(
-            "demand_dam3_per_day", "dam3/day", "Steady non-power demand, where no rows or series give any", cause='demand'
+            "demand_dam3_per_day",
+            "dam3/day",
+            "Steady non-power demand, where no rows or series give any",
+            cause="demand",
         ),
         deviation("demand_deviation", "non-power demand"),
         Column(
@@ -55,7 +61,9 @@ GAS_SUPPLY = Table(
         link("node", "gas_nodes", "Where its gas enters"),
         floor("min_dam3_per_day", "dam3/day", "Must-take rate; soft"),
         capacity("max_dam3_per_day", "dam3/day", "Most rate"),
-        Column("cost_per_dam3", "Cost of gas taken", unit="currency/dam3", required=True, cause='fuel_prices'),
+        Column(
+            "cost_per_dam3", "Cost of gas taken", unit="currency/dam3", required=True, cause="fuel_prices"
+        ),
         deviation("supply_deviation", "both rates"),
     ),
     dimension="gas_supply",
@@ -161,7 +169,12 @@ GAS_STORAGE = Table(
     ),
     dimension="gas_storage",
     stock=Stock.measured_in(
-        "dam3", level="gas_storage_dam3", value="gas_storage_value_per_dam3", label="Gas storage", holders="Gas stores", in_gas_system=True
+        "dam3",
+        level="gas_storage_dam3",
+        value="gas_storage_value_per_dam3",
+        label="Gas storage",
+        holders="Gas stores",
+        in_gas_system=True,
     ),
     idled_by=("max_injection_dam3_per_day", "max_withdrawal_dam3_per_day"),
 )
@@ -175,7 +188,12 @@ GAS_PLANTS = Table(
         link("gas_node", "gas_nodes", "Where they take gas; empty leaves them untied", required=False),
         Column("gas_dam3_per_mwh", "Gas burnt for each MWh", unit="dam3/MWh", above=0),
         replace(
-            amount("gas_cost_per_dam3", "currency/dam3", "The gas price that their `cost_per_mwh` includes", cause='fuel_prices'),
+            amount(
+                "gas_cost_per_dam3",
+                "currency/dam3",
+                "The gas price that their `cost_per_mwh` includes",
+                cause="fuel_prices",
+            ),
             when_empty="the node's reference price",
         ),
         Column(
@@ -190,7 +208,7 @@ GAS_DEMAND = Table(
         PERIOD,
         BLOCK,
         link("node", "gas_nodes", "The node"),
-        needed("dam3_per_day", "dam3/day", "Gas demand other than for power", cause='demand'),
+        needed("dam3_per_day", "dam3/day", "Gas demand other than for power", cause="demand"),
     ),
     by_stage=True,
 )

@@ -14,12 +14,23 @@ GAS_CONTRACTS = Table(
         amount("yearly_min_dam3", "dam3", "Paid for in each contract year, taken or not", 0),
         Column("year_starts", "The contract year's first month", "integer", default=1, minimum=1, maximum=12),
         replace(
-            amount("initial_paid_dam3", "dam3", "Paid for in this contract year before the first stage", cause='storage'),
+            amount(
+                "initial_paid_dam3",
+                "dam3",
+                "Paid for in this contract year before the first stage",
+                cause="storage",
+            ),
             when_empty="on schedule",
             binds="start",
         ),
         replace(
-            amount("initial_makeup_dam3", "dam3", "Paid for and not taken before the first stage", 0, cause='storage'),
+            amount(
+                "initial_makeup_dam3",
+                "dam3",
+                "Paid for and not taken before the first stage",
+                0,
+                cause="storage",
+            ),
             at_most="max_makeup_dam3",
             binds="start",
         ),
@@ -50,7 +61,7 @@ LNG_CARGOES = Table(
         link("store", "gas_storage", "The tank that it fills"),
         Column("arrival", "The month, or a week's first day", "period", required=True),
         needed("volume_dam3", "dam3", "Its size as gas; a m3 of liquid is about 0.6 dam3"),
-        needed("cost_per_dam3", "currency/dam3", "Its delivered price", cause='fuel_prices'),
+        needed("cost_per_dam3", "currency/dam3", "Its delivered price", cause="fuel_prices"),
         Column(
             "kind",
             "Bought already, or on offer in any part",
@@ -67,8 +78,15 @@ GAS_CLASSES = Table(
     (
         NAME,
         link("node", "gas_nodes", "The node"),
-        Column("share", "Share of the node's non-power demand", required=True, minimum=0, maximum=1, cause='demand'),
-        needed("shortage_cost_per_dam3", "currency/dam3", "Cost of leaving it unserved", cause='other'),
+        Column(
+            "share",
+            "Share of the node's non-power demand",
+            required=True,
+            minimum=0,
+            maximum=1,
+            cause="demand",
+        ),
+        needed("shortage_cost_per_dam3", "currency/dam3", "Cost of leaving it unserved", cause="other"),
         Column(
             "service",
             "Whether the gas check serves it before the power plants, or after",

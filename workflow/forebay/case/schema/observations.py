@@ -15,25 +15,25 @@ def observable(assets: Iterable[Table]) -> dict[str, str]:
 def observations_table(quantities: Iterable[str]) -> Table:
     """Return the table `observations`, which takes these quantities."""
     return Table(
-    "observations",
-    "What happened, for [`forebay roll`](roll.md) and to score earlier plans. It is not optimised on.",
-    (
-        PERIOD,
-        Column(
-            "quantity",
-            "Storage at the period's end, or a mean over the period",
-            "text",
-            required=True,
-            choices=tuple(quantities),
+        "observations",
+        "What happened, for [`forebay roll`](roll.md) and to score earlier plans. It is not optimised on.",
+        (
+            PERIOD,
+            Column(
+                "quantity",
+                "Storage at the period's end, or a mean over the period",
+                "text",
+                required=True,
+                choices=tuple(quantities),
+            ),
+            Column("name", "The hydro plant, gas store, bus or gas node", "text", required=True),
+            Column("value", "In the quantity's unit; empty where not measured", required=True, gaps=True),
+            Column(
+                "source",
+                "Whether it was measured, or assumed from the plan; a measured row wins",
+                "text",
+                default="observed",
+                choices=("observed", "plan"),
+            ),
         ),
-        Column("name", "The hydro plant, gas store, bus or gas node", "text", required=True),
-        Column("value", "In the quantity's unit; empty where not measured", required=True, gaps=True),
-        Column(
-            "source",
-            "Whether it was measured, or assumed from the plan; a measured row wins",
-            "text",
-            default="observed",
-            choices=("observed", "plan"),
-        ),
-    ),
-)
+    )

@@ -11,9 +11,9 @@ from forebay.case.schema.columns import (
     Column,
     Stock,
     Table,
-    cost,
     amount,
     capacity,
+    cost,
     deviation,
     floor,
     level,
@@ -31,7 +31,12 @@ BUSES = Table(
         cost("deficit_cost_per_mwh", "currency/MWh", "Cost of unserved demand that no tier covers"),
         deviation("demand_deviation", "demand"),
         replace(
-            amount("carbon_price_per_t", "currency/t", "What plants here pay for a tonne of CO2", cause='fuel_prices'),
+            amount(
+                "carbon_price_per_t",
+                "currency/t",
+                "What plants here pay for a tonne of CO2",
+                cause="fuel_prices",
+            ),
             when_empty="that of `case.yaml`",
         ),
         *COORDINATES,
@@ -43,8 +48,15 @@ DEFICIT_TIERS = Table(
     "Steps in the cost of unserved power. What a bus's tiers leave over costs its `deficit_cost_per_mwh`.",
     (
         link("bus", "buses", "The bus"),
-        Column("share", "Share of the bus's demand in the block", required=True, minimum=0, maximum=1, cause='other'),
-        needed("cost_per_mwh", "currency/MWh", "Cost of unserved demand in this tier", cause='other'),
+        Column(
+            "share",
+            "Share of the bus's demand in the block",
+            required=True,
+            minimum=0,
+            maximum=1,
+            cause="other",
+        ),
+        needed("cost_per_mwh", "currency/MWh", "Cost of unserved demand in this tier", cause="other"),
     ),
 )
 LINES = Table(
@@ -100,9 +112,7 @@ HYDRO = Table(
             "withdrawal_m3s", "Consumed at the plant; negative where returned; soft", unit="m3/s", default=0
         ),
         replace(
-            cost(
-                "shortfall_cost_per_hm3", "currency/hm3", "Cost of a missed minimum outflow or withdrawal"
-            ),
+            cost("shortfall_cost_per_hm3", "currency/hm3", "Cost of a missed minimum outflow or withdrawal"),
             when_empty="the penalty",
         ),
         cost("guide_hm3", "hm3", "A minimum storage curve, at each stage's end; soft"),
@@ -145,13 +155,27 @@ THERMAL = Table(
         Column("fuel", "A label, by which plants can be tied to gas nodes", "text"),
         floor("min_mw", "MW", "Must-run output, on all fuels; soft"),
         capacity("max_mw", "MW", "Most output, on all fuels"),
-        amount("ramp_mw_per_h", "MW/h", "Most change in output from one hour to the next, under `hourly`", cause=None),
+        amount(
+            "ramp_mw_per_h",
+            "MW/h",
+            "Most change in output from one hour to the next, under `hourly`",
+            cause=None,
+        ),
         Column(
-            "cost_per_mwh", "Cost of output, leaving out a gas plant's gas", unit="currency/MWh", default=0, cause='fuel_prices'
+            "cost_per_mwh",
+            "Cost of output, leaving out a gas plant's gas",
+            unit="currency/MWh",
+            default=0,
+            cause="fuel_prices",
         ),
         link("gas_node", "gas_nodes", "Where it takes gas", required=False),
         Column("gas_dam3_per_mwh", "Gas burnt for each MWh", unit="dam3/MWh", above=0, structural=True),
-        Column("backup_cost_per_mwh", "A gas plant's whole cost on its other fuel", unit="currency/MWh", cause='fuel_prices'),
+        Column(
+            "backup_cost_per_mwh",
+            "A gas plant's whole cost on its other fuel",
+            unit="currency/MWh",
+            cause="fuel_prices",
+        ),
         amount("co2_t_per_mwh", "t/MWh", "CO2 emitted on gas, or by a plant that lists no fuels", 0),
         amount("backup_co2_t_per_mwh", "t/MWh", "CO2 emitted on the fuel of `backup_cost_per_mwh`", 0),
     ),
@@ -162,7 +186,7 @@ FUELS = Table(
     "Fuels that plants buy in any amount. Give prices by period in `changes`.",
     (
         NAME,
-        needed("price_per_gj", "currency/GJ", "Its price at the plants", cause='fuel_prices'),
+        needed("price_per_gj", "currency/GJ", "Its price at the plants", cause="fuel_prices"),
         amount("co2_t_per_gj", "t/GJ", "CO2 emitted in burning it", 0),
     ),
     dimension="fuel",
@@ -182,7 +206,13 @@ THERMAL_SEGMENTS = Table(
     (
         link("thermal", "thermal", "The plant"),
         needed("above_mw", "MW", "The output at which the segment begins"),
-        amount("extra_cost_per_mwh", "currency/MWh", "Added to the cost of each MWh within the segment", 0, cause='fuel_prices'),
+        amount(
+            "extra_cost_per_mwh",
+            "currency/MWh",
+            "Added to the cost of each MWh within the segment",
+            0,
+            cause="fuel_prices",
+        ),
         Column(
             "heat_rate_factor",
             "Multiplies `gj_per_mwh` within the segment; not for gas plants",
@@ -206,7 +236,7 @@ RENEWABLES = Table(
 DEMAND = Table(
     "demand",
     "Power demand. A bus with no rows has none; a bus with some needs every stage and block.",
-    (PERIOD, BLOCK, link("bus", "buses", "The bus"), needed("mw", "MW", "Power demand", cause='demand')),
+    (PERIOD, BLOCK, link("bus", "buses", "The bus"), needed("mw", "MW", "Power demand", cause="demand")),
     by_stage=True,
 )
 RENEWABLE_OUTPUT = Table(
@@ -221,9 +251,16 @@ INFLOWS = Table(
     (
         PERIOD,
         Column("outcome", "Any label; needed where a period has several outcomes", "text"),
-        Column("probability", "Probability of the outcome", when_empty="equal", minimum=0, maximum=1, cause='hydrology'),
+        Column(
+            "probability",
+            "Probability of the outcome",
+            when_empty="equal",
+            minimum=0,
+            maximum=1,
+            cause="hydrology",
+        ),
         _PLANT,
-        Column("m3s", "Lateral inflow; may be negative", unit="m3/s", required=True, cause='hydrology'),
+        Column("m3s", "Lateral inflow; may be negative", unit="m3/s", required=True, cause="hydrology"),
     ),
     by_stage=True,
 )
@@ -233,6 +270,13 @@ INFLOW_HISTORY = Table(
     (
         PERIOD,
         _PLANT,
-        Column("m3s", "Lateral inflow; empty where not measured", unit="m3/s", required=True, gaps=True, cause='hydrology'),
+        Column(
+            "m3s",
+            "Lateral inflow; empty where not measured",
+            unit="m3/s",
+            required=True,
+            gaps=True,
+            cause="hydrology",
+        ),
     ),
 )

@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from forebay.case.schema import ASSET_TABLES
-from forebay.case.schema.flexibility import IDLED_BY
+from forebay.case.schema import ASSET_TABLES, STORAGE_TABLES
 from forebay.case.sequences import historical_sequences
 from forebay.case.settings import MAX_TREE_PATHS, Settings
 from forebay.errors import quote
@@ -29,7 +28,7 @@ def check_needs(draft: Draft, assets: dict[str, Assets]) -> None:
     """Of studies that all have these `assets`."""
     for name in draft.settings.studies:
         _check_foresight(draft, name)
-    stores = [assets["hydro"].rows, assets["gas_storage"].rows, *(assets[it].rows for it in IDLED_BY)]
+    stores = [assets[name].rows for name in STORAGE_TABLES]
     if all(rows.readable and not rows.faulty["name"].any() for rows in stores):
         known = [name for rows in stores for name in rows["name"]]
         known += list(assets["pipelines"].names[(assets["pipelines"]["line_pack_share"] != 0).any(axis=0)])

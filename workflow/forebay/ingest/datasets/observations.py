@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from forebay.case.schema.observations import QUANTITIES
+from forebay.case.schema import QUANTITIES
 from forebay.ingest.findings import listing
 from forebay.ingest.parse.periods import day_date, period_text
 from forebay.ingest.tables.read import Tables
