@@ -9,7 +9,7 @@ from forebay.ingest.series.profiles import Profiles
 from forebay.scenarios.process import inflow_process
 from forebay.sddp.cuts import Policy
 from forebay.sddp.solvers.failure import explaining_failures
-from forebay.short_term.hourly import Outlook, run_hourly
+from forebay.short_term.hourly import FirstStageOutlook, run_hourly
 from forebay.step import Step, run_step
 
 
@@ -17,7 +17,7 @@ def main(step: Step) -> None:
     case, keys = Case.load(step.input["case"]), Hourly(**step.settings["hourly"])
     shapes = hourly_shapes(case, keys, Profiles.load(step.input["profiles"]).values if keys.shaped else {})
     process = inflow_process(load_dataset(step.input["inflows"]))
-    outlook = Outlook.of(case, process, Policy.from_dataset(load_dataset(step.input["policy"])))
+    outlook = FirstStageOutlook.of(case, process, Policy.from_dataset(load_dataset(step.input["policy"])))
     study, penalties = Study(**step.settings["study"]), Penalties(**step.settings["penalties"])
     with explaining_failures(step.output["hourly"].parent):
         results = run_hourly(case, study, penalties, outlook, shapes)

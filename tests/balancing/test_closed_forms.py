@@ -8,7 +8,7 @@ from balancing.cases import BATTERY, PLANT, TOWN, WIND, case_of, of, run
 from forebay.analysis.balancing import summarise_run
 from forebay.case.balancing import Balancing
 from forebay.case.power_nodes import Nodes
-from forebay.short_term.balancing.forecasts import Forecasts
+from forebay.short_term.balancing.forecasts import ProcessForecasts
 
 FUELLED = PLANT | {"process_cost_per_mwh": 20, "gen_efficiency": 0.4}
 
@@ -41,7 +41,7 @@ def test_only_a_foreseen_peak_is_met_from_store(forecast, unserved):
 
 def test_noisy_errors_grow_with_the_lead():
     keys = Balancing(forecast="noisy", forecast_error=0.1, error_hours=0.5, lookahead_steps=5)
-    forecasts = Forecasts(Nodes.of(case_of([WIND])), pd.DataFrame({"wind": np.ones(4000)}), keys)
+    forecasts = ProcessForecasts(Nodes.of(case_of([WIND])), pd.DataFrame({"wind": np.ones(4000)}), keys)
     errors = np.array([forecasts.ahead(step)[:, 0] - 1 for step in range(4000)])
     assert errors.std(axis=0) == pytest.approx(0.1 * np.sqrt(1 - np.exp(-np.arange(5))), rel=0.06)
 

@@ -19,7 +19,7 @@ from forebay.runs.layout import SCRIPTS
 from forebay.short_term.balancing import program
 from forebay.short_term.balancing.controller import Controller
 from forebay.short_term.balancing.costs import quadratic_costs
-from forebay.short_term.balancing.equations import Equations, first_lines
+from forebay.short_term.balancing.equations import StepEquations, first_lines
 from forebay.short_term.balancing.run import balance
 from report.documents import Page, pdf_pages
 
@@ -94,10 +94,10 @@ def test_a_plan_is_the_optimum_of_the_papers_equations(example, monkeypatch, act
     best = minimize(cost, limits.lb, method="SLSQP", bounds=limits, constraints=grid, tol=1e-12)
 
     case = example[0]
-    model = Equations(Nodes.of(case), first_lines(case), ["grid"], 0.25)
+    model = StepEquations(Nodes.of(case), first_lines(case), ["grid"], 0.25)
     controller = Controller(model, quadratic_costs(model), 4)
     if not active_set:
-        monkeypatch.setattr(program.Program, "_holds", lambda *_: False)
+        monkeypatch.setattr(program.ConvexProgram, "_holds", lambda *_: False)
     before = controller.start()
     model["gen"].put(before, 0.7)
     plan = controller.plan(

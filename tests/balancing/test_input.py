@@ -13,7 +13,7 @@ from forebay.case.balancing import Balancing
 from forebay.case.settings import Settings
 from forebay.errors import InputError
 from forebay.ingest.times.profile_steps import on_steps
-from forebay.report.document import Figure, Table
+from forebay.report.document import Figure, ReportTable
 from forebay.report.sections import balancing
 
 
@@ -98,7 +98,7 @@ def test_the_report_of_a_long_run_finds_its_shortage():
     whole, window, _ = (block.panels[0] for block in blocks if isinstance(block, Figure))
     assert np.diff(whole.times)[0] == pd.Timedelta(days=1)
     assert window.times[0] <= pd.Timestamp("2027-02-20") < window.times[-1]
-    misses, links = [block for block in blocks if isinstance(block, Table)][-2:]
+    misses, links = [block for block in blocks if isinstance(block, ReportTable)][-2:]
     assert misses.rows == [["town", "Cut, though not curtailable", "20 Feb 2027 00:00", 1, pytest.approx(3)]]
     assert links.rows[0][1:4] == pytest.approx([8, 6004, 1501])
     assert "The limits of “town” could not always be kept." in balancing.finding(results).text

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from forebay.gas.hydraulics import solve_flow
-from forebay.gas.network import Network
+from forebay.gas.network import GasNetwork
 
 ROWS, COLUMNS, COMPRESSORS, REPEATS = 20, 25, 20, 21
 
@@ -17,7 +17,7 @@ def main():
     each, ratios = np.ones(len(start)), np.ones(len(start))
     ratios[random.choice(len(start), COMPRESSORS, replace=False)] = 1.1
     resistance, bar = 10 ** random.uniform(-5, -3, len(start)), np.full(size, 70.0)
-    network = Network(0 * bar, bar, start, end, resistance, ratios, 1e-3 * each, 0 * each, each, each)
+    network = GasNetwork(0 * bar, bar, start, end, resistance, ratios, 1e-3 * each, 0 * each, each, each)
     offtakes, seconds = random.uniform(0, 20, (1, size)), []
     for _ in range(REPEATS):
         began = time.process_time()

@@ -13,7 +13,7 @@ from forebay.analysis.summary import Summary
 from forebay.case.case import Case
 from forebay.files import load_tree
 from forebay.ingest.config.read import load_settings
-from forebay.report.document import Figure, Table
+from forebay.report.document import Figure, ReportTable
 from forebay.report.sections import changes, hindsight
 from forebay.report.text.language import speaking
 
@@ -103,7 +103,7 @@ def test_the_report_tells_the_change_and_the_observations(months):
     assert (raises.low[place], raises.y[place]) == pytest.approx((0, 40 / 0.0036))
 
     figure, *tables = hindsight.section(results)
-    assert "1 of 3 (33%)" in figure.finding and all(isinstance(it, Table) for it in tables)
+    assert "1 of 3 (33%)" in figure.finding and all(isinstance(it, ReportTable) for it in tables)
     inflow = next(panel for panel in figure.panels if panel.title == "Inflow: lake")
     assert list(inflow.series[-1].y[:2]) == [13, 77]
     tree, explanation = results.explanation

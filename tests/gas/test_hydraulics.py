@@ -8,7 +8,7 @@ from pytest import approx
 from forebay.case.pipes import weymouth_k
 from forebay.case.settings import GasProperties
 from forebay.gas.hydraulics import solve_flow
-from forebay.gas.network import Network
+from forebay.gas.network import GasNetwork
 
 
 def network(size, links, resistance, **columns):
@@ -20,7 +20,7 @@ def network(size, links, resistance, **columns):
         name: np.broadcast_to(columns.get(name, value), size if name in nodes else len(links)).astype(float)
         for name, value in (nodes | pipes).items()
     }
-    return Network(start=start, end=end, **values)
+    return GasNetwork(start=start, end=end, **values)
 
 
 def solve(net, injections, bar=70.0, **settings):

@@ -81,7 +81,7 @@ def test_an_absolute_path_is_refused(tmp_path):
 
 def test_zips_share_one_limit_on_size(tmp_path):
     (tmp_path / "a.zip").write_bytes(zipped({"file": "x" * 60}))
-    allowance = archive.Allowance(size=100)
+    allowance = archive.UnpackBudget(size=100)
     archive.unpack(tmp_path / "a.zip", tmp_path / "first", "a.zip", allowance)
     with pytest.raises(InputError, match="would unpack to more than"):
         archive.unpack(tmp_path / "a.zip", tmp_path / "second", "a.zip", allowance)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from forebay.errors import InputError
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.ingest.read import check_case
 
 MONTHS = pd.period_range("2030-11", periods=38, freq="M")
@@ -19,7 +19,7 @@ SETTINGS = {
 
 @pytest.fixture
 def draft():
-    draft = Draft()
+    draft = CaseDraft()
     draft.add("buses", pd.DataFrame({"name": ["a", "b"], "deficit_cost_per_mwh": 100}))
     draft.add("demand", pd.DataFrame({"period": MONTHS, "bus": "a", "mw": 1}))
     draft.add("lines", pd.DataFrame([{"name": "ab", "from_bus": "a", "to_bus": "b", "max_mw": 5}]))

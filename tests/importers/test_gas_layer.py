@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linprog
 
 from forebay.errors import InputError
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.layers import BRAZIL_GAS, attach_gas_layer
 from forebay.ingest.read import check_case
 
@@ -43,7 +43,7 @@ def test_a_gas_node_laid_over_a_cost_with_fuel_is_doubted(tmp_path, cost, doubte
         f"name,gas_node,gas_dam3_per_mwh,cost_per_mwh\nMINE,south,0.2,{cost}\n"
     )
     plant = {"name": ["MINE"], "bus": "SUL", "max_mw": 100, "cost_per_mwh": np.nan if cost else 700}
-    draft = Draft()
+    draft = CaseDraft()
     draft.add("thermal", pd.DataFrame(plant))
     _, case = with_layer(tmp_path, draft, ["SUL"], pd.period_range("2030-01", periods=1, freq="M"))
     assert any("gives a gas node to MINE" in warning for warning in case.warnings) == doubted
@@ -95,7 +95,7 @@ def test_plants_are_tied_and_their_fuel_is_charged_once(tmp_path):
         ],
         columns=["name", "bus", "fuel", "note_node"],
     )
-    draft = Draft()
+    draft = CaseDraft()
     draft.add("thermal", plants.assign(max_mw=100, cost_per_mwh=700))
     months = pd.period_range("2030-01", periods=1, freq="M")
     settings, case = with_layer(tmp_path, draft, list(plants["bus"].unique()), months)
@@ -133,7 +133,7 @@ def test_real_decks_gas_plants_are_tied_and_can_be_fed(shared, tmp_path, name):
     from forebay.importers.newave.deck import open_deck
     from forebay.importers.newave.thermal import add_thermal
 
-    draft = Draft()
+    draft = CaseDraft()
     with open_deck(shared / "data" / "newave" / name) as deck:
         add_thermal(deck, draft)
         _, case = with_layer(tmp_path, draft, list(deck.buses.values()), deck.periods)

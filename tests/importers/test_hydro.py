@@ -15,7 +15,7 @@ pytest.importorskip("inewave")
 from inewave.newave.modelos.hidr import RegistroUHEHidr
 
 from forebay.errors import InputError
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.newave.deck import open_deck
 from forebay.importers.newave.hydro.convert import add_hydro
 
@@ -128,7 +128,7 @@ def imported(tmp_path):
     def run(reservoirs, planes=False, **other):
         for name, content in (files() | {f"{name}.dat": text for name, text in other.items()}).items():
             (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        draft = Draft()
+        draft = CaseDraft()
         with open_deck(tmp_path) as deck:
             add_hydro(deck, draft, reservoirs, planes)
         return draft

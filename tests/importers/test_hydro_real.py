@@ -5,7 +5,7 @@ import pytest
 
 pytest.importorskip("inewave")
 
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.newave.deck import open_deck
 from forebay.importers.newave.hydro.convert import add_hydro
 from forebay.importers.newave.hydro.system import read_system
@@ -19,7 +19,7 @@ def october(shared):
 
 @pytest.fixture(scope="module")
 def written(october, tmp_path_factory):
-    draft, folder = Draft(), tmp_path_factory.mktemp("hydro")
+    draft, folder = CaseDraft(), tmp_path_factory.mktemp("hydro")
     add_hydro(october, draft, "equivalent")
     draft.write(folder, {})
     return folder
@@ -27,7 +27,7 @@ def written(october, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def system(october):
-    return read_system(october, Draft())
+    return read_system(october, CaseDraft())
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ import pytest
 pytest.importorskip("inewave")
 
 from forebay.cli import main
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.layers import attach_gas_layer
 from forebay.importers.newave.convert import LEFT_OUT, import_newave
 from forebay.importers.newave.deck import open_deck
@@ -91,7 +91,7 @@ def test_costs_lost_from_the_end_of_clast_are_noticed(shared, tmp_path):
     lines = (tmp_path / "CLAST.DAT").read_bytes().splitlines(keepends=True)
     for kept, noticed in ((lines, False), (lines[: len(lines) * 3 // 4], True)):
         (tmp_path / "CLAST.DAT").write_bytes(b"".join(kept))
-        draft = Draft()
+        draft = CaseDraft()
         with open_deck(tmp_path) as deck:
             add_thermal(deck, draft)
         assert any("run free" in sentence for sentence in draft.omissions) == noticed

@@ -8,7 +8,7 @@ import pytest
 pytest.importorskip("inewave")
 
 from forebay.errors import InputError
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.newave.deck import open_deck
 from forebay.importers.newave.thermal import add_thermal
 
@@ -68,7 +68,7 @@ def deck(tmp_path, monkeypatch):
 
 def imported(path):
     """The draft, and each changing column by month and plant as the written tables give it."""
-    draft = Draft()
+    draft = CaseDraft()
     with open_deck(path) as deck:
         add_thermal(deck, draft)
         months = deck.periods

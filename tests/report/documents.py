@@ -9,7 +9,7 @@ from analysis.made_up import make_case, make_settings, write_random_run
 from forebay.analysis.results import read_results
 from forebay.analysis.summary import summarise
 from forebay.report.compose import compose
-from forebay.report.document import Document, FirstPage, Paragraph, Section
+from forebay.report.document import Document, FirstPage, Paragraph, ReportSection
 
 BOTH = {"blind": {"gas": "check"}, "whole": {}}
 # Stands in for a drawing that a test does not look at. Drawing is most of a report's time.
@@ -76,5 +76,5 @@ def section(document, title):
 
 def alone(blocks):
     """A document of these blocks only, which is quick to render."""
-    words = Section("Words", [Paragraph("Some.")])
-    return Document("Title", "Subtitle", FirstPage([], [], words, words), [Section("Part", blocks)])
+    words = ReportSection("Words", [Paragraph("Some.")])
+    return Document("Title", "Subtitle", FirstPage([], [], words, words), [ReportSection("Part", blocks)])

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 
-from forebay.report.document import Figure, Panel, Section, Series
+from forebay.report.document import Figure, Panel, PlotSeries, ReportSection
 from forebay.report.render.pages import Look, render
 from report.documents import random_document, whole_system
 
@@ -44,11 +44,11 @@ def seen(tmp_path_factory):
     document = random_document(folder, whole_system(plants=160), name="W" * 80, caveats=["x" * 200])
 
     def wide(size):
-        series = [Series("Output", "bar", "#0072b2", range(size))]
+        series = [PlotSeries("Output", "bar", "#0072b2", range(size))]
         return Figure("Wide.", [Panel("Wide", "Hour", "MW", series, [*map(str, range(size))], wide=True)])
 
     tables = [it for it in document.sections if not any(isinstance(block, Figure) for block in it.blocks)]
-    sections = [document.sections[0], *tables, Section("Wide", [wide(24), wide(800)])]
+    sections = [document.sections[0], *tables, ReportSection("Wide", [wide(24), wide(800)])]
     logo = folder / "logo.svg"
     logo.write_text('<svg xmlns="http://www.w3.org/2000/svg" width="3000" height="100"/>')
     page = render(replace(document, sections=sections), Look("Operator", {"logo": logo}))[0]

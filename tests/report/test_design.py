@@ -14,7 +14,7 @@ from pypdf import PdfReader
 from analysis.made_up import make_case
 from forebay.case.case import Case
 from forebay.ingest.config.read import load_settings
-from forebay.report.document import Figure, Panel, Paragraph, Series, Table
+from forebay.report.document import Figure, Panel, Paragraph, PlotSeries, ReportTable
 from forebay.report.figures import colours
 from forebay.report.render import pages as rendering
 from forebay.report.render.draw import draw, in_one_scale
@@ -109,7 +109,7 @@ def test_every_axis_has_its_unit_and_every_figure_its_finding(documents):
 
 def test_nothing_is_empty_or_too_crowded_to_read(documents):
     assert all(part.blocks for document in documents for part in document.sections)
-    assert all(table.rows for table in blocks_of(documents, Table))
+    assert all(table.rows for table in blocks_of(documents, ReportTable))
     assert all(0 < len(it.panels) <= 6 and len(it.legend) <= 12 for it in blocks_of(documents, Figure))
 
 
@@ -127,7 +127,7 @@ def test_a_long_summary_stays_one_legible_page_and_loses_no_table(crowded, monke
     assert min(sizes) >= 7
     assert reader.root_object["/Lang"] == "pt"
     one, two, *rest = pdf_pages(pdf)
-    titles = [squeezed(table.title) for table in first.decisions.blocks if isinstance(table, Table)]
+    titles = [squeezed(table.title) for table in first.decisions.blocks if isinstance(table, ReportTable)]
     assert "Thelastfinding." in one
     assert all((title in one) != (title in two) for title in titles)
     assert titles[0] in one
@@ -147,29 +147,31 @@ def test_a_figure_taller_than_a_page_runs_on(monkeypatch):
 
 def test_ticks_follow_the_language():
     times = [datetime(2027, 2, 1) + timedelta(days=day) for day in range(5)]
-    series = [Series("", "line", "#000000", [0, 1, 2, 3, 5000])]
+    series = [PlotSeries("", "line", "#000000", [0, 1, 2, 3, 5000])]
     with speaking("pt"):
         assert {"5.000", "2 fev", "dam³/dia"} <= set(texts(Panel("", "", "dam³/day", series, times=times)))
-        assert "0,2" in texts(Panel("", "", "MW", [Series("", "bar", "#000000", [1])], ["a"]))
+        assert "0,2" in texts(Panel("", "", "MW", [PlotSeries("", "bar", "#000000", [1])], ["a"]))
 
 
 @pytest.mark.parametrize(
     ("x", "tick"), [([0.8, 1.0, 1.2], "1.1"), ([-20, 0, 20], "\N{MINUS SIGN}20"), ([7], "7")]
 )
 def test_a_numeric_axis_spans_its_values(x, tick):
-    assert tick in texts(Panel("", "", "", [Series("", "line", "#000000", [500] * len(x), x)]))
+    assert tick in texts(Panel("", "", "", [PlotSeries("", "line", "#000000", [500] * len(x), x)]))
 
 
 def test_panels_side_by_side_count_in_the_same_scale():
-    panels = [Panel("", "", "USD", [Series("", "bar", "#000000", [top])], ["a"]) for top in (2e5, 4e4, 30)]
+    panels = [
+        Panel("", "", "USD", [PlotSeries("", "bar", "#000000", [top])], ["a"]) for top in (2e5, 4e4, 30)
+    ]
     assert ["thousand USD" in texts(panel) for panel in in_one_scale(panels)] == [True, True, False]
 
 
 def test_a_waterfall_floats_its_bars_in_one_row_and_names_them_all():
     series = [
-        Series("Up", "bar", "#111111", [40, np.nan, 100], low=[0, np.nan, 30]),
-        Series("Down", "bar", "#222222", [np.nan, 30, np.nan], low=[np.nan, 40, np.nan]),
-        Series("Error", "interval", "#333333", [np.nan, np.nan, 120], low=[np.nan, np.nan, 80]),
+        PlotSeries("Up", "bar", "#111111", [40, np.nan, 100], low=[0, np.nan, 30]),
+        PlotSeries("Down", "bar", "#222222", [np.nan, 30, np.nan], low=[np.nan, 40, np.nan]),
+        PlotSeries("Error", "interval", "#333333", [np.nan, np.nan, 120], low=[np.nan, np.nan, 80]),
     ]
     names = ["Storage at the start", "Availability of plants", "Unexplained rest"]
     panel = Panel("", "", "USD", series, names, label_every=(1,))

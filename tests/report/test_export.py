@@ -13,7 +13,7 @@ import pytest
 from benchmarks.scaling import step_of, work_of
 from forebay.errors import InputError
 from forebay.ingest.config.read import load_settings
-from forebay.report.document import Column, Figure, Panel, Section, Series, Table
+from forebay.report.document import Figure, Panel, PlotSeries, ReportSection, ReportTable, TableColumn
 from forebay.report.render import export
 from forebay.report.render import pages as rendering
 from forebay.report.render.datasets import datasets
@@ -38,9 +38,13 @@ def rows_of(path):
 
 
 def test_names_stay_text_and_numbers_stay_unrounded(tmp_path):
-    columns = [Column("=Name", style="text"), Column("Output", "MW"), Column("Full", style="percent")]
+    columns = [
+        TableColumn("=Name", style="text"),
+        TableColumn("Output", "MW"),
+        TableColumn("Full", style="percent"),
+    ]
     rows = [[name, np.float64(-1 / 3), 0.125] for name in NAMES] + [["none", float("nan"), None]]
-    sheet = exported(tmp_path, alone([Table("=Title", columns, rows)])).worksheets[1]
+    sheet = exported(tmp_path, alone([ReportTable("=Title", columns, rows)])).worksheets[1]
     assert {cell.data_type for row in sheet for cell in row} == {"s", "n"}
     assert not any(cell.hyperlink for row in sheet for cell in row)
     headings, *cells = sheet.iter_rows(min_row=4, values_only=True)
@@ -52,8 +56,11 @@ def test_names_stay_text_and_numbers_stay_unrounded(tmp_path):
 
 
 def test_a_figure_gives_every_point_of_every_panel(tmp_path):
-    fan = [Series("Range", "band", "#000000", [3, 4], low=[1, 2]), Series("Mean", "line", "#000000", [2, 3])]
-    curves = [Series(name, "steps", "#000000", [9], x=[x]) for name, x in (("Mean", 50), ("Other", 70))]
+    fan = [
+        PlotSeries("Range", "band", "#000000", [3, 4], low=[1, 2]),
+        PlotSeries("Mean", "line", "#000000", [2, 3]),
+    ]
+    curves = [PlotSeries(name, "steps", "#000000", [9], x=[x]) for name, x in (("Mean", 50), ("Other", 70))]
     panels = [Panel("A", "Month", "MW", fan, ["Jan", "Feb"]), Panel("B", "Chance (%)", "MW", curves)]
     exported(tmp_path, alone([Figure("It rises.", panels)]))
     assert rows_of(tmp_path / "data/part-figure-1.csv") == [
@@ -68,7 +75,10 @@ def test_a_figure_gives_every_point_of_every_panel(tmp_path):
 def test_a_year_of_hours_keeps_its_times_and_a_level_its_last_edge(tmp_path):
     times = [datetime(2027, 1, 1, tzinfo=UTC) + timedelta(hours=hour) for hour in range(8761)]
     flow = np.random.default_rng(0).normal(size=8760)
-    series = [Series("Flow", "stack", "#000000", flow), Series("Level", "line", "#000000", np.arange(8761))]
+    series = [
+        PlotSeries("Flow", "stack", "#000000", flow),
+        PlotSeries("Level", "line", "#000000", np.arange(8761)),
+    ]
     book = exported(tmp_path, alone([Figure("", [Panel("", "Day", "MW", series, times=times)])]))
     assert [cell.value for cell in book.worksheets[1][8765]][1:] == [datetime(2028, 1, 1), None, 8760]
     read = pd.read_csv(tmp_path / "data/part-figure-1.csv", parse_dates=["Day"])
@@ -77,11 +87,13 @@ def test_a_year_of_hours_keeps_its_times_and_a_level_its_last_edge(tmp_path):
 
 
 def test_any_titles_give_safe_and_distinct_names(tmp_path):
-    draw, table = random.Random(1), Table("T", [Column("A")], [[1.0]])
+    draw, table = random.Random(1), ReportTable("T", [TableColumn("A")], [[1.0]])
     titles = ["".join(draw.choices("aA é/\\:*?[]'.=水𝒜", k=draw.randrange(60))) for _ in range(30)] + [
         "a"
     ] * 2
-    book = exported(tmp_path, replace(alone([]), sections=[Section(title, [table]) for title in titles]))
+    book = exported(
+        tmp_path, replace(alone([]), sections=[ReportSection(title, [table]) for title in titles])
+    )
     assert len({name.casefold() for name in book.sheetnames}) == 1 + len(titles)
     listed = list(book.worksheets[0].iter_rows(min_row=5))
     assert [row[0].hyperlink.location for row in listed] == [f"'{name}'!A1" for name in book.sheetnames[1:]]
@@ -97,7 +109,7 @@ def test_the_folder_is_replaced_whole_or_not_at_all(tmp_path, monkeypatch):
     def disk_full(file):
         raise OSError("No space left on device")
 
-    table = Table("T", [Column("A")], [[1.0]])
+    table = ReportTable("T", [TableColumn("A")], [[1.0]])
     write_folder(tmp_path / "data", datasets(alone([table, table])))
     before = files()
     with monkeypatch.context() as patched:

@@ -10,8 +10,8 @@ import pytest
 
 from forebay.case.schema import TABLES
 from forebay.report import compose as composing
-from forebay.report.document import Table
-from forebay.report.findings.plan import findings
+from forebay.report.document import ReportTable
+from forebay.report.first_page import findings
 from forebay.report.text import language
 from forebay.report.text.conventions import CONVENTIONS
 from forebay.report.text.language import CATALOGUES, speaking, t, tn, ts
@@ -92,7 +92,7 @@ def texts(part):
             yield from texts(item)
     elif is_dataclass(part):
         yield from texts([getattr(part, it.name) for it in fields(part) if it.name not in CODES])
-        yield from texts(table_text(part) if isinstance(part, Table) else [])
+        yield from texts(table_text(part) if isinstance(part, ReportTable) else [])
 
 
 def garbled(text):

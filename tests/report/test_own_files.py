@@ -14,7 +14,7 @@ from forebay.case.report import TEMPLATE_NAMES
 from forebay.errors import InputError
 from forebay.ingest.checks.report_files import report_files
 from forebay.ingest.config.read import load_settings
-from forebay.report.document import Column, Paragraph, Table
+from forebay.report.document import Paragraph, ReportTable, TableColumn
 from forebay.report.render.pages import Look, render
 from forebay.report.render.templating import TEMPLATES
 from forebay.runs.jobs import plan_jobs
@@ -22,7 +22,7 @@ from report.documents import Page, alone, pdf_pages, squeezed
 
 ROOT = Path(__file__).parents[2]
 SVG = b'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 900 30"><text y="20">ACME</text></svg>'
-DOCUMENT = alone([Paragraph("Words."), Table("T", [Column("A")], [[1.0]])])
+DOCUMENT = alone([Paragraph("Words."), ReportTable("T", [TableColumn("A")], [[1.0]])])
 HTML, TYP = '{% extends "report.html.j2" %}\n', '{% extends "forebay/report.typ.j2" %}\n'
 
 

@@ -3,7 +3,7 @@
 from forebay.analysis.explanation import Move
 from forebay.analysis.statistics import Estimate
 from forebay.case.schema import ASSET_TABLES
-from forebay.report.document import Column, Table
+from forebay.report.document import ReportTable, TableColumn
 from forebay.report.index import index_page
 from forebay.report.render.datasets import _of_table
 from forebay.report.sections.changes import _largest_cause
@@ -33,8 +33,12 @@ def test_a_rough_figure_has_two_digits():
 
 
 def test_numbers_that_are_rounded_apart_stay_numbers_and_margins_say_whose_they_are():
-    columns = [Column("A", "MWh", "mixed"), Column("±", "MWh", "mixed"), Column("B", "MWh", "precise")]
-    table = Table("", columns, [[1768.4, 0.0441, 22.5], [-3.14159, None, 0.25]])
+    columns = [
+        TableColumn("A", "MWh", "mixed"),
+        TableColumn("±", "MWh", "mixed"),
+        TableColumn("B", "MWh", "precise"),
+    ]
+    table = ReportTable("", columns, [[1768.4, 0.0441, 22.5], [-3.14159, None, 0.25]])
     assert w.table_text(table) == [
         ["1,768", "0.044", "22.50000"],
         ["\N{MINUS SIGN}3.14", "\N{EN DASH}", "0.25000"],

@@ -11,8 +11,8 @@ from forebay.analysis.results import read_results
 from forebay.analysis.statistics import Estimate
 from forebay.analysis.summary import summarise
 from forebay.report.compose import compose
-from forebay.report.document import Figure, Panel, Paragraph, Series, Table
-from forebay.report.findings.plan import findings
+from forebay.report.document import Figure, Panel, Paragraph, PlotSeries, ReportTable
+from forebay.report.first_page import findings
 from forebay.report.render import pages as rendering
 from forebay.report.render.draw import draw
 from forebay.report.render.pages import render
@@ -85,7 +85,7 @@ def test_a_report_says_nothing_of_what_the_case_lacks(tmp_path, tables, stages, 
     assert section(document, "Can the gas be delivered?") is None
     assert not document.first_page.warnings
     for block in (block for part in document.sections for block in part.blocks):
-        if isinstance(block, Table):
+        if isinstance(block, ReportTable):
             assert block.rows
         elif isinstance(block, Figure):
             assert all(np.isfinite(series.y).all() for panel in block.panels for series in panel.series)
@@ -129,7 +129,7 @@ def test_a_gas_blind_lead_nominates_by_plant_and_owns_up_to_its_cost(tmp_path):
     document = random_document(tmp_path, whole_system(), studies={"blind": {"gas": "check"}})
     assert "leaves out gas" in finding(document, "Cost.")
     tables = {
-        block.title: block for block in document.first_page.decisions.blocks if isinstance(block, Table)
+        block.title: block for block in document.first_page.decisions.blocks if isinstance(block, ReportTable)
     }
     assert {row[0] for row in tables["Gas to nominate"].rows} == {"unit 0", "unit 1"}
     assert section(document, "The cost of ignoring gas") is None
@@ -164,7 +164,7 @@ def test_neither_file_is_written_unless_both_render(tmp_path, monkeypatch):
 
 
 def test_an_axis_names_its_scale_and_survives_control_characters():
-    panel = Panel("", "Month", "R$\x07/hm³", [Series("", "line", "#000000", [0, 4e5])], ["a", "b"])
+    panel = Panel("", "Month", "R$\x07/hm³", [PlotSeries("", "line", "#000000", [0, 4e5])], ["a", "b"])
     assert {"thousand R$ /hm³", "400"} <= set(ElementTree.fromstring(draw(panel)).itertext())
 
 

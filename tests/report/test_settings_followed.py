@@ -7,7 +7,7 @@ import pytest
 
 from analysis.made_up import faithful_statistics, make_case, straight_curves
 from forebay.files import write_netcdf
-from forebay.report.document import Table
+from forebay.report.document import ReportTable
 from report.documents import BOTH, finding, random_document, section, whole_system
 
 
@@ -48,7 +48,9 @@ def test_renewables_are_in_the_mix_the_decisions_and_the_costs(weekly):
     assert curtailment.finding == finding(weekly, "Renewables.")
     taken, curtailed = (sum(series.y) for series in curtailment.panels[0].series)
     assert f"{float(curtailed / (taken + curtailed)):.0%} of what is available" in curtailment.finding
-    tables = {block.title: block for block in weekly.first_page.decisions.blocks if isinstance(block, Table)}
+    tables = {
+        block.title: block for block in weekly.first_page.decisions.blocks if isinstance(block, ReportTable)
+    }
     assert [row[0] for row in tables["Renewable output"].rows] == ["wind"]
     assert "Curtailment" in [column.label for column in section(weekly, "Studies and their costs")[1].columns]
 

@@ -6,7 +6,7 @@ from babel.dates import format_date
 from babel.lists import format_list
 from babel.numbers import format_compact_decimal, format_decimal, format_percent
 
-from forebay.report.document import Column, Table
+from forebay.report.document import ReportTable, TableColumn
 from forebay.report.text import wording as w
 from forebay.report.text.language import speaking
 
@@ -41,7 +41,9 @@ def test_large_amounts_are_named():
 
 
 def test_a_column_shares_its_decimals():
-    table = Table("", [Column("Name", style="text"), Column("MW")], [["1e3", 12.34], ["b", 5], ["c", None]])
+    table = ReportTable(
+        "", [TableColumn("Name", style="text"), TableColumn("MW")], [["1e3", 12.34], ["b", 5], ["c", None]]
+    )
     assert w.table_text(table) == [["1e3", "12.3"], ["b", "5.0"], ["c", w.NOT_APPLICABLE]]
 
 

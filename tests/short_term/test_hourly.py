@@ -21,7 +21,7 @@ from forebay.ingest.series.profiles import read_profiles
 from forebay.report.compose import compose
 from forebay.runs.jobs import plan_jobs
 from forebay.sddp.extensive import solve_extensive
-from forebay.short_term.hourly import Outlook, run_hourly
+from forebay.short_term.hourly import FirstStageOutlook, run_hourly
 from planning import plan, random_case, with_flexibility, write_case
 
 BUS = "name,deficit_cost_per_mwh;grid,1000"
@@ -133,7 +133,7 @@ def test_the_hours_balance_and_cost_no_less_than_the_blocks_which_match_the_exte
         "horizon.start=2027-01-25",
         "sddp.gap=1e-7",
     )
-    outlook = Outlook.of(result.case, result.process, result.training.policy)
+    outlook = FirstStageOutlook.of(result.case, result.process, result.training.policy)
     settings, shapes = result.settings, shapes_of(folder, result.settings, result.case)
     study, problem = settings.studies["base"], result.models.problem
     blocks, hours = both_runs(run_hourly(result.case, study, settings.penalties, outlook, shapes))

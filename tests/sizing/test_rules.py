@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from forebay.short_term.sizing.rules import METHODS, Rule, m3_per_mwh
+from forebay.short_term.sizing.rules import METHODS, StorageRule, m3_per_mwh
 from forebay.short_term.sizing.search import Mixes, search
 from sizing.towns import COSTS, sized, write_town
 
@@ -54,7 +54,7 @@ def by_the_paper(rule, surpluses):
 def test_the_search_finds_what_trying_each_mix_finds(method, seed):
     random = np.random.default_rng(seed)
     unit, load, own = random.uniform(0, 2, (2, 48)), random.uniform(5, 10, 48), random.uniform(0, 1, 48)
-    rule = Rule(method, 0.8, random.random(48) < 0.5, own, 2 * own)
+    rule = StorageRule(method, 0.8, random.random(48) < 0.5, own, 2 * own)
     mixes = Mixes.every([range(9), range(1, 12, 2)], unit, np.ones(2))
     outputs = [a * unit[0] + b * unit[1] for a in range(9) for b in range(1, 12, 2)]
     assert search(mixes, rule, load)[1] == pytest.approx([by_the_paper(rule, mw - load) for mw in outputs])

@@ -12,7 +12,7 @@ from forebay.case.case import Case
 from forebay.errors import InputError
 from forebay.files import load_dataset, write_netcdf
 from forebay.ingest.config.read import load_settings
-from forebay.report.document import Figure, Table
+from forebay.report.document import Figure, ReportTable
 from forebay.report.sections import what_if
 from planning import HM3_HOURS, plan, write_case
 from what_if.studies import run
@@ -87,7 +87,7 @@ def test_the_report_shows_the_alterations_the_differences_and_the_curve(exact):
     settings, case = load_settings(root / "case"), Case.load(out / "case.nc")
     results = read_results(out, case, settings, Summary.model_validate(summary), {})
     blocks = list(what_if.section(results))
-    altered, costs = [block for block in blocks if isinstance(block, Table)][:2]
+    altered, costs = [block for block in blocks if isinstance(block, ReportTable)][:2]
     assert [
         "load",
         "Power demand",

@@ -16,7 +16,7 @@ from forebay.sddp.arrays import Floats
 _TOLERANCE = 1e-6
 
 
-class Causes:
+class ShortfallCauses:
     """`kinds` and `names` list the pipelines, the sources, the stores, any `pressures`, and last `none`."""
 
     def __init__(self, case: Case, pressures: bool = False) -> None:

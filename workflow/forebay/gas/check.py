@@ -11,7 +11,7 @@ import xarray as xr
 from forebay.batches import slices
 from forebay.case.case import Case
 from forebay.case.settings import Penalties, Study
-from forebay.gas.causes import Causes
+from forebay.gas.causes import ShortfallCauses
 from forebay.gas.delivery import GasOperator, burn, gas_noise, gas_operator
 from forebay.gas.dispatch import DISPATCH, gas_plants
 from forebay.gas.network import has_pressures
@@ -45,7 +45,7 @@ def check_gas(
     study: Study | None = None,
 ) -> None:
     """Write gas_check.nc (see docs/reference/outputs.md), a slice of scenarios at a time."""
-    causes = Causes(case, pressures=study is not None and study.gas_flow == "pressure")
+    causes = ShortfallCauses(case, pressures=study is not None and study.gas_flow == "pressure")
     frame = xr.Dataset(
         coords={name: simulation[name] for name in ("probability", "period", "hours", "weight")}
     )
@@ -92,7 +92,7 @@ def _operator(
 
 
 def _deliveries(
-    case: Case, causes: Causes, operator: GasOperator | None, simulation: xr.Dataset
+    case: Case, causes: ShortfallCauses, operator: GasOperator | None, simulation: xr.Dataset
 ) -> Iterator[dict[str, Floats]]:
     """Each stage's results. Without a gas system there is no operator, and all are zero."""
     stages = simulation.sizes["stage"]
@@ -131,7 +131,7 @@ def _ranked(case: Case) -> Case:
 
 
 def _stage_results(
-    case: Case, causes: Causes, models: StageModels, t: int, asked: Floats, readings: Floats
+    case: Case, causes: ShortfallCauses, models: StageModels, t: int, asked: Floats, readings: Floats
 ) -> dict[str, Floats]:
     hours, plants = case.time["hours"].values[t], gas_plants(case)
 

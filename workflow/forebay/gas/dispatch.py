@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from forebay.case.case import Case
-from forebay.gas.network import Network
+from forebay.gas.network import GasNetwork
 from forebay.sddp.arrays import Floats
 
 # The results that a dispatch is read from, which a gas check keeps for the purpose.
@@ -20,7 +20,7 @@ DISPATCH = (
 
 
 @dataclass(frozen=True)
-class Dispatch:
+class GasDispatch:
     """In dam3/day, with a row for each block of each scenario. `burn` is by gas plant, the rest by node."""
 
     flows: Floats
@@ -31,8 +31,8 @@ class Dispatch:
     other: Floats  # all else that is put in, such as from stores; negative where it is taken out
     leeway: Floats  # one column: how far the sources, together, may move without it counting as a change
 
-    def __getitem__(self, rows: np.ndarray) -> "Dispatch":
-        return Dispatch(*(values[rows] for values in vars(self).values()))
+    def __getitem__(self, rows: np.ndarray) -> "GasDispatch":
+        return GasDispatch(*(values[rows] for values in vars(self).values()))
 
     @property
     def total(self) -> Floats:
@@ -48,7 +48,9 @@ def gas_plants(case: Case) -> xr.Dataset:
     return case.thermal.isel(thermal=(case.thermal["gas_node"] != "").values)
 
 
-def read_dispatch(case: Case, network: Network, t: int, results: xr.Dataset, free_sources: bool) -> Dispatch:
+def read_dispatch(
+    case: Case, network: GasNetwork, t: int, results: xr.Dataset, free_sources: bool
+) -> GasDispatch:
     """`results` are those of stage t. Injections come from the flows, so they cover every kind of asset."""
     blocks, nodes = results.sizes["block"], case.gas_nodes["gas_node"].values
 
@@ -76,4 +78,4 @@ def read_dispatch(case: Case, network: Network, t: int, results: xr.Dataset, fre
         # Another route loses another amount of gas, which the sources must make up.
         meshed = network.has_loop(network.ahead + network.back > 0)
         leeway = meshed * (network.loss + network.fuel).max() * taken.sum(axis=1)
-    return Dispatch(flows, burn[:, plants_at != ""], served, taken, spare, other, leeway[:, None])
+    return GasDispatch(flows, burn[:, plants_at != ""], served, taken, spare, other, leeway[:, None])

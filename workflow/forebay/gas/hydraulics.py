@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from forebay.gas.network import Network
+from forebay.gas.network import GasNetwork
 from forebay.sddp.arrays import Floats, Ints
 
 _MOST_STEPS = 60
@@ -22,7 +22,7 @@ _LEAST_SLOPE = 1e-9
 
 
 @dataclass(frozen=True)
-class Flow:
+class SteadyFlow:
     """A row for each state. A squared pressure below zero means that the gas cannot get there."""
 
     flows: Floats
@@ -32,19 +32,19 @@ class Flow:
 
 
 def solve_flow(
-    network: Network,
+    network: GasNetwork,
     injections: Floats,
     preference: Floats,
     reference_bar: Floats,
     ratios: Floats | float = 1.0,
     regulated: Floats | float = 0.0,
-) -> Flow:
+) -> SteadyFlow:
     """The node of each island with the highest `preference` has its `reference_bar`, and balances it.
 
     `ratios` are the compressors' settings, and `regulated` the flows of the links that tie no pressures.
     """
     tied, count = network.tied, len(injections)
-    system = _System(network, _references(network, preference))
+    system = _NewtonSystem(network, _references(network, preference))
     boost = np.broadcast_to(np.square(ratios), (count, len(tied)))[:, tied]
     flows = np.where(tied, 0.0, np.broadcast_to(regulated, (count, len(tied))))
     given = np.broadcast_to(np.square(reference_bar, dtype=float), injections.shape)
@@ -72,19 +72,19 @@ def solve_flow(
             break
         flows[np.ix_(rows, tied)] -= change[0] * wide[rows]
         squared[rows] -= change[1] * tall[rows]
-    return Flow(flows, squared, (network.injections(flows) - injections) * system.fixed, converged)
+    return SteadyFlow(flows, squared, (network.injections(flows) - injections) * system.fixed, converged)
 
 
-def _references(network: Network, preference: Floats) -> np.ndarray:
+def _references(network: GasNetwork, preference: Floats) -> np.ndarray:
     order = np.argsort(-preference, kind="stable")
     first = np.unique(network.islands(network.tied)[order], return_index=True)[1]
     return np.isin(np.arange(network.size), order[first])
 
 
-class _System:
+class _NewtonSystem:
     """A Newton step. The flows are eliminated, and the states' matrices lie along the diagonal of one."""
 
-    def __init__(self, network: Network, fixed: np.ndarray) -> None:
+    def __init__(self, network: GasNetwork, fixed: np.ndarray) -> None:
         self.network, self.fixed = network, fixed
         self.start, self.end = start, end = network.start[network.tied], network.end[network.tied]
         self._rows: Ints = np.concatenate([start, start, end, end, np.flatnonzero(fixed)])

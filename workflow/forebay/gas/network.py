@@ -14,7 +14,7 @@ _SLACK = 2e-5
 
 
 @dataclass(frozen=True)
-class Network:
+class GasNetwork:
     """In dam3/day and absolute bar. Flows and injections have a row for each state of the network."""
 
     least_bar: Floats
@@ -29,7 +29,7 @@ class Network:
     back: Floats
 
     @classmethod
-    def of(cls, case: Case, t: int) -> "Network":
+    def of(cls, case: Case, t: int) -> "GasNetwork":
         nodes, pipes = case.gas_nodes.isel(stage=t), case.pipelines.isel(stage=t)
         start, end = (
             nodes.indexes["gas_node"].get_indexer(pipes[side].values) for side in ("from_node", "to_node")

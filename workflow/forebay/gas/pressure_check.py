@@ -11,9 +11,9 @@ import xarray as xr
 
 from forebay.batches import slices
 from forebay.case.case import Case
-from forebay.gas.dispatch import DISPATCH, Dispatch, read_dispatch
+from forebay.gas.dispatch import DISPATCH, GasDispatch, read_dispatch
 from forebay.gas.hydraulics import solve_flow
-from forebay.gas.network import Network
+from forebay.gas.network import GasNetwork
 from forebay.model.result_file import result_file
 from forebay.sddp.arrays import Floats
 
@@ -64,7 +64,7 @@ def check_pressures(
 
     with result_file(path, frame, shapes) as file:
         for t in range(frame.sizes["stage"]):
-            network = Network.of(case, t)
+            network = GasNetwork.of(case, t)
             for part in slices(frame.sizes["scenario"], frame.attrs["sampling"]):
                 found = {name: it.variables[name][part, t] for name, it in sources.items() if name in it}
                 dispatch = read_dispatch(case, network, t, xr.Dataset(found), gas_check is not None)
@@ -80,7 +80,7 @@ def _assets(case: Case) -> dict[str, xr.Dataset]:
 
 
 def _judge(
-    network: Network, dispatch: Dispatch, t: int, redispatcher: Callable[[], "Redispatcher"]
+    network: GasNetwork, dispatch: GasDispatch, t: int, redispatcher: Callable[[], "Redispatcher"]
 ) -> dict[str, Floats]:
     """Quick attempts first, on all states at once; then a search, for each state that is left."""
     flows, works = dispatch.flows.copy(), _carries(network, dispatch.flows)
@@ -112,7 +112,7 @@ def _judge(
     }
 
 
-def _settings(network: Network) -> Iterator[tuple[Network, Floats | float]]:
+def _settings(network: GasNetwork) -> Iterator[tuple[GasNetwork, Floats | float]]:
     """Compressors idle; then each holding its planned flow; then all at their highest ratio."""
     yield network, 1.0
     if (compressors := network.most_ratio > 1).any():
@@ -120,7 +120,7 @@ def _settings(network: Network) -> Iterator[tuple[Network, Floats | float]]:
         yield network, network.most_ratio
 
 
-def _split(network: Network, dispatch: Dispatch, ratios: Floats | float) -> tuple[Floats, np.ndarray]:
+def _split(network: GasNetwork, dispatch: GasDispatch, ratios: Floats | float) -> tuple[Floats, np.ndarray]:
     """The flows that the injections really cause, and whether the sources can make up the changed losses."""
     preference = (np.minimum(dispatch.taken, dispatch.spare) + 1e-3 * dispatch.taken).sum(axis=0)
     injections = network.injections(dispatch.flows)
@@ -134,16 +134,16 @@ def _split(network: Network, dispatch: Dispatch, ratios: Floats | float) -> tupl
     return flows, found.converged & (beyond <= rounding).all(axis=1)
 
 
-def _carries(network: Network, flows: Floats) -> np.ndarray:
+def _carries(network: GasNetwork, flows: Floats) -> np.ndarray:
     squared, settled = network.highest_pressures(flows)
     return settled & ~_too_low(network, squared).any(axis=1) & ~_overloaded(network, flows).any(axis=1)
 
 
-def _too_low(network: Network, squared: Floats) -> np.ndarray:
+def _too_low(network: GasNetwork, squared: Floats) -> np.ndarray:
     return network.pressed & (squared < (network.least_bar - _BAR_TOLERANCE).clip(min=0) ** 2)
 
 
-def _overloaded(network: Network, flows: Floats) -> np.ndarray:
+def _overloaded(network: GasNetwork, flows: Floats) -> np.ndarray:
     rounding = _FLOW_TOLERANCE * (1 + np.abs(flows).max(axis=1, keepdims=True))
     return (flows > network.ahead + rounding) | (-flows > network.back + rounding)
 

@@ -9,7 +9,7 @@ from linopy import LinearExpression
 from scipy import sparse
 
 from forebay.case.case import Case
-from forebay.gas.dispatch import Dispatch, gas_plants
+from forebay.gas.dispatch import GasDispatch, gas_plants
 from forebay.model.builder import Builder
 from forebay.model.export import export
 from forebay.model.gas_network import add_pipelines
@@ -36,7 +36,7 @@ _MOST_IN_DEPTH = 10
 
 
 @dataclass(frozen=True)
-class Change:
+class Redispatch:
     """A row for each state: the best operation found, which obeys the pressures."""
 
     flows: Floats
@@ -55,9 +55,9 @@ class Redispatcher:
         self._process = Process((nothing,) * len(problem.stages))
         self._cuts = Policy.untrained(problem, self._process).cuts
 
-    def least_change(self, t: int, dispatch: Dispatch) -> Change:
+    def least_change(self, t: int, dispatch: GasDispatch) -> Redispatch:
         stage, inputs = self._models.problem.stages[t], _inputs(dispatch)
-        search = _Search(self._models, self._process, t, self._cuts[t])
+        search = _RedispatchSearch(self._models, self._process, t, self._cuts[t])
         allowed = _NO_CHANGE * (dispatch.total + 1)
         columns, needless, proved = map(np.array, zip(*map(search.run, inputs, allowed), strict=True))
         duals = np.zeros((len(inputs), stage.matrix.shape[0]))
@@ -70,10 +70,12 @@ class Redispatcher:
         cut, shed, not_stored = (
             read(name).clip(min=0) * ~needless[:, None] for name in ("cut", "shed", "not_stored")
         )
-        return Change(read("pipeline_flow_dam3_per_day"), cut, shed, not_stored, needless, proved & ~needless)
+        return Redispatch(
+            read("pipeline_flow_dam3_per_day"), cut, shed, not_stored, needless, proved & ~needless
+        )
 
 
-class _Search:
+class _RedispatchSearch:
     """A local search from the relaxation's flows. Only where the two disagree does it go deeper."""
 
     def __init__(self, models: StageModels, process: Process, t: int, cuts: Cuts) -> None:
@@ -116,7 +118,7 @@ def _impossible(stage: Stage, inputs: Floats, allowed: float) -> bool:
     return model.getModelStatus() == HighsModelStatus.kInfeasible
 
 
-def _inputs(dispatch: Dispatch) -> Floats:
+def _inputs(dispatch: GasDispatch) -> Floats:
     """In the order in which `_formulate` declares them."""
     stored, released = (-dispatch.other).clip(min=0), dispatch.other.clip(min=0)
     by_node = (dispatch.served, stored, released, dispatch.taken, dispatch.spare)

@@ -17,14 +17,14 @@ _BY_HAND = "If you trust it, unpack it yourself and name the folder"
 
 
 @dataclass
-class Allowance:
+class UnpackBudget:
     """What is left to unpack, shared by a zip and the zips inside it."""
 
     files: int = MAX_FILES
     size: int = MAX_BYTES
 
 
-def unpack(archive: Path, folder: Path, shown: str, allowance: Allowance) -> None:
+def unpack(archive: Path, folder: Path, shown: str, allowance: UnpackBudget) -> None:
     """Unpack `archive`, which messages call `shown`. Nothing is written unless every member is acceptable."""
     try:
         with zipfile.ZipFile(archive) as opened:
@@ -46,7 +46,7 @@ def unpack(archive: Path, folder: Path, shown: str, allowance: Allowance) -> Non
 
 
 def _members(
-    opened: zipfile.ZipFile, shown: str, allowance: Allowance
+    opened: zipfile.ZipFile, shown: str, allowance: UnpackBudget
 ) -> list[tuple[zipfile.ZipInfo, tuple[str, ...]]]:
     members: dict[tuple[str, ...], zipfile.ZipInfo] = {}
     for member in opened.infolist():
@@ -64,7 +64,7 @@ def _members(
     return [(member, parts) for parts, member in members.items()]
 
 
-def _fault(member: zipfile.ZipInfo, name: str, allowance: Allowance) -> str | None:
+def _fault(member: zipfile.ZipInfo, name: str, allowance: UnpackBudget) -> str | None:
     parts = PurePosixPath(name).parts
     if name.startswith("/") or ".." in parts or any(PureWindowsPath(part).drive for part in parts):
         return f"holds {name!r}, which would be written outside its folder"

@@ -17,7 +17,7 @@ from forebay.files import require_unused
 _DIGITS = "%.9g"
 
 
-class Draft:
+class CaseDraft:
     def __init__(self) -> None:
         self.omissions: list[str] = []
         self._frames: dict[str, list[pd.DataFrame]] = {}

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable
 
 from forebay.analysis.results import Results
-from forebay.report.document import Block, Document, FirstPage, Paragraph, Section
-from forebay.report.findings.alerts import alerts
-from forebay.report.findings.plan import findings, not_converged
+from forebay.report.document import Block, Document, ReportSection
+from forebay.report.findings.sampling import scenario_count
+from forebay.report.first_page import first_page
 from forebay.report.sections import (
     audit,
     balancing,
@@ -33,10 +33,8 @@ from forebay.report.sections import (
     supply,
     what_if,
 )
-from forebay.report.sections.decisions import decisions
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t, ts
-from forebay.report.text.sampling import scenario_count
 
 Sections = tuple[tuple[str, Callable[[Results], Iterable[Block]]], ...]
 
@@ -78,7 +76,6 @@ BACKGROUND: Sections = (
     (later("Convergence"), audit.convergence),
     (later("Provenance"), audit.provenance),
 )
-FIRST_PAGE_ROWS = 5
 
 
 def compose(results: Results) -> Document:
@@ -90,18 +87,11 @@ def compose(results: Results) -> Document:
         (SIZING, results.sizing),
     )
     wanted = [section for part, asked in parts if asked for section in part] + list(BACKGROUND)
-    sections = (Section(ts(results.step, title), list(section(results))) for title, section in wanted)
+    sections = (ReportSection(ts(results.step, title), list(section(results))) for title, section in wanted)
     return Document(
         title=settings.report.title or t("Operation plan: {name}", name=settings.name),
         subtitle=_subtitle(results),
-        first_page=FirstPage(
-            caveats=[notes.case_text(caveat) for caveat in settings.caveats],
-            warnings=[*alerts(results), *not_converged(results)],
-            findings=Section(
-                t("Findings"), [*changes.finding(results), *findings(results), *what_if.finding(results)]
-            ),
-            decisions=_decisions(results) if results.studies else Section("", []),
-        ),
+        first_page=first_page(results),
         sections=[section for section in sections if section.blocks],
     )
 
@@ -113,17 +103,3 @@ def _subtitle(results: Results) -> str:
     if len(results.studies) > 1:
         parts.append(t("study {name} unless another is named", name=w.quoted(results.lead.name)))
     return " · ".join(parts)
-
-
-def _decisions(results: Results) -> Section:
-    blocks: list[Block] = [decision.brief(FIRST_PAGE_ROWS) for decision in decisions(results)]
-    if (outcomes := results.lead.first_stage.attrs["outcomes"]) > 1:
-        text = ts(
-            results.step,
-            "This {step}'s conditions are not yet known: these are means over {n} outcomes.",
-            n=w.fixed(outcomes, 0),
-        )
-        blocks.insert(0, Paragraph(text))
-    if not blocks:
-        blocks.append(Paragraph(t("The case has nothing to dispatch.")))
-    return Section(t("Decisions for {period}", period=w.period(results.periods[0])), blocks)

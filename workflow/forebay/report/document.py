@@ -18,7 +18,7 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     """A `mixed` column holds numbers of several units, each rounded by itself. A `precise` one shows seven
     digits of its largest, so that small terms show and sums can be followed.
     """
@@ -29,7 +29,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """Numbers are unrounded, with shares from 0 to 1. None stands for what does not apply.
 
     A `compact` table is a long list, set small. `in_print` takes its place in the PDF.
@@ -37,11 +37,11 @@ class Table:
 
     kind: ClassVar[str] = "table"
     title: str
-    columns: Sequence[Column]
+    columns: Sequence[TableColumn]
     rows: Sequence[Sequence[Cell]]
     note: str = ""
     compact: bool = False
-    in_print: "Table | None" = None
+    in_print: "ReportTable | None" = None
 
     @property
     def slim(self) -> bool:
@@ -51,7 +51,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Series:
+class PlotSeries:
     """`band` fills from `low` to `y`. `stack` piles on the stacks before it, and `bar` stands beside
     the other bars, from `low` or else from zero; bars that are NaN wherever another has a value share
     one place, as in a waterfall. `interval` is an error bar from `low` to `y`. `steps` holds each value
@@ -68,7 +68,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Node:
+class MapNode:
     label: str
     x: float
     y: float
@@ -77,7 +77,7 @@ class Node:
 
 
 @dataclass(frozen=True)
-class Link:
+class MapLink:
     """Between two positions among a network's nodes. `width` is in points."""
 
     start: int
@@ -89,9 +89,9 @@ class Link:
 
 
 @dataclass(frozen=True)
-class Network:
-    nodes: Sequence[Node]
-    links: Sequence[Link]
+class NetworkMap:
+    nodes: Sequence[MapNode]
+    links: Sequence[MapLink]
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ class Panel:
     title: str
     x_label: str
     y_label: str
-    series: Sequence[Series]
+    series: Sequence[PlotSeries]
     categories: Sequence[str] = ()
     from_zero: bool = True
     # How many categories may lie between two labels; the least that leaves them room is used.
@@ -108,7 +108,7 @@ class Panel:
     # As wide as the page. A figure's panels are all wide, or none is.
     wide: bool = False
     # Drawn in place of axes. The series then serve only as its legend.
-    network: Network | None = None
+    network: NetworkMap | None = None
     # The edges of consecutive intervals, in place of categories, for an axis of dates and hours. A series
     # has a value for each interval, or a `line` one for each edge, as a level does.
     times: Sequence[datetime] = ()
@@ -130,16 +130,16 @@ class Figure:
         return self.panels[0].wide
 
     @property
-    def legend(self) -> list[Series]:
+    def legend(self) -> list[PlotSeries]:
         entries = {(series.label, series.colour): series for panel in self.panels for series in panel.series}
         return list(entries.values()) if len(entries) > 1 else []
 
 
-Block = Paragraph | Table | Figure
+Block = Paragraph | ReportTable | Figure
 
 
 @dataclass(frozen=True)
-class Section:
+class ReportSection:
     title: str
     blocks: Sequence[Block]
 
@@ -148,8 +148,8 @@ class Section:
 class FirstPage:
     caveats: Sequence[str]
     warnings: Sequence[Paragraph]
-    findings: Section
-    decisions: Section
+    findings: ReportSection
+    decisions: ReportSection
 
 
 @dataclass(frozen=True)
@@ -157,4 +157,4 @@ class Document:
     title: str
     subtitle: str
     first_page: FirstPage
-    sections: Sequence[Section]
+    sections: Sequence[ReportSection]

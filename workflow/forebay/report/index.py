@@ -9,7 +9,7 @@ from pathlib import Path
 import jinja2
 
 from forebay.analysis.trends import Month
-from forebay.report.document import Column, Figure, Panel, Series, Table
+from forebay.report.document import Figure, Panel, PlotSeries, ReportTable, TableColumn
 from forebay.report.figures import colours
 from forebay.report.findings.alerts import KINDS
 from forebay.report.render.draw import draw
@@ -25,7 +25,7 @@ _FORMS = {"report.pdf": "PDF", "report.xlsx": "xlsx"}
 class _Trend:
     """One value a month, in the column's unit, and NaN where there is none."""
 
-    column: Column
+    column: TableColumn
     colour: str
     values: list[float]
 
@@ -35,7 +35,7 @@ def index_page(name: str, months: Sequence[Month], caveats: Sequence[str] = ()) 
     newest = next((month for month in reversed(months) if month.case), Month("", [], False, name))
     trends = list(_trends(months, newest.currency))
     rows = [[trend.values[at] for trend in trends] for at in range(len(months))]
-    cells = w.table_text(Table("", [trend.column for trend in trends], rows))
+    cells = w.table_text(ReportTable("", [trend.column for trend in trends], rows))
     listed = [
         {
             "name": w.start(month.start),
@@ -84,11 +84,13 @@ def _trends(months: Sequence[Month], currency: str) -> Iterator[_Trend]:
     divisor, unit = w.scaled_unit(max((abs(it) for it in costs if math.isfinite(it)), default=0), currency)
     price = f"{currency}/MWh"
     trends = (
-        _Trend(Column(t("Expected cost"), unit), colours.INK, [cost / divisor for cost in costs]),
-        _Trend(Column(t("Power price"), price), colours.POWER, values("price_per_mwh", money=True)),
-        _Trend(Column(t("Water value"), price), colours.WATER, values("water_value_per_mwh", money=True)),
-        _Trend(Column(t("Storage"), style="percent"), colours.WATER, values("stored_share")),
-        _Trend(Column(t("Deficit risk"), style="percent"), colours.SHORTAGE, values("deficit_risk")),
+        _Trend(TableColumn(t("Expected cost"), unit), colours.INK, [cost / divisor for cost in costs]),
+        _Trend(TableColumn(t("Power price"), price), colours.POWER, values("price_per_mwh", money=True)),
+        _Trend(
+            TableColumn(t("Water value"), price), colours.WATER, values("water_value_per_mwh", money=True)
+        ),
+        _Trend(TableColumn(t("Storage"), style="percent"), colours.WATER, values("stored_share")),
+        _Trend(TableColumn(t("Deficit risk"), style="percent"), colours.SHORTAGE, values("deficit_risk")),
     )
     return (trend for trend in trends if any(map(math.isfinite, trend.values)))
 
@@ -102,12 +104,12 @@ def _figure(months: Sequence[Month], trends: list[_Trend]) -> Figure | None:
     def panel(trend: _Trend) -> Panel:
         share, label = trend.column.style == "percent", trend.column.label
         y = [100 * value if share else value for value in trend.values]
-        series = [Series(label, "line", trend.colour, y), Series(label, "dots", trend.colour, y)]
+        series = [PlotSeries(label, "line", trend.colour, y), PlotSeries(label, "dots", trend.colour, y)]
         return Panel(label, t("Plan"), "%" if share else trend.column.unit, series, starts)
 
     panels = [panel(trend) for trend in trends]
     if any(month.alerts for month in months):
-        counts = Series(t("Alerts"), "bar", colours.SHORTAGE, [len(month.alerts) for month in months])
+        counts = PlotSeries(t("Alerts"), "bar", colours.SHORTAGE, [len(month.alerts) for month in months])
         panels.append(Panel(t("Alerts"), t("Plan"), t("Number of alerts"), [counts], starts))
     before, last = (month for month, _ in known[-2:])
     finding = t(

@@ -21,7 +21,7 @@ from forebay.short_term.hourly_case import first_stage, hour_by_hour
 
 
 @dataclass(frozen=True)
-class Outlook:
+class FirstStageOutlook:
     """What the first stage knows: its mean inflows, and the worth of what it leaves behind."""
 
     inflows: Floats
@@ -29,7 +29,7 @@ class Outlook:
     discount: float
 
     @classmethod
-    def of(cls, case: Case, process: Process, policy: Policy) -> "Outlook":
+    def of(cls, case: Case, process: Process, policy: Policy) -> "FirstStageOutlook":
         outcomes, cuts, weight = process.stages[0], policy.cuts[0], case.time["weight"].values
         noise = outcomes.probability @ outcomes.noise(slice(None), process.initial_lags)
         memory = dict(zip(process.lag_names, process.next_lags(process.initial_lags, noise), strict=True))
@@ -41,7 +41,7 @@ class Outlook:
 
 
 def run_hourly(
-    case: Case, study: Study, settings: Penalties, outlook: Outlook, shapes: dict[str, xr.DataArray]
+    case: Case, study: Study, settings: Penalties, outlook: FirstStageOutlook, shapes: dict[str, xr.DataArray]
 ) -> xr.DataTree:
     """Return the content of hourly.nc. Pipelines are capacities, whatever the study's `gas_flow`."""
     study = study.model_copy(update={"gas_flow": "transport"})
@@ -60,7 +60,7 @@ def run_hourly(
     )
 
 
-def _solve(case: Case, penalties: PenaltyPrices, study: Study, outlook: Outlook) -> xr.Dataset:
+def _solve(case: Case, penalties: PenaltyPrices, study: Study, outlook: FirstStageOutlook) -> xr.Dataset:
     b = assemble(case, penalties, study)
     # A store that cannot move in this stage may in a later one, and the cuts then have a slope for it.
     b.states = [replace(state, varies=xr.ones_like(state.varies)) for state in b.states]

@@ -10,7 +10,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from forebay.case.pipes import weymouth_k
 from forebay.case.schema import UNLIMITED
 from forebay.case.settings import GasProperties
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.gaslib.elements import BAR, FLOW, METRES, PLAIN, Element
 
 KINDS = ("pipe", "shortPipe", "resistor", "valve", "controlValve", "compressorStation")
@@ -42,7 +42,7 @@ def check_ends(connections: list[Element], nodes: dict[str, Element]) -> None:
 
 
 def add_connections(
-    connections: list[Element], nodes: pd.DataFrame, gas: GasProperties, free_valves: bool, draft: Draft
+    connections: list[Element], nodes: pd.DataFrame, gas: GasProperties, free_valves: bool, draft: CaseDraft
 ) -> None:
     rows = [_capacities(connection, draft) for connection in connections]
     for row, connection in zip(rows, connections, strict=True):
@@ -56,7 +56,7 @@ def add_connections(
     draft.add("pipelines", pd.DataFrame(rows))
 
 
-def _capacities(connection: Element, draft: Draft) -> Row:
+def _capacities(connection: Element, draft: CaseDraft) -> Row:
     least, most = (connection.number(tag, FLOW) for tag in ("flowMin", "flowMax"))
     if least > most:
         raise connection.fault("has a <flowMin> above its <flowMax>", "Correct one of the two")

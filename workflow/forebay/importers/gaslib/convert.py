@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from forebay.files import require_unused
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.gaslib.connections import KINDS, add_connections, check_ends
 from forebay.importers.gaslib.elements import Element, by_id, read_xml
 from forebay.importers.gaslib.nodes import GAS_COST, SHORTAGE_COST, add_nodes, mixed_gas, node_table
@@ -33,7 +33,7 @@ def import_gaslib(
     table = node_table(nodes, nomination, [each for each in connections if each.tag == "pipe"])
     gas = mixed_gas(table, nodes, network)
 
-    draft = Draft()
+    draft = CaseDraft()
     draft.left_out(_COSTS)
     draft.left_out("The nomination holds for one steady day, under an arbitrary date.")
     draft.left_out(

@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from forebay.case.pipes import AIR_J_PER_KG_KELVIN, KELVIN_AT_ZERO, STANDARD_BAR
 from forebay.case.settings import GasProperties
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.gaslib.elements import BAR, DENSITY, FLOW, KELVIN, METRES, Element, Units, by_id
 from forebay.ingest.findings import listing
 
@@ -60,7 +60,7 @@ def _flow(nominated: Element, node: Element) -> tuple[float, float]:
     return least, most
 
 
-def add_nodes(table: pd.DataFrame, nodes: dict[str, Element], draft: Draft) -> None:
+def add_nodes(table: pd.DataFrame, nodes: dict[str, Element], draft: CaseDraft) -> None:
     entries, exits = (table[(table["type"] == kind) & (table["most"] > 0)] for kind in ("entry", "exit"))
     demand, room = exits["least"], exits["most"] - exits["least"]
     if room.any():

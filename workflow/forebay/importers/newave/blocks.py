@@ -3,20 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.newave.deck import AGAIN, Deck
-from forebay.importers.newave.grids import Grid, by_month, number, sections
+from forebay.importers.newave.grids import MonthlyTable, by_month, number, sections
 
 _FILE = "patamar.dat"
 _LOAD, _INTERCHANGE, _GENERATION = range(3)
 
 
-class Blocks:
+class LoadBlocks:
     """Every array is months by blocks."""
 
     def __init__(self, deck: Deck) -> None:
         self._deck = deck
-        self._sections: list[list[Grid]] = []
+        self._sections: list[list[MonthlyTable]] = []
         count = "".join(deck.content(_FILE).split("\n")[2:3]).split()[:1]
         if not (count and count[0].isdecimal() and 1 <= int(count[0]) <= 24):
             raise deck.error(_FILE, "does not give the number of blocks", "Give it in columns 2 and 3", 3)
@@ -35,10 +35,10 @@ class Blocks:
             raise self._deck.error(_FILE, f"lacks {what}")
         return self._flat if factors is None else factors
 
-    def interchange(self, draft: Draft, source: int, target: int) -> np.ndarray:
+    def interchange(self, draft: CaseDraft, source: int, target: int) -> np.ndarray:
         return self._or_flat(draft, _INTERCHANGE, (source, target), "interchange limits")
 
-    def generation(self, draft: Draft, subsystem: int, source: int) -> np.ndarray:
+    def generation(self, draft: CaseDraft, subsystem: int, source: int) -> np.ndarray:
         return self._or_flat(draft, _GENERATION, (subsystem, source), "non-dispatched generation")
 
     def rows(self, values: np.ndarray, column: str, **owner: str) -> pd.DataFrame:
@@ -49,7 +49,7 @@ class Blocks:
             {"period": periods.repeat(self.count), "block": blocks, **owner, column: values.ravel()}
         )
 
-    def _or_flat(self, draft: Draft, section: int, key: tuple[int, int], kind: str) -> np.ndarray:
+    def _or_flat(self, draft: CaseDraft, section: int, key: tuple[int, int], kind: str) -> np.ndarray:
         what = f"the factors for {kind} {key[0]} {key[1]}"
         factors = self._factors(section, key, what)
         if factors is not None:
@@ -65,7 +65,7 @@ class Blocks:
         grid = next((grid for grid in grids if grid.key[: len(key)] == key), None)
         return None if grid is None else self._values(grid, what, (7, 7))
 
-    def _lengths(self, grid: Grid) -> np.ndarray:
+    def _lengths(self, grid: MonthlyTable) -> np.ndarray:
         shares = self._values(grid, "the blocks' lengths", (4, 8))
         wrong = (abs(shares.sum(axis=1) - 1) > 0.002) | (shares <= 0).any(axis=1)
         if wrong.any():
@@ -74,7 +74,7 @@ class Blocks:
             raise self._deck.error(_FILE, message, "Give shares above 0 that sum to 1", grid.number)
         return shares / shares.sum(axis=1, keepdims=True)
 
-    def _values(self, grid: Grid, what: str, columns: tuple[int, int]) -> np.ndarray:
+    def _values(self, grid: MonthlyTable, what: str, columns: tuple[int, int]) -> np.ndarray:
         deck = self._deck
         if any(row.year for row in grid.rows):
             return by_month(deck, grid, what, self.count, columns)
@@ -89,7 +89,7 @@ class Blocks:
         return np.broadcast_to(year, (12, self.count))[deck.periods.month - 1]
 
 
-def add_block_shares(blocks: Blocks, draft: Draft) -> list[float]:
+def add_block_shares(blocks: LoadBlocks, draft: CaseDraft) -> list[float]:
     """Returns the first month's shares, for `case.yaml`."""
     if (blocks.shares != blocks.shares[0]).any():
         draft.add("block_shares", blocks.rows(blocks.shares.round(8), "share"))

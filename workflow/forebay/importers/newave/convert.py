@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 from forebay.errors import InputError, Problem
 from forebay.files import require_unused
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.layers import attach_gas_layer
 from forebay.importers.newave import options
-from forebay.importers.newave.blocks import Blocks, add_block_shares
+from forebay.importers.newave.blocks import LoadBlocks, add_block_shares
 from forebay.importers.newave.deck import Deck, open_deck
 from forebay.importers.newave.hydro.convert import add_hydro
 from forebay.importers.newave.interchange import add_interchange
@@ -36,7 +36,7 @@ def import_newave(
         message = "lies within the case, which is replaced every month"
         raise InputError([Problem(str(gas_layer), message, "Name a folder beside the case for --gas-layer")])
 
-    draft = Draft()
+    draft = CaseDraft()
     with open_deck(source) as deck:
         settings = _convert(deck, draft, reservoirs, planes, with_gas=gas_layer is not None)
         title = " ".join((deck.dger.nome_caso or "").split())
@@ -50,7 +50,7 @@ def import_newave(
 
 
 def _convert(
-    deck: Deck, draft: Draft, reservoirs: Reservoirs, planes: bool, with_gas: bool
+    deck: Deck, draft: CaseDraft, reservoirs: Reservoirs, planes: bool, with_gas: bool
 ) -> dict[str, Any]:
     """Fills the draft's tables, and returns the keys of `case.yaml`."""
     horizon = {
@@ -60,7 +60,7 @@ def _convert(
         "discount_rate": options.discount_rate(deck),
     }
     options.require_whole_options(deck)
-    blocks = Blocks(deck)
+    blocks = LoadBlocks(deck)
     shares = add_block_shares(blocks, draft)
     add_buses(deck, draft)
     add_demand(deck, draft, blocks)

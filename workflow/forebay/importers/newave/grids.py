@@ -20,7 +20,7 @@ _KEY = re.compile(r"\s*(\d{1,3}(?:\s+\d{1,3})*)(?:\s+(.*))?$")
 
 
 @dataclass(frozen=True)
-class Row:
+class MonthlyRow:
     number: int
     year: str  # or PRE, POS, or nothing
     line: str
@@ -28,36 +28,36 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Grid:
+class MonthlyTable:
     """The rows below one line of numbers, which says whose they are."""
 
     file: str
     number: int
     key: tuple[int, ...]
     label: str
-    rows: list[Row] = field(default_factory=list)
+    rows: list[MonthlyRow] = field(default_factory=list)
 
 
-def sections(deck: Deck, name: str, skip: int = 0) -> list[list[Grid]]:
+def sections(deck: Deck, name: str, skip: int = 0) -> list[list[MonthlyTable]]:
     """The file's grids after `skip` lines, parted by lines of nines. The last part is what none closes."""
-    found: list[list[Grid]] = [[]]
+    found: list[list[MonthlyTable]] = [[]]
     for number, line in enumerate(deck.content(name).split("\n")[skip:], skip + 1):
         grids = found[-1]
         if NINES.match(line):
             found.append([])
         elif row := _ROW.match(line):
             if not grids:
-                grids.append(Grid(name, number, (), ""))
+                grids.append(MonthlyTable(name, number, (), ""))
             year = (row[1] or "").upper().replace("Ó", "O")
-            grids[-1].rows.append(Row(number, year, line, line[row.end() :].split()))
+            grids[-1].rows.append(MonthlyRow(number, year, line, line[row.end() :].split()))
         elif key := _KEY.match(line):
-            grids.append(Grid(name, number, tuple(map(int, key[1].split())), (key[2] or "").rstrip()))
+            grids.append(MonthlyTable(name, number, tuple(map(int, key[1].split())), (key[2] or "").rstrip()))
     return found
 
 
 def by_month(
     deck: Deck,
-    grid: Grid,
+    grid: MonthlyTable,
     what: str,
     depth: int = 1,
     columns: tuple[int, int] = (6, 8),
@@ -68,7 +68,7 @@ def by_month(
     `columns` are where January begins and each month's width. An empty cell is `blank`, or else an error.
     Post-study years take the row POS, or else the last study year.
     """
-    years: dict[str, list[Row]] = {}
+    years: dict[str, list[MonthlyRow]] = {}
     year = ""
     for row in grid.rows:
         year = row.year or year
@@ -93,7 +93,9 @@ def by_month(
     return values
 
 
-def number(deck: Deck, grid: Grid, row: Row, cell: str, what: str, column: str | None = None) -> float:
+def number(
+    deck: Deck, grid: MonthlyTable, row: MonthlyRow, cell: str, what: str, column: str | None = None
+) -> float:
     try:
         value = float(cell)
     except ValueError:

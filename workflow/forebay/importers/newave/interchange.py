@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from inewave.newave import Agrint
 
-from forebay.importers.draft import Draft
-from forebay.importers.newave.blocks import Blocks
+from forebay.importers.draft import CaseDraft
+from forebay.importers.newave.blocks import LoadBlocks
 from forebay.importers.newave.deck import Deck
-from forebay.importers.newave.grids import Grid, bus_of, by_month, sections
+from forebay.importers.newave.grids import MonthlyTable, bus_of, by_month, sections
 
 # NEWAVE's own charge on interchange, as `pmo.dat` lists it. It keeps power from going round in loops.
 LINE_COST_PER_MWH = 0.005
@@ -20,13 +20,13 @@ _INTERCHANGE = 1
 Flows = dict[tuple[int, int], tuple[str, str]]
 
 
-def add_interchange(deck: Deck, draft: Draft, blocks: Blocks) -> None:
+def add_interchange(deck: Deck, draft: CaseDraft, blocks: LoadBlocks) -> None:
     flows = _add_lines(deck, draft, blocks)
     if deck.dger.agrupamento_livre:
         _add_groups(deck, draft, blocks, flows)
 
 
-def _add_lines(deck: Deck, draft: Draft, blocks: Blocks) -> Flows:
+def _add_lines(deck: Deck, draft: CaseDraft, blocks: LoadBlocks) -> Flows:
     flows: Flows = {}
     for forward, reverse in _pairs(deck):
         a, b = forward.key[:2]
@@ -49,9 +49,9 @@ def _add_lines(deck: Deck, draft: Draft, blocks: Blocks) -> Flows:
     return flows
 
 
-def _pairs(deck: Deck) -> list[tuple[Grid, Grid]]:
+def _pairs(deck: Deck) -> list[tuple[MonthlyTable, MonthlyTable]]:
     """Each link's rows, parted where the years begin again. Some writers repeat the link's numbers there."""
-    halves: list[Grid] = []
+    halves: list[MonthlyTable] = []
     for grid in sections(deck, _FILE)[_INTERCHANGE]:
         years = [row.year for row in grid.rows]
         turn = years.index(years[0], 1) if years and years[0] in years[1:] else len(years)
@@ -63,7 +63,7 @@ def _pairs(deck: Deck) -> list[tuple[Grid, Grid]]:
     return list(zip(halves[::2], halves[1::2], strict=True))
 
 
-def _add_groups(deck: Deck, draft: Draft, blocks: Blocks, flows: Flows) -> None:
+def _add_groups(deck: Deck, draft: CaseDraft, blocks: LoadBlocks, flows: Flows) -> None:
     file = deck.read(Agrint, _GROUPS)
     members, limits = file.agrupamentos, file.limites_agrupamentos
     if limits is None:
@@ -110,7 +110,7 @@ def _group_limits(deck: Deck, rows: pd.DataFrame, blocks: int, group: int) -> np
     return most
 
 
-def _change(deck: Deck, draft: Draft, table: str, name: str, column: str, values: np.ndarray) -> None:
+def _change(deck: Deck, draft: CaseDraft, table: str, name: str, column: str, values: np.ndarray) -> None:
     level = (values == values[:, :1]).all(axis=1)
     draft.change(table, name, column, pd.Series(np.where(level, values[:, 0], np.nan), deck.periods))
     for block, own in enumerate(values.T, 1):

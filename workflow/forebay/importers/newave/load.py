@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from forebay.importers.draft import Draft
-from forebay.importers.newave.blocks import Blocks
+from forebay.importers.draft import CaseDraft
+from forebay.importers.newave.blocks import LoadBlocks
 from forebay.importers.newave.deck import Deck
 from forebay.importers.newave.grids import bus_of, by_month, sections
 
@@ -12,7 +12,7 @@ _FILE = "sistema.dat"
 _DEMAND, _GENERATION = 2, 3
 
 
-def add_buses(deck: Deck, draft: Draft) -> None:
+def add_buses(deck: Deck, draft: CaseDraft) -> None:
     """One tier of deficit is the bus's own cost. Fictitious nodes have no demand, and so no cost."""
     count = deck.subsystems.numero_patamares_deficit
     if count is None or not 1 <= count <= 4:
@@ -35,7 +35,7 @@ def add_buses(deck: Deck, draft: Draft) -> None:
         )
 
 
-def add_demand(deck: Deck, draft: Draft, blocks: Blocks) -> None:
+def add_demand(deck: Deck, draft: CaseDraft, blocks: LoadBlocks) -> None:
     """Demand = (the subsystem's load + its added loads) x the block's load factor."""
     grids = {grid.key[0]: grid for grid in sections(deck, _FILE)[_DEMAND] if grid.key}
     means = {}
@@ -55,7 +55,7 @@ def add_demand(deck: Deck, draft: Draft, blocks: Blocks) -> None:
         draft.add("demand", blocks.rows(mw, "mw", bus=deck.buses[subsystem]))
 
 
-def add_renewables(deck: Deck, draft: Draft, blocks: Blocks) -> None:
+def add_renewables(deck: Deck, draft: CaseDraft, blocks: LoadBlocks) -> None:
     """One plant for each subsystem and source, such as wind (EOL) or distributed solar (UFV MMGD)."""
     names: set[str] = set()
     for grid in sections(deck, _FILE)[_GENERATION]:

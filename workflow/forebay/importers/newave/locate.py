@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from forebay.errors import InputError, Problem
-from forebay.importers.archive import Allowance, unpack
+from forebay.importers.archive import UnpackBudget, unpack
 
 _MARKS = ("caso.dat", "arquivos.dat", "dger.dat")
 _MAX_ZIP_DEPTH = 3
@@ -14,7 +14,7 @@ def locate(source: Path, scratch: Path) -> tuple[Path, str]:
     """The deck's folder, and what messages call it. Zips are unpacked below `scratch`."""
     if not source.exists():
         raise InputError([Problem(str(source), "does not exist", "Name a NEWAVE deck: a zip or a folder")])
-    decks = _search(source, str(source), scratch, Allowance(), 0)
+    decks = _search(source, str(source), scratch, UnpackBudget(), 0)
     if not decks:
         message = "holds no NEWAVE deck: there is no dger.dat, arquivos.dat or caso.dat in it"
         raise InputError(
@@ -27,7 +27,7 @@ def locate(source: Path, scratch: Path) -> tuple[Path, str]:
 
 
 def _search(
-    source: Path, shown: str, scratch: Path, allowance: Allowance, depth: int
+    source: Path, shown: str, scratch: Path, allowance: UnpackBudget, depth: int
 ) -> list[tuple[Path, str]]:
     if source.is_file():
         if depth == _MAX_ZIP_DEPTH:

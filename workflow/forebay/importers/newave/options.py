@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from inewave.newave import Cvar
 
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.newave.deck import Deck
 
 # A switch that `dger.dat` must reach if the deck has data in this file.
@@ -68,7 +68,7 @@ def discount_rate(deck: Deck) -> float:
     return round(percent / 100, 8)
 
 
-def risk(deck: Deck, draft: Draft) -> dict[str, float] | None:
+def risk(deck: Deck, draft: CaseDraft) -> dict[str, float] | None:
     """NEWAVE's alpha is the tail and its lambda the weight, both in per cent."""
     if not deck.dger.cvar:
         return None
@@ -95,7 +95,7 @@ def _study_mean(deck: Deck, rows: pd.DataFrame | None) -> float:
     return float(np.mean([values.get((p.year, p.month), np.nan) for p in deck.periods[: deck.study_stages]]))
 
 
-def list_the_rest(deck: Deck, draft: Draft) -> None:
+def list_the_rest(deck: Deck, draft: CaseDraft) -> None:
     """Call last: a file that nothing has read by then is not in the case."""
     active = dict.fromkeys(what for switch, what in _NOT_MODELLED.items() if getattr(deck.dger, switch))
     if active:

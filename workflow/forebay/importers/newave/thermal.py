@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.newave.deck import Deck
 from forebay.importers.newave.thermal_files import EXPANDING, SHARES, ThermalFiles, read_thermal
 
@@ -14,7 +14,7 @@ _ROUNDING_MW = 0.1
 _LATER_YEARS = 13  # term.dat's column of must-run output after the twelve months
 
 
-def add_thermal(deck: Deck, draft: Draft) -> None:
+def add_thermal(deck: Deck, draft: CaseDraft) -> None:
     """Add the table `thermal`, and its changes over the study and the post-study years."""
     files = read_thermal(deck)
     study = deck.periods[: deck.study_stages]
@@ -127,12 +127,12 @@ def _carried_on(
     return pd.DataFrame(schedule, periods).round(3)
 
 
-def _list(draft: Draft, what: str, names: Iterable[object]) -> None:
+def _list(draft: CaseDraft, what: str, names: Iterable[object]) -> None:
     if listed := ", ".join(dict.fromkeys(map(str, names))):
         draft.left_out(f"{what}: {listed}.")
 
 
-def _list_unused(deck: Deck, draft: Draft, files: ThermalFiles, plants: pd.DataFrame) -> None:
+def _list_unused(deck: Deck, draft: CaseDraft, files: ThermalFiles, plants: pd.DataFrame) -> None:
     status, codes = plants["usina_existente"], plants["codigo_usina"]
     _list(draft, "Thermal plants that conft.dat marks as not considered (NC)", plants["name"][status == "NC"])
     fixed = (status == "EX") & codes.isin(files.expansion["codigo_usina"])

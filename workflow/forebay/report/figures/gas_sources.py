@@ -2,14 +2,14 @@
 
 import xarray as xr
 
-from forebay.report.document import Series
+from forebay.report.document import PlotSeries
 from forebay.report.figures import colours
 from forebay.report.figures.panels import largest
 from forebay.report.text import wording as w
 from forebay.report.text.language import tn
 
 
-def source_stacks(rates: xr.DataArray, sizes: xr.DataArray) -> list[Series]:
+def source_stacks(rates: xr.DataArray, sizes: xr.DataArray) -> list[PlotSeries]:
     """Where there are more sources than colours, the smallest by `sizes` are drawn as one.
 
     Colours go by the sources' order in the case, so that they stay from study to study and month to month.
@@ -19,11 +19,13 @@ def source_stacks(rates: xr.DataArray, sizes: xr.DataArray) -> list[Series]:
         chosen = largest(sizes, len(colours.GAS_SOURCES))
         names = [name for name in names if name in chosen]
     series = [
-        Series(w.clip(name), "stack", colour, rates.sel(gas_supply=name))
+        PlotSeries(w.clip(name), "stack", colour, rates.sel(gas_supply=name))
         for name, colour in zip(names, colours.GAS_SOURCES, strict=False)
         if name in used
     ]
     if rest := [name for name in used if name not in names]:
         label = tn("{n} other source", "{n} other sources", len(rest), n=w.fixed(len(rest), 0))
-        series.append(Series(label, "stack", colours.THERMAL, rates.sel(gas_supply=rest).sum("gas_supply")))
+        series.append(
+            PlotSeries(label, "stack", colours.THERMAL, rates.sel(gas_supply=rest).sum("gas_supply"))
+        )
     return series

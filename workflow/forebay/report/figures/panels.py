@@ -7,7 +7,7 @@ import xarray as xr
 
 from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.statistics import probabilities, ranking
-from forebay.report.document import Panel, Series
+from forebay.report.document import Panel, PlotSeries
 from forebay.report.figures import colours
 from forebay.report.text.language import later, t
 from forebay.report.text.wording import fixed, short_period, steps
@@ -61,7 +61,7 @@ def peak(results: Results, values: xr.DataArray) -> tuple[float, str]:
     return float(values[stage]), results.periods[stage]
 
 
-def over_time(results: Results, title: str, unit: str, series: Sequence[Series]) -> Panel:
+def over_time(results: Results, title: str, unit: str, series: Sequence[PlotSeries]) -> Panel:
     panel = Panel(title, t("Month"), unit, series, [short_period(period) for period in results.periods])
     if results.step == "week":
         return replace(panel, x_label=t("Week starting"), label_every=WEEKS_BETWEEN_LABELS)
@@ -71,19 +71,21 @@ def over_time(results: Results, title: str, unit: str, series: Sequence[Series])
 def fan_panel(results: Results, title: str, unit: str, fan: xr.DataArray, colour: str) -> Panel:
     at = dict(zip(fan["statistic"].values, fan.transpose("statistic", "stage").values, strict=True))
     series = [
-        Series(t("5th to 95th percentile"), "band", colours.tint(colour, 0.18), at["p95"], low=at["p5"]),
-        Series(t("25th to 75th percentile"), "band", colours.tint(colour, 0.42), at["p75"], low=at["p25"]),
-        Series(t("Median"), "dashed", colours.INK, at["p50"]),
-        Series(t("Mean"), "line", colours.mix(colour, "#000000", 0.2), at["mean"]),
+        PlotSeries(t("5th to 95th percentile"), "band", colours.tint(colour, 0.18), at["p95"], low=at["p5"]),
+        PlotSeries(
+            t("25th to 75th percentile"), "band", colours.tint(colour, 0.42), at["p75"], low=at["p25"]
+        ),
+        PlotSeries(t("Median"), "dashed", colours.INK, at["p50"]),
+        PlotSeries(t("Mean"), "line", colours.mix(colour, "#000000", 0.2), at["mean"]),
     ]
     one_scenario = results.lead.summary.scenarios == 1
     return over_time(results, title, unit, series[-1:] if one_scenario else series)
 
 
-def duration(label: str, colour: str, values: xr.DataArray) -> Series:
+def duration(label: str, colour: str, values: xr.DataArray) -> PlotSeries:
     """One value a scenario, from the highest down, against the probability of reaching it."""
     order, reached = ranking(values.to_numpy(), probabilities(values))
-    return Series(label, "steps", colour, values.to_numpy()[order], 100 * reached)
+    return PlotSeries(label, "steps", colour, values.to_numpy()[order], 100 * reached)
 
 
 def year_label(results: Results, year: xr.DataArray, separator: str = " ") -> str:

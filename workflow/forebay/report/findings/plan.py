@@ -1,56 +1,20 @@
-"""The findings, in plain sentences. Each is None where the case gives it nothing to say."""
+"""What the plan costs, what its prices are and what its stocks are worth, in plain sentences."""
 
 from collections.abc import Iterator
 
-import numpy as np
 import xarray as xr
 
-from forebay.analysis.gas_check import SHORTFALL_SHARE, Cause
 from forebay.analysis.operation import mwh_per_hm3
 from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.stages import block_mean
 from forebay.analysis.statistics import mean
 from forebay.report.document import Paragraph
 from forebay.report.figures.panels import gas_node_sizes, largest, peak, reservoir_sizes
-from forebay.report.findings.inflow_fit import inflow_model
-from forebay.report.findings.pressures import pressures
-from forebay.report.findings.studies import other_studies
-from forebay.report.findings.supply import curtailment, everywhere, shortages
-from forebay.report.sections import balancing, hourly, sizing
-from forebay.report.sections.data_quality import input_quality
-from forebay.report.sections.foresight import worth_of_foresight
-from forebay.report.sections.networks import bottleneck_finding
-from forebay.report.sections.storage_value import storage_finding
+from forebay.report.findings.sampling import sampling_sentences
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t, tn, ts
-from forebay.report.text.requirements import requirements
-from forebay.report.text.sampling import sampling_sentences
 
-CAUSES = {
-    "pipeline": later("pipeline {}"),
-    "supply": later("gas source {}"),
-    "storage": later("gas store {}"),
-    "pressure": later("pressure at {}"),
-}
 LIMITS = {"iteration_limit": later("iteration limit"), "time_limit": later("time limit")}
-
-
-def findings(results: Results) -> list[Paragraph]:
-    found = _of_the_plan(results) if results.studies else []
-    found += [balancing.finding(results)] if results.balancing else []
-    found += [sizing.finding(results)] if results.sizing else []
-    return [finding for finding in (*found, input_quality(results)) if finding is not None]
-
-
-def _of_the_plan(results: Results) -> list[Paragraph | None]:
-    found = [cost(results), prices(results), stored_worth(results), shortages(results), curtailment(results)]
-    found += [hourly.finding(results)] if results.hourly else []
-    found += [gas_shortfall(results, study) for study in results.checked[:1]]
-    found.append(pressures(results))
-    found += [ignoring_gas(results, *pair) for pair in results.pairs[:1]]
-    found.append(worth_of_foresight(results))
-    found += [bottleneck_finding(results), storage_finding(results)]
-    return [*found, other_studies(results), requirements(results), inflow_model(results)]
 
 
 def not_converged(results: Results) -> Iterator[Paragraph]:
@@ -75,7 +39,7 @@ def not_converged(results: Results) -> Iterator[Paragraph]:
         )
 
 
-def _how_sure(study: StudyResults, low: float, high: float, unit: str) -> str:
+def certainty(study: StudyResults, low: float, high: float, unit: str) -> str:
     if study.settings.deterministic:
         return t("a deterministic plan, which takes the expected inflows and demands as certain")
     if study.summary.interval == "exact":
@@ -93,7 +57,7 @@ def cost(results: Results) -> Paragraph:
     text = t(
         "Operation is expected to cost {amount} in present value ({certainty}).",
         amount=w.quantity(summary.expected_cost, currency),
-        certainty=_how_sure(lead, *summary.expected_cost_ci95, currency),
+        certainty=certainty(lead, *summary.expected_cost_ci95, currency),
     )
     if buffer := results.settings.horizon.buffer_stages:
         amount = w.quantity(sum(summary.buffer_cost_parts.values()), currency)
@@ -184,93 +148,6 @@ def stored_worth(results: Results) -> Paragraph | None:
                 t("One more dam³ of gas in {name} would save {saving}.", name=w.quoted(name), saving=saving)
             )
     return Paragraph(" ".join(sentences), t("Worth of storage.")) if sentences else None
-
-
-def cause_name(cause: Cause) -> str:
-    return (
-        t(CAUSES[cause.kind]).format(w.quoted(cause.name)) if cause.kind in CAUSES else t("no single limit")
-    )
-
-
-def gas_shortfall(results: Results, study: StudyResults) -> Paragraph:
-    check = study.summary.gas_check
-    assert check is not None
-    share, name = w.percent(SHORTFALL_SHARE), w.quoted(study.name)
-    stage = int(
-        np.argmax(np.round(check.shortfall_probability, 9) + 1e-12 * np.array(check.expected_shortfall_mw))
-    )
-    if check.any_shortfall_probability == 0:
-        text = ts(
-            results.step,
-            "The gas system delivers at least {share} of what study {name} burns, in every {step} {in_all}.",
-            share=w.percent(1 - SHORTFALL_SHARE),
-            name=name,
-            in_all=everywhere(study),
-        )
-        return Paragraph(text, t("Gas shortfall."))
-    when, risk = w.period(results.periods[stage]), w.percent(check.shortfall_probability[stage])
-    text = t(
-        "The dispatch of {name}, which ignores gas limits, is most at risk in {period}: over {share} "
-        "of its gas is undeliverable with a probability of {risk}, and the expected loss is {value} "
-        "MW.",
-        name=name,
-        period=when,
-        share=share,
-        risk=risk,
-        value=w.number(check.expected_shortfall_mw[stage]),
-    )
-    if study.settings.deterministic:
-        text += " " + t("That plan is deterministic, so these figures hold for the expected inflows alone.")
-    if check.causes and check.causes[0].kind in CAUSES:
-        main = check.causes[0]
-        part = main.expected_shortfall_mw / sum(cause.expected_shortfall_mw for cause in check.causes)
-        text += " " + t(
-            "The main limit is {cause}, with {share} of all shortfall.",
-            cause=cause_name(main),
-            share=w.percent(part),
-        )
-    return Paragraph(text, t("Gas shortfall."))
-
-
-def ignoring_gas(results: Results, blind: StudyResults, twin: StudyResults) -> Paragraph:
-    paired = blind.summary.cost_of_ignoring_gas
-    assert paired is not None
-    extra, (low, high), base = paired.cost.mean, paired.cost.ci95, twin.summary.expected_cost
-    names = {"blind": w.quoted(blind.name), "twin": w.quoted(twin.name)}
-    if max(abs(low), abs(high)) <= 1e-6 * max(abs(base), 1):
-        text = t(
-            "Run within the real gas limits, the policy of {blind} costs the same as that of {twin}.", **names
-        )
-        return Paragraph(text, t("Cost of ignoring gas."))
-    amount = w.quantity(abs(extra), results.currency)
-    if base > 0:
-        amount = t("{amount}, or {share},", amount=amount, share=w.percent(abs(extra) / base))
-    text = t(
-        "Run within the real gas limits, the policy of {blind} costs {amount} more than that of {twin} "
-        "({certainty})."
-        if extra > 0
-        else "Run within the real gas limits, the policy of {blind} costs {amount} less than that of {twin} "
-        "({certainty}).",
-        amount=amount,
-        certainty=_how_sure(blind, low, high, results.currency),
-        **names,
-    )
-    if blind.summary.interval == "sampled" and low <= 0 <= high:
-        text += " " + t("The interval includes zero, so these scenarios do not show a real difference.")
-    elif blind.summary.interval == "sampled" and blind.summary.sampling == "historical":
-        text += " " + t("The interval excludes zero, but it may be too narrow.")
-    elif blind.summary.interval == "sampled":
-        text += " " + t("The interval excludes zero, so the difference is more than sampling error.")
-    if extra < 0 and not low <= 0 <= high and blind.summary.interval != "none":
-        text += (
-            " " + t("A risk-averse policy does not aim at the lowest mean cost.")
-            if twin.risk_averse
-            else " " + t("A saving means that the integrated policy needs more training.")
-            if blind.summary.sampling in ("tree", "sampled")
-            else " "
-            + t("The integrated policy needs more training, or these scenarios are unlike its training's.")
-        )
-    return Paragraph(text, t("Cost of ignoring gas."))
 
 
 def course(results: Results, values: xr.DataArray, unit: str) -> str:

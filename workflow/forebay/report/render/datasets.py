@@ -11,7 +11,7 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import ArrayLike
 
-from forebay.report.document import Cell, Document, Figure, Panel, Series, Table
+from forebay.report.document import Cell, Document, Figure, Panel, PlotSeries, ReportTable
 from forebay.report.text.language import t
 from forebay.report.text.wording import unit_name
 
@@ -21,7 +21,7 @@ _Key = tuple[str, int]
 
 
 @dataclass(frozen=True)
-class Dataset:
+class DataSheet:
     """`name` is safe for a file. `label` is the report's, such as `Figure 3`."""
 
     name: str
@@ -33,7 +33,7 @@ class Dataset:
     rows: Sequence[Sequence[Value]]
 
 
-def datasets(document: Document, titles: Sequence[str] = ()) -> list[Dataset]:
+def datasets(document: Document, titles: Sequence[str] = ()) -> list[DataSheet]:
     """In the report's order. They are named by `titles`, one for each section, or else by the document's."""
     stems = [slug(title) for title in titles or [section.title for section in document.sections]]
     first = document.first_page
@@ -44,7 +44,7 @@ def datasets(document: Document, titles: Sequence[str] = ()) -> list[Dataset]:
     found, named, numbered = [], Counter[str](), Counter[str]()
     for place, (stem, section, blocks) in enumerate(parts):
         for block in blocks:
-            if not isinstance(block, Table | Figure):
+            if not isinstance(block, ReportTable | Figure):
                 continue
             name = f"{stem}-{block.kind}"
             named[name] += 1
@@ -52,10 +52,10 @@ def datasets(document: Document, titles: Sequence[str] = ()) -> list[Dataset]:
             numbered[series] += 1
             word = {"table": t("Table"), "figure": t("Figure"), "summary": t("Summary")}[series]
             label = f"{word} {numbered[series]}"
-            caption = block.title if isinstance(block, Table) else block.finding
-            headings, rows = _of_table(block) if isinstance(block, Table) else _of_figure(block)
+            caption = block.title if isinstance(block, ReportTable) else block.finding
+            headings, rows = _of_table(block) if isinstance(block, ReportTable) else _of_figure(block)
             found.append(
-                Dataset(f"{name}-{named[name]}", label, section, caption, block.note, headings, rows)
+                DataSheet(f"{name}-{named[name]}", label, section, caption, block.note, headings, rows)
             )
     return found
 
@@ -69,7 +69,7 @@ def _heading(label: str, unit: str) -> str:
     return f"{label} ({unit_name(unit)})" if label and unit else label or unit_name(unit)
 
 
-def _of_table(table: Table) -> tuple[list[str], list[list[Value]]]:
+def _of_table(table: ReportTable) -> tuple[list[str], list[list[Value]]]:
     headings, measured = [], ""
     for column in table.columns:
         # In print, a margin belongs to the column on its left.
@@ -105,7 +105,7 @@ def _runs(panel: Panel) -> Iterator[tuple[dict[_Key, list[Value]], dict[_Key, li
     if panel.network:
         yield _links(panel), {}
         return
-    groups: dict[bytes | None, list[Series]] = {}
+    groups: dict[bytes | None, list[PlotSeries]] = {}
     for series in panel.series:
         own_places = None if series.x is None or len(panel.times) else np.asarray(series.x, float).tobytes()
         groups.setdefault(own_places, []).append(series)
@@ -121,7 +121,7 @@ def _runs(panel: Panel) -> Iterator[tuple[dict[_Key, list[Value]], dict[_Key, li
         yield {(panel.x_label or t("Name"), 0): places[: max(map(len, values.values()))]}, values
 
 
-def _columns(series: Series, otherwise: str) -> list[tuple[str, ArrayLike]]:
+def _columns(series: PlotSeries, otherwise: str) -> list[tuple[str, ArrayLike]]:
     label = series.label or otherwise
     if series.low is None:
         return [(label, series.y)]

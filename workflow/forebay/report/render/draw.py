@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 
-from forebay.report.document import Panel, Series
+from forebay.report.document import Panel, PlotSeries
 from forebay.report.render.draw_axes import label_axes, printable
 from forebay.report.render.draw_network import draw_network
 from forebay.report.text.wording import clip
@@ -144,7 +144,7 @@ def _columns(axes: Axes, x: np.ndarray, width: float, low: np.ndarray, high: np.
     axes.fill_between(edges, np.repeat(low, 4), tops, color=colour, linewidth=0)
 
 
-def _curve(axes: Axes, series: Series, x: np.ndarray, y: np.ndarray) -> None:
+def _curve(axes: Axes, series: PlotSeries, x: np.ndarray, y: np.ndarray) -> None:
     # A single point would draw nothing, so it is given some width.
     x = x if x.size > 1 else x + np.array([-0.25, 0.25])
     y = np.broadcast_to(y, x.shape)

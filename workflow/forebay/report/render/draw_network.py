@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 
-from forebay.report.document import Network
+from forebay.report.document import NetworkMap
 from forebay.report.figures import colours
 
 _MARGIN = np.array([48.0, 20.0])
@@ -20,7 +20,7 @@ _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (
 _CROWD = 60  # with more nodes, marks shrink and only those at congested links are named
 
 
-def draw_network(network: Network, labels: list[str], width: float) -> Figure:
+def draw_network(network: NetworkMap, labels: list[str], width: float) -> Figure:
     """`width` is in inches. The height follows the network's shape."""
     places, size = _fitted(network, 72 * width)
     figure = Figure(figsize=tuple(size / 72))
@@ -70,7 +70,7 @@ def draw_network(network: Network, labels: list[str], width: float) -> Figure:
     return figure
 
 
-def _fitted(network: Network, width: float) -> tuple[np.ndarray, np.ndarray]:
+def _fitted(network: NetworkMap, width: float) -> tuple[np.ndarray, np.ndarray]:
     """The nodes' places and the picture's size, with one scale for both axes."""
     places = np.array([(node.x, node.y) for node in network.nodes])
     places -= (places.min(axis=0) + places.max(axis=0)) / 2

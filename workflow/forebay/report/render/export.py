@@ -12,7 +12,7 @@ from typing import Any
 import xlsxwriter
 
 from forebay.errors import InputError, Problem
-from forebay.report.render.datasets import Dataset, Value
+from forebay.report.render.datasets import DataSheet, Value
 from forebay.report.text.language import t
 
 DATA_FOLDER, _CONTENTS = "data", "contents.csv"
@@ -22,7 +22,7 @@ _LONGEST_SHEET_NAME, _MOST_ROWS = 31, 1_048_576
 _HEADING_ROW = 3
 
 
-def workbook(title: str, subtitle: str, sets: Sequence[Dataset]) -> bytes:
+def workbook(title: str, subtitle: str, sets: Sequence[DataSheet]) -> bytes:
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True, "remove_timezone": True}) as book:
         book.set_properties({"title": "".join(filter(str.isprintable, title))})
@@ -37,18 +37,18 @@ def workbook(title: str, subtitle: str, sets: Sequence[Dataset]) -> bytes:
         rows = [[name, it.section, it.caption, _path(it)] for name, it in zip(names, sets, strict=True)]
         headings = [t("Sheet"), t("Section"), t("Caption"), t("File")]
         contents = book.add_worksheet(t("Contents"))
-        _fill(contents, Dataset("", "", "", title, subtitle, headings, rows), styles)
+        _fill(contents, DataSheet("", "", "", title, subtitle, headings, rows), styles)
         for row, (name, dataset) in enumerate(zip(names, sets, strict=True), _HEADING_ROW + 1):
             contents.write_url(row, 0, f"internal:'{name}'!A1", string=name)
             _fill(book.add_worksheet(name), dataset, styles)
     return file.getvalue()
 
 
-def _path(dataset: Dataset) -> str:
+def _path(dataset: DataSheet) -> str:
     return f"{DATA_FOLDER}/{dataset.name}.csv"
 
 
-def _sheet_name(dataset: Dataset) -> str:
+def _sheet_name(dataset: DataSheet) -> str:
     """Unique, as the label is. The section's words follow for as long as they fit."""
     name = dataset.label
     for word in re.findall(r"\w[\w-]*", dataset.section) if not name.startswith(dataset.section) else ():
@@ -58,7 +58,7 @@ def _sheet_name(dataset: Dataset) -> str:
     return name
 
 
-def _fill(sheet: Any, dataset: Dataset, styles: dict[str, Any]) -> None:
+def _fill(sheet: Any, dataset: DataSheet, styles: dict[str, Any]) -> None:
     rows, note = dataset.rows[: _MOST_ROWS - _HEADING_ROW - 1], dataset.note
     if len(rows) < len(dataset.rows):
         note += " " + t("The sheet is full. All rows are in {file}.", file=_path(dataset))
@@ -93,7 +93,7 @@ def _require_replaceable(folder: Path) -> None:
         raise InputError([Problem(str(folder), message, "Move it, or choose another output folder")])
 
 
-def write_folder(folder: Path, sets: Sequence[Dataset]) -> None:
+def write_folder(folder: Path, sets: Sequence[DataSheet]) -> None:
     """Replace `folder` as a whole, so that it never holds files of two runs."""
     _require_replaceable(folder)
     folder = folder.resolve()

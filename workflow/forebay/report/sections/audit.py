@@ -8,12 +8,21 @@ import numpy as np
 
 from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.violations import Violation
-from forebay.report.document import Block, Cell, Column, Figure, Panel, Paragraph, Series, Table
+from forebay.report.document import (
+    Block,
+    Cell,
+    Figure,
+    Panel,
+    Paragraph,
+    PlotSeries,
+    ReportTable,
+    TableColumn,
+)
 from forebay.report.figures.panels import study_colour
+from forebay.report.findings.requirements import buffer_penalty, requirement_name
+from forebay.report.findings.sampling import how_sampled
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t, tn, ts
-from forebay.report.text.requirements import buffer_penalty, requirement_name
-from forebay.report.text.sampling import how_sampled
 
 STOPS = {
     "statistical": later("Statistical test passed"),
@@ -73,9 +82,13 @@ def violations(results: Results) -> Iterator[Block]:
 
 def _violation_table(
     results: Results, title: str, what: str, found: list[tuple[StudyResults, str, Violation]], note: str
-) -> Table:
-    columns = [Column(label, style="text") for label in (t("Study"), what, t("Asset"))]
-    columns += [Column(t("Probability"), style="percent"), Column(t("Expected")), Column(t("Largest"))]
+) -> ReportTable:
+    columns = [TableColumn(label, style="text") for label in (t("Study"), what, t("Asset"))]
+    columns += [
+        TableColumn(t("Probability"), style="percent"),
+        TableColumn(t("Expected")),
+        TableColumn(t("Largest")),
+    ]
     rows: list[list[Cell]] = [
         [
             study.name,
@@ -87,7 +100,7 @@ def _violation_table(
         ]
         for study, name, it in found
     ]
-    return Table(
+    return ReportTable(
         title, columns, rows, ts(results.step, "Amounts are totals over the reported {step}s.") + f" {note}"
     )
 
@@ -112,16 +125,16 @@ def convergence(results: Results) -> Iterator[Block]:
         note += " " + t("A risk-adjusted bound is not an expected cost, so no gap is given for it.")
     if any(study.blind for study in studies):
         note += " " + t("A bound for power alone leaves out other uses of gas.")
-    yield Table(
+    yield ReportTable(
         t("How training ended"),
         [
-            Column(t("Study"), style="text"),
-            Column(t("Stopped by"), style="text"),
-            Column(t("Iterations"), style="count"),
-            Column(t("Time"), "s"),
-            Column(t("Lower bound"), unit),
-            Column(t("Gap"), style="percent"),
-            Column(t("At most"), style="percent"),
+            TableColumn(t("Study"), style="text"),
+            TableColumn(t("Stopped by"), style="text"),
+            TableColumn(t("Iterations"), style="count"),
+            TableColumn(t("Time"), "s"),
+            TableColumn(t("Lower bound"), unit),
+            TableColumn(t("Gap"), style="percent"),
+            TableColumn(t("At most"), style="percent"),
         ],
         [_training_row(study, bounds[study.name] / divisor) for study in studies],
         note,
@@ -155,7 +168,7 @@ def _bounds(results: Results, studies: list[StudyResults], divisor: float, unit:
         kept = np.unique(np.geomspace(1, bound.size, MOST_CONVERGENCE_POINTS).round().astype(int)) - 1
         label = _bound_name(study, w.clip(study.name))
         series.append(
-            Series(label, "line", study_colour(results, study), bound[kept] / divisor, iterations[kept])
+            PlotSeries(label, "line", study_colour(results, study), bound[kept] / divisor, iterations[kept])
         )
         rises.append((bound[-1] - bound[(3 * bound.size) // 4 - 1]) / max(abs(bound[-1]), 1.0))
     return Figure(
@@ -208,7 +221,9 @@ def provenance(results: Results) -> Iterator[Block]:
             ),
         ),
     ]
-    yield Table(t("This run"), [Column(t("Item"), style="text"), Column(t("Value"), style="text")], rows)
+    yield ReportTable(
+        t("This run"), [TableColumn(t("Item"), style="text"), TableColumn(t("Value"), style="text")], rows
+    )
     if results.digests:
-        columns = [Column(t("File"), style="text"), Column("SHA-256", style="code")]
-        yield Table(t("Input files"), columns, sorted(results.digests.items()))
+        columns = [TableColumn(t("File"), style="text"), TableColumn("SHA-256", style="code")]
+        yield ReportTable(t("Input files"), columns, sorted(results.digests.items()))

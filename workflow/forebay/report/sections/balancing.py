@@ -9,7 +9,16 @@ import xarray as xr
 from forebay.analysis.balancing import Balance, BalancingSummary
 from forebay.analysis.results import Results
 from forebay.case.power_nodes import Nodes
-from forebay.report.document import Block, Cell, Column, Figure, Panel, Paragraph, Series, Table
+from forebay.report.document import (
+    Block,
+    Cell,
+    Figure,
+    Panel,
+    Paragraph,
+    PlotSeries,
+    ReportTable,
+    TableColumn,
+)
 from forebay.report.figures import colours
 from forebay.report.sections.balancing_courses import courses, moment
 from forebay.report.sections.balancing_units import unit_table
@@ -134,7 +143,7 @@ def _waste(summary: BalancingSummary) -> str:
     )
 
 
-def _balance_terms(summary: BalancingSummary, nodes: Nodes) -> Table:
+def _balance_terms(summary: BalancingSummary, nodes: Nodes) -> ReportTable:
     generator, storage = nodes.roles == "generator", nodes.roles == "storage"
     supply, demand = nodes.sign > 0, nodes.sign < 0
     terms = (
@@ -166,9 +175,9 @@ def _balance_terms(summary: BalancingSummary, nodes: Nodes) -> Table:
         t("Resistive grid losses, estimated and in no balance"): summary.resistive_loss_mwh,
     }
     values |= {label: value for label, value in further.items() if value}
-    return Table(
+    return ReportTable(
         _waste(summary),
-        [Column(t("Balance term"), style="text"), Column(t("Energy"), "MWh", "precise")],
+        [TableColumn(t("Balance term"), style="text"), TableColumn(t("Energy"), "MWh", "precise")],
         list(values.items()),
         t(
             "Primary energy, less what was curtailed, equals the demand served, the losses and the rise in "
@@ -177,42 +186,42 @@ def _balance_terms(summary: BalancingSummary, nodes: Nodes) -> Table:
     )
 
 
-def _by_unit_and_type(summary: BalancingSummary) -> Iterator[Table]:
+def _by_unit_and_type(summary: BalancingSummary) -> Iterator[ReportTable]:
     units, types = summary.by_unit, summary.by_type
     terms = [term for term in _TERMS if getattr(summary, term)]
-    columns = [Column(t(_TERMS[term]), "MWh") for term in terms]
+    columns = [TableColumn(t(_TERMS[term]), "MWh") for term in terms]
 
     def row(name: str, balance: Balance) -> list[Cell]:
         return [name, *(getattr(balance, term) or None for term in terms)]
 
     total = row(t("All"), summary)
     top = max(units, key=lambda name: units[name].supplied_mwh)
-    yield Table(
+    yield ReportTable(
         t(
             "Of all units, {unit} fed in the most: {energy}.",
             unit=w.quoted(top),
             energy=w.energy(units[top].supplied_mwh),
         ),
-        [Column(t("Unit"), style="text"), *columns],
+        [TableColumn(t("Unit"), style="text"), *columns],
         [*(row(*item) for item in units.items()), total],
         compact=True,
     )
     top = max(types, key=lambda name: types[name].consumed_mwh)
-    yield Table(
+    yield ReportTable(
         t(
             "Of all types, {type} drew the most: {energy}.",
             type=t(top),
             energy=w.energy(types[top].consumed_mwh),
         ),
-        [Column(t("Type"), style="text"), *columns],
+        [TableColumn(t("Type"), style="text"), *columns],
         [*(row(w.sentence_case(t(name)), balance) for name, balance in types.items()), total],
         compact=True,
     )
 
 
-def _misses(summary: BalancingSummary) -> Table:
+def _misses(summary: BalancingSummary) -> ReportTable:
     misses = sorted(summary.misses, key=lambda miss: -miss.steps)
-    return Table(
+    return ReportTable(
         tn(
             "The limits of {unit} were missed most often, in {n} step.",
             "The limits of {unit} were missed most often, in {n} steps.",
@@ -221,21 +230,21 @@ def _misses(summary: BalancingSummary) -> Table:
             n=w.fixed(misses[0].steps, 0),
         ),
         [
-            *(Column(label, style="text") for label in (t("Unit"), t("What happened"), t("First at"))),
-            Column(t("Steps"), style="count"),
-            Column(t("Largest miss"), "MW"),
+            *(TableColumn(label, style="text") for label in (t("Unit"), t("What happened"), t("First at"))),
+            TableColumn(t("Steps"), style="count"),
+            TableColumn(t("Largest miss"), "MW"),
         ],
         [[it.unit, t(LIMITS[it.limit]), _moment(it.first), it.steps, it.largest_mw] for it in misses],
         t("The controller misses a limit only where it finds no plan that keeps them all."),
     )
 
 
-def _lines(run: xr.Dataset, summary: BalancingSummary) -> Table:
+def _lines(run: xr.Dataset, summary: BalancingSummary) -> ReportTable:
     flow, hours = np.abs(run["line_flow_mw"].values), run.attrs["step_hours"]
     flows = flow, run["line_loss_mw"].values, run["resistive_loss_mw"].values
     energies = [hours * values.sum(axis=0) for values in flows]
     order = np.argsort(-energies[0], kind="stable")[:_MOST_LINES]
-    return Table(
+    return ReportTable(
         t(
             "The lines lost {stated} by their stated shares, and an estimated {resistive} in their "
             "resistance.",
@@ -243,9 +252,12 @@ def _lines(run: xr.Dataset, summary: BalancingSummary) -> Table:
             resistive=w.energy(summary.resistive_loss_mwh),
         ),
         [
-            Column(t("Line"), style="text"),
-            Column(t("Peak flow"), "MW"),
-            *(Column(label, "MWh") for label in (t("Energy sent"), t("Stated loss"), t("Resistive loss"))),
+            TableColumn(t("Line"), style="text"),
+            TableColumn(t("Peak flow"), "MW"),
+            *(
+                TableColumn(label, "MWh")
+                for label in (t("Energy sent"), t("Stated loss"), t("Resistive loss"))
+            ),
         ],
         [[str(run["line"].values[n]), flow[:, n].max(), *(it[n] for it in energies)] for n in order],
         t(
@@ -275,7 +287,7 @@ def _frequency(response: xr.Dataset, summary: BalancingSummary) -> Figure:
             found.steps_without_inertia,
             n=w.fixed(found.steps_without_inertia, 0),
         )
-    series = [Series(t("Frequency"), "line", colours.WATER, response["frequency_hz"].values, seconds)]
+    series = [PlotSeries(t("Frequency"), "line", colours.WATER, response["frequency_hz"].values, seconds)]
     if abs(found.extreme_hz / response.attrs["nominal_hz"] - 1) > _COLLAPSE:
         text = t(
             "A sudden imbalance of {size} would move the frequency further than a grid survives.", size=size

@@ -10,7 +10,7 @@ import xarray as xr
 
 from forebay.analysis.balancing import step_edges
 from forebay.case.power_nodes import Nodes
-from forebay.report.document import Figure, Panel, Series
+from forebay.report.document import Figure, Panel, PlotSeries
 from forebay.report.figures import colours
 from forebay.report.text import wording as w
 from forebay.report.text.language import t
@@ -49,7 +49,7 @@ def courses(run: xr.Dataset, nodes: Nodes) -> Iterator[Figure]:
         yield _levels(run, edges, nodes)
 
 
-def _over_time(title: str, unit: str, series: list[Series], edges: pd.DatetimeIndex, wide: bool) -> Panel:
+def _over_time(title: str, unit: str, series: list[PlotSeries], edges: pd.DatetimeIndex, wide: bool) -> Panel:
     label = t("Date and time ({zone})", zone=edges.tz) if edges.tz else t("Date and time")
     return Panel(title, label, unit, series, wide=wide, times=list(edges.to_pydatetime()))
 
@@ -57,12 +57,14 @@ def _over_time(title: str, unit: str, series: list[Series], edges: pd.DatetimeIn
 def _grid_balance(run: xr.Dataset, edges: pd.DatetimeIndex, shown: np.ndarray, note: str) -> Figure:
     gen, net = run["gen_mw"].values.sum(axis=1), (run["gen_mw"] - run["load_mw"]).values
     series = [
-        Series(w.clip(str(run["power_node"].values[n])), "stack", colours.study(place), net[:, n])
+        PlotSeries(w.clip(str(run["power_node"].values[n])), "stack", colours.study(place), net[:, n])
         for place, n in enumerate(shown)
     ]
     if (others := np.delete(net, shown, axis=1)).size:
         parts = others.clip(min=0), others.clip(max=0)
-        series += [Series(t("Other units"), "stack", colours.FREE_LINK, part.sum(axis=1)) for part in parts]
+        series += [
+            PlotSeries(t("Other units"), "stack", colours.FREE_LINK, part.sum(axis=1)) for part in parts
+        ]
     # The steadiest lie next to the axis, where they do not take on the others' swings.
     series.sort(key=lambda it: np.abs(np.diff(it.y)).sum() / max(np.abs(it.y).sum(), 1e-12))
     return Figure(
@@ -82,10 +84,12 @@ def _unit_powers(run: xr.Dataset, edges: pd.DatetimeIndex, nodes: Nodes, shown: 
     def panel(n: int) -> Panel:
         unit = run.isel(power_node=n)
         drawn = (
-            Series(t("Fed in"), "stack", colours.tint(colours.POWER, 0.6), unit["gen_mw"].values),
-            Series(t("Drawn"), "stack", colours.GAS_STORE, -unit["load_mw"].values),
-            Series(t("Curtailed or not served"), "stack", colours.SHORTAGE, unit["waste_mw"].values),
-            Series(t("Primary supply, or demand"), "line", colours.INK, unit["process_mw"].values, thin=True),
+            PlotSeries(t("Fed in"), "stack", colours.tint(colours.POWER, 0.6), unit["gen_mw"].values),
+            PlotSeries(t("Drawn"), "stack", colours.GAS_STORE, -unit["load_mw"].values),
+            PlotSeries(t("Curtailed or not served"), "stack", colours.SHORTAGE, unit["waste_mw"].values),
+            PlotSeries(
+                t("Primary supply, or demand"), "line", colours.INK, unit["process_mw"].values, thin=True
+            ),
         )
         series = [it for it in drawn if np.any(it.y)] or [drawn[0]]
         return _over_time(w.clip(str(nodes.names[n])), "MW", series, edges, wide=False)
@@ -114,8 +118,8 @@ def _levels(run: xr.Dataset, edges: pd.DatetimeIndex, nodes: Nodes) -> Figure:
 
     def panel(n: int) -> Panel:
         series = [
-            Series(t("Level"), "line", colours.WATER, levels[:, n], thin=len(levels) > _MOST_STEPS),
-            Series(t("Capacity"), "dashed", colours.THERMAL, np.full(len(levels), capacity[n])),
+            PlotSeries(t("Level"), "line", colours.WATER, levels[:, n], thin=len(levels) > _MOST_STEPS),
+            PlotSeries(t("Capacity"), "dashed", colours.THERMAL, np.full(len(levels), capacity[n])),
         ]
         return _over_time(w.clip(str(nodes.names[n])), "MWh", series, edges, wide=False)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from forebay.case.power_nodes import Nodes
-from forebay.report.document import Cell, Column, Table
+from forebay.report.document import Cell, ReportTable, TableColumn
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t, tn
 
@@ -31,7 +31,7 @@ TYPES = (
 )
 
 
-def unit_table(nodes: Nodes) -> Table:
+def unit_table(nodes: Nodes) -> ReportTable:
     ramped = np.isfinite([nodes[f"{side}_ramp_down_mw_per_h"] for side in ("gen", "load")]).any(axis=0)
     two_way = (nodes["max_gen_mw"] > 0) & (nodes["max_load_mw"] > 0)
     traits = {
@@ -50,17 +50,17 @@ def unit_table(nodes: Nodes) -> Table:
         for n, kind in enumerate(nodes.types)
     ]
     units, types = len(nodes), len(set(nodes.types))
-    return Table(
+    return ReportTable(
         t(
             "The case has {units} of {types}.",
             units=tn("{n} unit", "{n} units", units, n=w.fixed(units, 0)),
             types=tn("{n} type", "{n} types", types, n=w.fixed(types, 0)),
         ),
         [
-            *(Column(label, style="text") for label in (t("Unit"), t("Bus"), t("Type"))),
-            Column(t("Feeds in"), "MW"),
-            Column(t("Draws"), "MW"),
-            Column(t("Holds"), "MWh"),
+            *(TableColumn(label, style="text") for label in (t("Unit"), t("Bus"), t("Type"))),
+            TableColumn(t("Feeds in"), "MW"),
+            TableColumn(t("Draws"), "MW"),
+            TableColumn(t("Holds"), "MWh"),
         ],
         rows,
         t("The numbers are upper limits. Each type follows from the unit's row in the case."),

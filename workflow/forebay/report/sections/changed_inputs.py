@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from forebay.analysis.explanation import Cause, Explanation, InputChange
 from forebay.case.case import Case
-from forebay.report.document import Block, Cell, Column, Paragraph, Table
+from forebay.report.document import Block, Cell, Paragraph, ReportTable, TableColumn
 from forebay.report.text import wording as w
 from forebay.report.text.input_names import input_name, input_unit
 from forebay.report.text.language import later, t
@@ -31,19 +31,19 @@ _NAMES_SHOWN, _ROWS_IN_PRINT = 8, 15
 
 def input_tables(told: Explanation, case: Case) -> Iterator[Block]:
     if told.assets:
-        yield Table(
+        yield ReportTable(
             t("Assets added and removed"),
             [
-                Column(t("Kind"), style="text"),
-                Column(t("Added"), style="text"),
-                Column(t("Removed"), style="text"),
+                TableColumn(t("Kind"), style="text"),
+                TableColumn(t("Added"), style="text"),
+                TableColumn(t("Removed"), style="text"),
             ],
             [[input_name(it.table), _some(it.added), _some(it.removed)] for it in told.assets],
         )
     if told.settings:
-        yield Table(
+        yield ReportTable(
             t("Settings that differ"),
-            [Column(label, style="code") for label in (t("Key"), t("The plan before"), t("This plan"))],
+            [TableColumn(label, style="code") for label in (t("Key"), t("The plan before"), t("This plan"))],
             [[it.key, _setting(it.before), _setting(it.after)] for it in told.settings],
         )
     if told.inputs:
@@ -60,27 +60,27 @@ def _setting(value: object) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def _inputs(changes: list[InputChange], case: Case) -> Table:
+def _inputs(changes: list[InputChange], case: Case) -> ReportTable:
     """The names of the columns in the case's files are for analysts, and are left out in print."""
     note = t(
         "The change is the sum of all moves, up or down, as a share of the sum of the values. Initial levels "
         "and inflows are compared with what the plan before expected."
     )
     columns = [
-        Column(t("Input"), style="text"),
-        Column(t("Cause"), style="text"),
-        Column(t("Assets"), style="text"),
-        Column(t("Change"), style="percent"),
-        Column(t("Largest move"), style="text"),
-        Column(t("In the case"), style="code"),
+        TableColumn(t("Input"), style="text"),
+        TableColumn(t("Cause"), style="text"),
+        TableColumn(t("Assets"), style="text"),
+        TableColumn(t("Change"), style="percent"),
+        TableColumn(t("Largest move"), style="text"),
+        TableColumn(t("In the case"), style="code"),
     ]
     rows = [_row(it, case) for it in changes]
     title = t("The input that changed most is “{input}”.", input=rows[0][0])
-    printed = Table(title, columns[:-1], [row[:-1] for row in rows[:_ROWS_IN_PRINT]], note)
+    printed = ReportTable(title, columns[:-1], [row[:-1] for row in rows[:_ROWS_IN_PRINT]], note)
     if len(changes) > _ROWS_IN_PRINT:
         more = t("The HTML report and the workbook list all {n}.", n=w.fixed(len(changes), 0))
         printed = replace(printed, note=f"{note} {more}")
-    return Table(title, columns, rows, note, len(rows) > _ROWS_IN_PRINT, printed)
+    return ReportTable(title, columns, rows, note, len(rows) > _ROWS_IN_PRINT, printed)
 
 
 def _row(change: InputChange, case: Case) -> list[Cell]:

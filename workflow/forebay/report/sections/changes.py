@@ -9,7 +9,16 @@ import xarray as xr
 from forebay.analysis.explanation import Cause, Explanation, Limit, Move
 from forebay.analysis.results import Results
 from forebay.analysis.statistics import Estimate
-from forebay.report.document import Block, Cell, Column, Figure, Panel, Paragraph, Series, Table
+from forebay.report.document import (
+    Block,
+    Cell,
+    Figure,
+    Panel,
+    Paragraph,
+    PlotSeries,
+    ReportTable,
+    TableColumn,
+)
 from forebay.report.figures import colours
 from forebay.report.figures.panels import over_time
 from forebay.report.sections.changed_inputs import CAUSE_NAMES, input_tables
@@ -177,13 +186,15 @@ def _waterfall(measure: _Measure) -> Figure:
         (t("Whole change"), colours.THERMAL, total),
     )
     series = [
-        Series(label, "bar", colour, np.where(own, ends, np.nan), low=np.where(own, ends - sizes, np.nan))
+        PlotSeries(label, "bar", colour, np.where(own, ends, np.nan), low=np.where(own, ends - sizes, np.nan))
         for label, colour, own in kinds
         if own.any()
     ]
     if errors.any():
         spread = np.where(errors > 0, errors, np.nan)
-        series.append(Series(t("95% interval"), "interval", colours.INK, ends + spread, low=ends - spread))
+        series.append(
+            PlotSeries(t("95% interval"), "interval", colours.INK, ends + spread, low=ends - spread)
+        )
     text = t(
         "{measure}: {change} from {before}. Changed inputs account for {explained}.",
         measure=measure.title,
@@ -199,8 +210,8 @@ def _waterfall(measure: _Measure) -> Figure:
     )
 
 
-def _table(measures: list[_Measure], told: Explanation) -> Table:
-    columns, rows = [Column(t("Item"), style="text")], dict[str, list[Cell]]()
+def _table(measures: list[_Measure], told: Explanation) -> ReportTable:
+    columns, rows = [TableColumn(t("Item"), style="text")], dict[str, list[Cell]]()
     lines = [
         {t("The plan before"): it.move.before, **_steps(it.move), t("This plan"): it.move.after}
         for it in measures
@@ -210,7 +221,7 @@ def _table(measures: list[_Measure], told: Explanation) -> Table:
         # The parts are small beside the totals, and would be rounded away in billions.
         largest = max(abs(it.mean) for it in line.values())
         divisor, unit = w.scaled_unit(largest / 100 if largest >= 1e10 else largest, measure.unit)
-        columns += [Column(measure.title, unit), *[Column("±", unit)] * sampled]
+        columns += [TableColumn(measure.title, unit), *[TableColumn("±", unit)] * sampled]
         for label in max(lines, key=len):
             found = line.get(label)
             cells = [found.mean / divisor, _error(found) / divisor] if found else [None, None]
@@ -233,7 +244,7 @@ def _table(measures: list[_Measure], told: Explanation) -> Table:
         notes.append(t("± is half the width of the 95% interval."))
     change = _signed(measures[0].move.change.mean, measures[0].unit)
     title = t("From the plan before to this one, the expected cost moves by {amount}.", amount=change)
-    return Table(title, columns, list(rows.values()), " ".join(notes))
+    return ReportTable(title, columns, list(rows.values()), " ".join(notes))
 
 
 def _courses(results: Results, measures: list[_Measure], courses: xr.Dataset) -> Figure:
@@ -241,8 +252,8 @@ def _courses(results: Results, measures: list[_Measure], courses: xr.Dataset) ->
     for measure in measures[:2]:
         before, after = courses[measure.name].values
         series = [
-            Series(t("The plan before"), "dashed", colours.THERMAL, before),
-            Series(t("This plan"), "line", colours.INK, after),
+            PlotSeries(t("The plan before"), "dashed", colours.THERMAL, before),
+            PlotSeries(t("This plan"), "line", colours.INK, after),
         ]
         panels.append(over_time(replace(results, periods=periods), measure.title, measure.unit, series))
     moves = np.diff(courses["cost"].values, axis=0)[0]

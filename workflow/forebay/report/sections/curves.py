@@ -9,7 +9,7 @@ import numpy as np
 from forebay.analysis.curves import Fit, fit_error, fits
 from forebay.analysis.results import Results
 from forebay.analysis.stages import year_of
-from forebay.report.document import Block, Figure, Panel, Series
+from forebay.report.document import Block, Figure, Panel, PlotSeries
 from forebay.report.figures import colours
 from forebay.report.figures.panels import over_time
 from forebay.report.text import wording as w
@@ -22,7 +22,7 @@ MOST_ROWS = 4
 
 
 @dataclass(frozen=True)
-class Load:
+class CurveKind:
     name: str
     curve: str
     steps: str
@@ -31,8 +31,8 @@ class Load:
     remark: str = ""
 
 
-POWER = Load(later("System load"), "power_curve_mw", "power_steps_mw", "MW", colours.POWER)
-GAS = Load(
+POWER = CurveKind(later("System load"), "power_curve_mw", "power_steps_mw", "MW", colours.POWER)
+GAS = CurveKind(
     later("Non-power gas demand"),
     "gas_curve_dam3_per_day",
     "gas_steps_dam3_per_day",
@@ -55,15 +55,15 @@ def curves(results: Results) -> Iterator[Block]:
                 yield _years(results, load, years[first : first + most])
 
 
-def _error(load: Load, stages: list[Fit]) -> dict[str, str]:
+def _error(load: CurveKind, stages: list[Fit]) -> dict[str, str]:
     error, share = fit_error(stages)
     return {"load": t(load.name), "error": w.quantity(error, load.unit), "share": w.percent(share)}
 
 
-def _first(results: Results, load: Load, fit: Fit) -> Figure:
+def _first(results: Results, load: CurveKind, fit: Fit) -> Figure:
     series = [
-        Series(t("Duration curve"), "line", load.colour, fit.curve, 100 * fit.points),
-        Series(t("Block steps"), "steps", colours.INK, fit.steps, 100 * fit.ends),
+        PlotSeries(t("Duration curve"), "line", load.colour, fit.curve, 100 * fit.points),
+        PlotSeries(t("Block steps"), "steps", colours.INK, fit.steps, 100 * fit.ends),
     ]
     x_label = ts(results.step, "Share of the {step}'s hours (%)")
     return Figure(
@@ -84,7 +84,7 @@ def _first(results: Results, load: Load, fit: Fit) -> Figure:
     )
 
 
-def _years(results: Results, load: Load, years: list[list[Fit]]) -> Figure:
+def _years(results: Results, load: CurveKind, years: list[list[Fit]]) -> Figure:
     stages = [fit for year in years for fit in year]
     worst = max(stages, key=lambda fit: fit_error([fit])[1])
     return Figure(
@@ -101,13 +101,13 @@ def _years(results: Results, load: Load, years: list[list[Fit]]) -> Figure:
     )
 
 
-def _year(results: Results, load: Load, stages: list[Fit]) -> Panel:
-    def side_by_side(label: str, colour: str, lines: list[tuple[np.ndarray, np.ndarray]]) -> Series:
+def _year(results: Results, load: CurveKind, stages: list[Fit]) -> Panel:
+    def side_by_side(label: str, colour: str, lines: list[tuple[np.ndarray, np.ndarray]]) -> PlotSeries:
         """NaN lifts the pen between stages."""
         x = np.concatenate(
             [np.r_[at + FILL * (shares - 0.5), np.nan] for at, (shares, _) in enumerate(lines)]
         )
-        return Series(
+        return PlotSeries(
             label, "line", colour, np.concatenate([np.r_[y, np.nan] for _, y in lines]), x, thin=True
         )
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from forebay.analysis.results import Results
-from forebay.report.document import Block, Column, Paragraph, Table
+from forebay.report.document import Block, Paragraph, ReportTable, TableColumn
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t, tn
 
@@ -70,7 +70,7 @@ def _entries(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:
     return entries[~assumed], entries[assumed]
 
 
-def _by_file(repairs: pd.DataFrame) -> Table:
+def _by_file(repairs: pd.DataFrame) -> ReportTable:
     groups = repairs.groupby(["file", "kind"], sort=False)
     totals = groups.agg(
         series=("series", "nunique"),
@@ -80,7 +80,7 @@ def _by_file(repairs: pd.DataFrame) -> Table:
     )
     totals = totals.reset_index().sort_values("total", ascending=False, kind="stable")
     top, count = totals.iloc[0], int(repairs["count"].sum())
-    return Table(
+    return ReportTable(
         tn(
             "{n} value was repaired, in {name} ({kind}).",
             "{n} values were repaired; the commonest fault is in {name} ({kind}).",
@@ -90,37 +90,40 @@ def _by_file(repairs: pd.DataFrame) -> Table:
             kind=top["kind"],
         ),
         [
-            *(Column(label, style="text") for label in (t("File"), t("Kind"))),
-            Column(t("Series"), style="count"),
-            Column(t("Repairs"), style="count"),
-            Column(t("In all"), t("values"), "count"),
-            Column(t("Longest"), t("values"), "count"),
+            *(TableColumn(label, style="text") for label in (t("File"), t("Kind"))),
+            TableColumn(t("Series"), style="count"),
+            TableColumn(t("Repairs"), style="count"),
+            TableColumn(t("In all"), t("values"), "count"),
+            TableColumn(t("Longest"), t("values"), "count"),
         ],
         totals.to_numpy().tolist(),
         t("The results rest on the repaired values. The files themselves are unchanged."),
     )
 
 
-def _assumed(assumptions: pd.DataFrame) -> Table:
+def _assumed(assumptions: pd.DataFrame) -> ReportTable:
     """Many concern a whole file, and have no series, span or count."""
     columns = [
-        Column(label, style="text") for label in (t("File"), t("Series"), t("From"), t("To"), t("Assumption"))
+        TableColumn(label, style="text")
+        for label in (t("File"), t("Series"), t("From"), t("To"), t("Assumption"))
     ]
     rows = assumptions.drop(columns="kind").to_numpy().tolist()
     cells = [[cell or None for cell in row] for row in rows]
-    return Table(t("What was assumed"), [*columns, Column(t("Count"), style="count")], cells, compact=True)
+    return ReportTable(
+        t("What was assumed"), [*columns, TableColumn(t("Count"), style="count")], cells, compact=True
+    )
 
 
-def _list(title: str, repairs: pd.DataFrame, note: str = "") -> Table:
+def _list(title: str, repairs: pd.DataFrame, note: str = "") -> ReportTable:
     columns = [
-        Column(label, style="text")
+        TableColumn(label, style="text")
         for label in (t("File"), t("Series"), t("Kind"), t("From"), t("To"), t("Action"))
     ]
     rows = repairs[FIELDS].to_numpy().tolist()
-    return Table(title, [*columns, Column(t("Values"), style="count")], rows, note, compact=True)
+    return ReportTable(title, [*columns, TableColumn(t("Values"), style="count")], rows, note, compact=True)
 
 
-def _merged(repairs: pd.DataFrame) -> Table:
+def _merged(repairs: pd.DataFrame) -> ReportTable:
     def actions(texts: "pd.Series[str]") -> str:
         return (
             str(texts.iloc[0]) if texts.nunique() == 1 else t("For example: {action}", action=texts.iloc[0])

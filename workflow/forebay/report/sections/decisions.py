@@ -9,28 +9,28 @@ from forebay.analysis.flexibility import FLOWS
 from forebay.analysis.operation import mwh_per_hm3
 from forebay.analysis.results import Results
 from forebay.analysis.stages import block_mean
-from forebay.report.document import Cell, Column, Table
+from forebay.report.document import Cell, ReportTable, TableColumn
 from forebay.report.figures.panels import bus_sizes, gas_node_sizes, largest, reservoir_sizes
 from forebay.report.sections.flexibility import KINDS
 from forebay.report.text import wording as w
 from forebay.report.text.language import t, ts
 
 # A column, its value for each asset, and whether page one shows it.
-Field = tuple[Column, xr.DataArray, bool]
+Field = tuple[TableColumn, xr.DataArray, bool]
 
 
 @dataclass(frozen=True)
-class Decision:
+class DecisionTable:
     title: str
     asset: str
     sizes: xr.DataArray
     fields: Sequence[Field]
     note: str = ""
 
-    def table(self) -> Table:
+    def table(self) -> ReportTable:
         return replace(self._table(self.fields), note=self.note)
 
-    def brief(self, most: int) -> Table:
+    def brief(self, most: int) -> ReportTable:
         table = self._table([field for field in self.fields if field[2]])
         rows = [[w.clip(str(name), 24), *cells] for name, *cells in table.rows[:most]]
         if len(table.rows) > most:
@@ -43,16 +43,16 @@ class Decision:
             return replace(table, title=title, rows=rows)
         return replace(table, rows=rows)
 
-    def _table(self, fields: Sequence[Field]) -> Table:
+    def _table(self, fields: Sequence[Field]) -> ReportTable:
         names = largest(self.sizes + 1)
         columns: list[list[Cell]] = [
             values.sel({self.sizes.dims[0]: names}).values.tolist() for _, values, _ in fields
         ]
-        header = [Column(self.asset, style="text"), *(column for column, _, _ in fields)]
-        return Table(self.title, header, list(zip(names, *columns, strict=True)))
+        header = [TableColumn(self.asset, style="text"), *(column for column, _, _ in fields)]
+        return ReportTable(self.title, header, list(zip(names, *columns, strict=True)))
 
 
-def decisions(results: Results) -> Iterator[Decision]:
+def decisions(results: Results) -> Iterator[DecisionTable]:
     """The decisions that page one shows too."""
     first = results.lead.first_stage
     if largest(reservoir_sizes(results)):
@@ -83,24 +83,25 @@ def _by_block(values: xr.DataArray, unit: str) -> list[Field]:
     """A column for each block, where there are several and they fit across a page."""
     blocks = values["block"].values.tolist() if 1 < values.sizes["block"] <= 6 else []
     return [
-        (Column(t("Block {block}", block=block), unit), values.sel(block=block), False) for block in blocks
+        (TableColumn(t("Block {block}", block=block), unit), values.sel(block=block), False)
+        for block in blocks
     ]
 
 
-def _reservoirs(results: Results) -> Decision:
+def _reservoirs(results: Results) -> DecisionTable:
     first, hydro, sizes = results.lead.first_stage, results.case.hydro.isel(stage=0), reservoir_sizes(results)
     useful, yields = hydro["max_hm3"] - hydro["min_hm3"], mwh_per_hm3(results.case).isel(stage=0)
     value = first["water_value_per_hm3"]
     fields = [
-        (Column(t("Start"), "hm³"), hydro["initial_hm3"], False),
-        (Column(t("Target"), "hm³"), first["storage_hm3"], True),
+        (TableColumn(t("Start"), "hm³"), hydro["initial_hm3"], False),
+        (TableColumn(t("Target"), "hm³"), first["storage_hm3"], True),
         (
-            Column(t("Full"), style="percent"),
+            TableColumn(t("Full"), style="percent"),
             (first["storage_hm3"] - hydro["min_hm3"]) / useful.where(useful > 0),
             True,
         ),
-        (Column(t("Value"), f"{results.currency}/hm³"), value, True),
-        (Column(t("Value"), f"{results.currency}/MWh"), value / yields.where(yields > 0), False),
+        (TableColumn(t("Value"), f"{results.currency}/hm³"), value, True),
+        (TableColumn(t("Value"), f"{results.currency}/MWh"), value / yields.where(yields > 0), False),
     ]
     note = ts(
         results.step,
@@ -108,19 +109,19 @@ def _reservoirs(results: Results) -> Decision:
         "is the saving from one more hm³ now, also given for each MWh that it yields here and in all "
         "plants downstream.",
     )
-    return Decision(t("Reservoir targets"), t("Reservoir"), sizes[sizes > 0], fields, note)
+    return DecisionTable(t("Reservoir targets"), t("Reservoir"), sizes[sizes > 0], fields, note)
 
 
-def hydro_output(results: Results) -> Decision:
+def hydro_output(results: Results) -> DecisionTable:
     first = results.lead.first_stage
     output = block_mean(first["hydro_mw"], first["hours"])
     fields = [
-        (Column(t("Average"), "MW"), output, True),
+        (TableColumn(t("Average"), "MW"), output, True),
         *_by_block(first["hydro_mw"], "MW"),
-        (Column(t("Inflow"), "m³/s"), first["inflow_m3s"], False),
-        (Column(t("Spill"), "hm³"), first["spill_hm3"], False),
+        (TableColumn(t("Inflow"), "m³/s"), first["inflow_m3s"], False),
+        (TableColumn(t("Spill"), "hm³"), first["spill_hm3"], False),
     ]
-    return Decision(
+    return DecisionTable(
         t("Hydro dispatch"),
         t("Plant"),
         output,
@@ -129,38 +130,38 @@ def hydro_output(results: Results) -> Decision:
     )
 
 
-def _thermal(results: Results) -> Decision:
+def _thermal(results: Results) -> DecisionTable:
     first, thermal = results.lead.first_stage, results.case.thermal.isel(stage=0)
     output, capacity = block_mean(first["thermal_mw"], first["hours"]), thermal["max_mw"]
     fields = [
-        (Column(t("Average"), "MW"), output, True),
-        (Column(t("Loading"), style="percent"), output / capacity.where(capacity > 0), True),
+        (TableColumn(t("Average"), "MW"), output, True),
+        (TableColumn(t("Loading"), style="percent"), output / capacity.where(capacity > 0), True),
         *_by_block(first["thermal_mw"], "MW"),
     ]
     for name, column in (
-        ("backup_mw", Column(t("Backup fuel"), "MW")),
-        ("gas_burn_dam3_per_day", Column(t("Gas burnt"), t("dam³/day"))),
+        ("backup_mw", TableColumn(t("Backup fuel"), "MW")),
+        ("gas_burn_dam3_per_day", TableColumn(t("Gas burnt"), t("dam³/day"))),
     ):
         if name in first and (first[name] > 1e-6).any():
             fields.append((column, block_mean(first[name], first["hours"]), False))
-    return Decision(
+    return DecisionTable(
         t("Thermal dispatch"), t("Plant"), output, fields, t("Loading is average output over capacity.")
     )
 
 
-def _renewables(results: Results) -> Decision:
+def _renewables(results: Results) -> DecisionTable:
     first = results.lead.first_stage
     output, curtailed = (block_mean(first[name], first["hours"]) for name in ("renewable_mw", "curtailed_mw"))
     fields = [
-        (Column(t("Average"), "MW"), output, True),
-        (Column(t("Curtailed"), "MW"), curtailed, True),
+        (TableColumn(t("Average"), "MW"), output, True),
+        (TableColumn(t("Curtailed"), "MW"), curtailed, True),
         *_by_block(first["renewable_mw"], "MW"),
     ]
     note = t("Output is what the system takes. The rest of what is available is curtailed.")
-    return Decision(t("Renewable output"), t("Plant"), output + curtailed, fields, note)
+    return DecisionTable(t("Renewable output"), t("Plant"), output + curtailed, fields, note)
 
 
-def _flexibility(results: Results) -> Decision:
+def _flexibility(results: Results) -> DecisionTable:
     first, parts = results.lead.first_stage, {}
     for table, (taken, given) in FLOWS.items():
         if taken in first:
@@ -173,21 +174,21 @@ def _flexibility(results: Results) -> Decision:
         flows["asset"] = [f"{name} ({kind})" for kind, part in parts.items() for name in part["asset"].values]
     taken_mw, given_mw = (block_mean(flows[way], first["hours"]) for way in ("taken", "given"))
     fields = [
-        (Column(t("Takes"), "MW"), taken_mw, True),
-        (Column(t("Gives"), "MW"), given_mw, True),
+        (TableColumn(t("Takes"), "MW"), taken_mw, True),
+        (TableColumn(t("Gives"), "MW"), given_mw, True),
         *_by_block(flows["given"] - flows["taken"], "MW"),
     ]
     note = t("What each takes and gives is an average over all hours. In a block, power taken is negative.")
-    return Decision(t("Flexible assets"), t("Asset"), taken_mw, fields, note)
+    return DecisionTable(t("Flexible assets"), t("Asset"), taken_mw, fields, note)
 
 
-def _nomination(results: Results, variable: str, asset: str) -> Decision:
+def _nomination(results: Results, variable: str, asset: str) -> DecisionTable:
     first = results.lead.first_stage
     rate = block_mean(first[variable], first["hours"])
     fields = [
-        (Column(t("Average"), t("dam³/day")), rate, True),
+        (TableColumn(t("Average"), t("dam³/day")), rate, True),
         (
-            Column(t("Week") if results.step == "week" else t("Month"), "dam³"),
+            TableColumn(t("Week") if results.step == "week" else t("Month"), "dam³"),
             rate * first["hours"].sum() / 24,
             True,
         ),
@@ -195,28 +196,30 @@ def _nomination(results: Results, variable: str, asset: str) -> Decision:
     ]
     if "thermal" in rate.dims:
         note = t("The gas that each plant would burn. This study does not say where it comes from.")
-        return Decision(
+        return DecisionTable(
             t("Gas to nominate"), asset, rate[results.case.thermal["gas_node"] != ""], fields, note
         )
-    return Decision(t("Gas to nominate"), asset, rate, fields, t("For power and all other uses together."))
+    return DecisionTable(
+        t("Gas to nominate"), asset, rate, fields, t("For power and all other uses together.")
+    )
 
 
-def _gas_stores(results: Results) -> Decision:
+def _gas_stores(results: Results) -> DecisionTable:
     first, stores = results.lead.first_stage, results.case.gas_storage.isel(stage=0)
     fields = [
-        (Column(t("Start"), "dam³"), stores["initial_dam3"], False),
-        (Column(t("Target"), "dam³"), first["gas_storage_dam3"], True),
+        (TableColumn(t("Start"), "dam³"), stores["initial_dam3"], False),
+        (TableColumn(t("Target"), "dam³"), first["gas_storage_dam3"], True),
         (
-            Column(t("Injection"), t("dam³/day")),
+            TableColumn(t("Injection"), t("dam³/day")),
             block_mean(first["gas_injection_dam3_per_day"], first["hours"]),
             True,
         ),
-        (Column(t("Value"), f"{results.currency}/dam³"), first["gas_storage_value_per_dam3"], True),
+        (TableColumn(t("Value"), f"{results.currency}/dam³"), first["gas_storage_value_per_dam3"], True),
     ]
     if "lng_spot_dam3" in first:
         spot = first["lng_spot_dam3"]
-        fields.append((Column(t("Spot LNG"), "dam³"), spot, bool(spot.any())))
-    return Decision(
+        fields.append((TableColumn(t("Spot LNG"), "dam³"), spot, bool(spot.any())))
+    return DecisionTable(
         t("Gas storage targets"),
         t("Store"),
         stores["max_dam3"],
@@ -225,29 +228,29 @@ def _gas_stores(results: Results) -> Decision:
     )
 
 
-def _contracts(results: Results) -> Decision:
+def _contracts(results: Results) -> DecisionTable:
     first = results.lead.first_stage
     fields = [
-        (Column(t("Gas taken"), "dam³"), first["contract_taken_dam3"], True),
-        (Column(t("Of which make-up"), "dam³"), first["makeup_dam3"], False),
-        (Column(t("Untaken"), "dam³"), first["contract_untaken_dam3"], True),
-        (Column(t("Balance"), "dam³"), first["makeup_balance_dam3"], True),
-        (Column(t("Year's minimum left"), "dam³"), first["year_owed_dam3"], False),
+        (TableColumn(t("Gas taken"), "dam³"), first["contract_taken_dam3"], True),
+        (TableColumn(t("Of which make-up"), "dam³"), first["makeup_dam3"], False),
+        (TableColumn(t("Untaken"), "dam³"), first["contract_untaken_dam3"], True),
+        (TableColumn(t("Balance"), "dam³"), first["makeup_balance_dam3"], True),
+        (TableColumn(t("Year's minimum left"), "dam³"), first["year_owed_dam3"], False),
     ]
     note = ts(results.step, "Untaken gas is paid for, and adds to the make-up balance at the {step}'s end.")
-    return Decision(t("Take-or-pay"), t("Contract"), first["contract_taken_dam3"], fields, note)
+    return DecisionTable(t("Take-or-pay"), t("Contract"), first["contract_taken_dam3"], fields, note)
 
 
 def _prices(
     results: Results, variable: str, title: str, asset: str, per: str, sizes: xr.DataArray
-) -> Decision:
+) -> DecisionTable:
     first, unit = results.lead.first_stage, f"{results.currency}/{per}"
-    fields = [(Column(t("Average"), unit), block_mean(first[variable], first["hours"]), True)]
+    fields = [(TableColumn(t("Average"), unit), block_mean(first[variable], first["hours"]), True)]
     if first.sizes["block"] > 1:
-        fields.append((Column(t("Dearest block"), unit), first[variable].max("block"), True))
+        fields.append((TableColumn(t("Dearest block"), unit), first[variable].max("block"), True))
     note = ts(
         results.step,
         "The cost of one more {unit} of demand. The average is over the {step}'s hours.",
         unit=per,
     )
-    return Decision(title, asset, sizes, fields + _by_block(first[variable], unit), note)
+    return DecisionTable(title, asset, sizes, fields + _by_block(first[variable], unit), note)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from forebay.analysis.flexibility import FLOWS
 from forebay.analysis.results import Results
 from forebay.analysis.violations import NOISE
-from forebay.report.document import Block, Column, Figure, Series, Table
+from forebay.report.document import Block, Figure, PlotSeries, ReportTable, TableColumn
 from forebay.report.figures import colours
 from forebay.report.figures.panels import over_time
 from forebay.report.text import wording as w
@@ -23,17 +23,17 @@ KINDS = {
 }
 
 
-def stacks(present: Callable[[str], bool], values: Callable[[str, int], ArrayLike]) -> list[Series]:
+def stacks(present: Callable[[str], bool], values: Callable[[str, int], ArrayLike]) -> list[PlotSeries]:
     """Power given above zero, and power taken below. `values` gives a result with that sign."""
     return [
-        Series(t(KINDS[table][1]), "stack", KINDS[table][2], values(name, sign))
+        PlotSeries(t(KINDS[table][1]), "stack", KINDS[table][2], values(name, sign))
         for table, names in FLOWS.items()
         for name, sign in zip(names, (-1, 1), strict=True)
         if present(name)
     ]
 
 
-def monthly_stacks(results: Results) -> list[Series]:
+def monthly_stacks(results: Results) -> list[PlotSeries]:
     operation = results.lead.operation
     return stacks(lambda name: name in operation, lambda name, sign: sign * operation[name])
 
@@ -63,15 +63,15 @@ def flexibility(results: Results) -> Iterator[Block]:
             ),
         )
     divisor, unit = w.energy_unit(assets[0][2].taken_mwh)
-    yield Table(
+    yield ReportTable(
         t("{asset} takes the most power over the horizon.", asset=w.quoted(assets[0][0]))
         if taken > NOISE
         else t("None of these assets runs: the blocks' prices do not pay for their losses and costs."),
         [
-            Column(t("Asset"), style="text"),
-            Column(t("Kind"), style="text"),
-            Column(t("Energy taken"), unit),
-            Column(t("Energy given"), unit),
+            TableColumn(t("Asset"), style="text"),
+            TableColumn(t("Kind"), style="text"),
+            TableColumn(t("Energy taken"), unit),
+            TableColumn(t("Energy given"), unit),
         ],
         [(name, kind, it.taken_mwh / divisor, it.given_mwh / divisor) for name, kind, it in assets],
     )

@@ -8,7 +8,16 @@ from forebay.analysis.foresight import ForesightOperation, PerfectForesight
 from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.statistics import chance, fan, mean, quantiles
 from forebay.analysis.violations import NOISE
-from forebay.report.document import Block, Cell, Column, Figure, Panel, Paragraph, Series, Table
+from forebay.report.document import (
+    Block,
+    Cell,
+    Figure,
+    Panel,
+    Paragraph,
+    PlotSeries,
+    ReportTable,
+    TableColumn,
+)
 from forebay.report.figures import colours
 from forebay.report.figures.panels import EXCEEDED, duration, over_time
 from forebay.report.text import wording as w
@@ -133,13 +142,13 @@ def _costs(
     return Figure(_worth(results, study, summary), panels, note)
 
 
-def _table(results: Results, study: StudyResults, operation: ForesightOperation) -> Table:
+def _table(results: Results, study: StudyResults, operation: ForesightOperation) -> ReportTable:
     money, cost_unit = w.scaled_unit(abs(operation.policy["total_cost"]).max(), results.currency)
     labels = (t("Mean"), t("5th percentile"), t("Median"), t("95th percentile"))
     columns = [
-        Column(t("Quantity"), style="text"),
-        Column(t("Plan"), style="text"),
-        *(Column(label, style="mixed") for label in labels),
+        TableColumn(t("Quantity"), style="text"),
+        TableColumn(t("Plan"), style="text"),
+        *(TableColumn(label, style="mixed") for label in labels),
     ]
     found: dict[str, dict[str, xr.DataArray]] = {}
     for label, side in _sides(operation).items():
@@ -169,7 +178,7 @@ def _table(results: Results, study: StudyResults, operation: ForesightOperation)
         met=met,
         study=w.quoted(study.name),
     )
-    return Table(title, columns, rows, note)
+    return ReportTable(title, columns, rows, note)
 
 
 def _prices(results: Results, operation: ForesightOperation) -> Iterator[Figure]:
@@ -190,9 +199,11 @@ def _prices(results: Results, operation: ForesightOperation) -> Iterator[Figure]
         low, high, middle = (own.sel(statistic=name) for name in ("p5", "p95", "mean"))
         band = colours.tint(_COLOURS[FORESEEN], 0.18)
         series = [
-            Series(t("Perfect foresight, 5th to 95th percentile"), "band", band, high, low=low),
-            Series(t("Perfect foresight, mean"), "line", _COLOURS[FORESEEN], middle),
-            Series(t("Policy, mean"), "dashed", _COLOURS[POLICY], policy[title, per].sel(statistic="mean")),
+            PlotSeries(t("Perfect foresight, 5th to 95th percentile"), "band", band, high, low=low),
+            PlotSeries(t("Perfect foresight, mean"), "line", _COLOURS[FORESEEN], middle),
+            PlotSeries(
+                t("Policy, mean"), "dashed", _COLOURS[POLICY], policy[title, per].sel(statistic="mean")
+            ),
         ]
         panels.append(over_time(results, title, f"{results.currency}/{per}", series))
     if panels:

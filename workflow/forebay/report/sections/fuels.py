@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from forebay.analysis.results import Results
 from forebay.analysis.statistics import mean
 from forebay.analysis.violations import NOISE
-from forebay.report.document import Block, Column, Figure, Series, Table
+from forebay.report.document import Block, Figure, PlotSeries, ReportTable, TableColumn
 from forebay.report.figures import colours
 from forebay.report.figures.panels import over_time
 from forebay.report.text import wording as w
@@ -35,18 +35,18 @@ def _emissions(results: Results, by_plant: dict[str, float]) -> Iterator[Block]:
             "Carbon costs {amount} in present value.", amount=w.quantity(paid, results.currency)
         )
     divisor, unit = w.scaled_unit(by_stage.max(), "tonnes")
-    series = [Series("CO₂", "bar", colours.THERMAL, by_stage / divisor)]
+    series = [PlotSeries("CO₂", "bar", colours.THERMAL, by_stage / divisor)]
     note = t("Only plants and fuels that have an emission rate count.")
     yield Figure(finding, [over_time(results, t("Expected emissions"), unit, series)], note)
     plants = sorted((name for name in by_plant if by_plant[name] > NOISE), key=lambda name: -by_plant[name])
     if len(plants) > 1:
         divisor, unit = w.scaled_unit(by_plant[plants[0]], "tonnes")
-        yield Table(
+        yield ReportTable(
             t("{plant} emits the most.", plant=w.quoted(plants[0])),
             [
-                Column(t("Plant"), style="text"),
-                Column(t("Expected CO₂"), unit),
-                Column(t("Share"), style="percent"),
+                TableColumn(t("Plant"), style="text"),
+                TableColumn(t("Expected CO₂"), unit),
+                TableColumn(t("Share"), style="percent"),
             ],
             [(name, by_plant[name] / divisor, by_plant[name] / total) for name in plants[:MOST_PLANTS]],
             t(
@@ -59,20 +59,20 @@ def _emissions(results: Results, by_plant: dict[str, float]) -> Iterator[Block]:
         )
 
 
-def _fuels(results: Results, burnt: dict[str, float]) -> Table:
+def _fuels(results: Results, burnt: dict[str, float]) -> ReportTable:
     names = sorted(burnt, key=lambda name: -burnt[name])
     price = results.case.fuels["price_per_gj"].isel(stage=slice(len(results.periods)))
     least, most = price.min("stage").to_series(), price.max("stage").to_series()
     (divisor, unit), money = w.scaled_unit(burnt[names[0]], "GJ"), f"{results.currency}/GJ"
-    return Table(
+    return ReportTable(
         t("Of the listed fuels, {fuel} is burnt the most.", fuel=w.quoted(names[0]))
         if burnt[names[0]] > NOISE
         else t("None of the listed fuels is burnt."),
         [
-            Column(t("Fuel"), style="text"),
-            Column(t("Expected use"), unit),
-            Column(t("Lowest price"), money),
-            Column(t("Highest price"), money),
+            TableColumn(t("Fuel"), style="text"),
+            TableColumn(t("Expected use"), unit),
+            TableColumn(t("Lowest price"), money),
+            TableColumn(t("Highest price"), money),
         ],
         [(name, burnt[name] / divisor, float(least[name]), float(most[name])) for name in names],
         t("Gas from the network is shown under {section}.", section=t("Supply"))
@@ -81,7 +81,7 @@ def _fuels(results: Results, burnt: dict[str, float]) -> Table:
     )
 
 
-def _by_study(results: Results) -> Table:
+def _by_study(results: Results) -> ReportTable:
     totals = {
         name: (study.summary.co2_t, sum((study.summary.fuel_gj or {}).values()))
         for name, study in results.studies.items()
@@ -91,7 +91,7 @@ def _by_study(results: Results) -> Table:
     ends = w.interval(min(amounts), max(amounts), "tonnes" if emits else "GJ")
     if max(amounts) - min(amounts) <= 1e-6 * max(amounts):
         ends = w.quantity(max(amounts), "tonnes" if emits else "GJ")
-    return Table(
+    return ReportTable(
         t(
             "The studies emit {amount} of CO₂."
             if emits
@@ -99,9 +99,9 @@ def _by_study(results: Results) -> Table:
             amount=ends,
         ),
         [
-            Column(t("Study"), style="text"),
-            Column("CO₂", w.unit_name("tonnes")),
-            Column(t("Listed fuels"), "GJ"),
+            TableColumn(t("Study"), style="text"),
+            TableColumn("CO₂", w.unit_name("tonnes")),
+            TableColumn(t("Listed fuels"), "GJ"),
         ],
         [(name, *both) for name, both in totals.items()],
     )

@@ -8,7 +8,7 @@ from forebay.analysis.results import Results
 from forebay.analysis.stages import during
 from forebay.analysis.statistics import chance, mean
 from forebay.analysis.violations import NOISE
-from forebay.report.document import Block, Column, Figure, Table
+from forebay.report.document import Block, Figure, ReportTable, TableColumn
 from forebay.report.figures import colours
 from forebay.report.figures.panels import fan_panel, largest, selection_note
 from forebay.report.findings.plan import course
@@ -17,13 +17,13 @@ from forebay.report.text.language import later, t, ts
 
 
 def _table(
-    title: str, asset: str, sizes: xr.DataArray, fields: Sequence[tuple[Column, xr.DataArray]], note: str
-) -> Table:
+    title: str, asset: str, sizes: xr.DataArray, fields: Sequence[tuple[TableColumn, xr.DataArray]], note: str
+) -> ReportTable:
     """A row for each asset whose size is above zero, the largest first."""
     names = largest(sizes)
     cells = (values.sel({sizes.dims[0]: names}).values.tolist() for _, values in fields)
-    header = [Column(asset, style="text"), *(column for column, _ in fields)]
-    return Table(title, header, list(zip(names, *cells, strict=True)), note)
+    header = [TableColumn(asset, style="text"), *(column for column, _ in fields)]
+    return ReportTable(title, header, list(zip(names, *cells, strict=True)), note)
 
 
 def contracts(results: Results) -> Iterator[Block]:
@@ -51,16 +51,16 @@ def contracts(results: Results) -> Iterator[Block]:
         t("Contract"),
         sizes,
         [
-            (Column(t("Gas taken"), "dam³"), taken),
+            (TableColumn(t("Gas taken"), "dam³"), taken),
             (
-                Column(t("Balance now"), "dam³"),
+                TableColumn(t("Balance now"), "dam³"),
                 results.case.gas_contracts["initial_makeup_dam3"].isel(stage=0),
             ),
-            (Column(t("Untaken"), "dam³"), untaken),
-            (Column(t("Made up"), "dam³"), made_up),
-            (Column(t("Lapsed"), "dam³"), lapsed),
-            (Column(t("Final balance"), "dam³"), expected.isel(stage=-1)),
-            (Column(t("Value now"), f"{money}/dam³"), value.sel(statistic="mean").isel(stage=0)),
+            (TableColumn(t("Untaken"), "dam³"), untaken),
+            (TableColumn(t("Made up"), "dam³"), made_up),
+            (TableColumn(t("Lapsed"), "dam³"), lapsed),
+            (TableColumn(t("Final balance"), "dam³"), expected.isel(stage=-1)),
+            (TableColumn(t("Value now"), f"{money}/dam³"), value.sel(statistic="mean").isel(stage=0)),
         ],
         t(
             "Expected over the horizon, and not discounted. Untaken gas adds to the make-up balance, which "
@@ -97,13 +97,19 @@ def tanks_and_line_pack(results: Results) -> Iterator[Block]:
     operation = results.lead.operation
     if "lng_landed_dam3" in operation:
         landed, spot = (operation[name].sum("stage") for name in ("lng_landed_dam3", "lng_spot_dam3"))
-        fields = [(Column(t("Landed"), "dam³"), landed), (Column(t("Of which spot"), "dam³"), spot)]
+        fields = [(TableColumn(t("Landed"), "dam³"), landed), (TableColumn(t("Of which spot"), "dam³"), spot)]
         fields.append(
-            (Column(ts(results.step, "Spot this {step}"), "dam³"), operation["lng_spot_dam3"].isel(stage=0))
+            (
+                TableColumn(ts(results.step, "Spot this {step}"), "dam³"),
+                operation["lng_spot_dam3"].isel(stage=0),
+            )
         )
         if "gas_storage_loss_dam3" in operation:
             fields.append(
-                (Column(t("Boil-off and losses"), "dam³"), operation["gas_storage_loss_dam3"].sum("stage"))
+                (
+                    TableColumn(t("Boil-off and losses"), "dam³"),
+                    operation["gas_storage_loss_dam3"].sum("stage"),
+                )
             )
         yield _table(
             t(
@@ -128,9 +134,9 @@ def tanks_and_line_pack(results: Results) -> Iterator[Block]:
             t("Pipeline"),
             room,
             [
-                (Column(t("Usable line pack"), "dam³"), room),
-                (Column(t("Gas moved"), "dam³"), moved),
-                (Column(t("Value"), f"{results.currency}/dam³"), value),
+                (TableColumn(t("Usable line pack"), "dam³"), room),
+                (TableColumn(t("Gas moved"), "dam³"), moved),
+                (TableColumn(t("Value"), f"{results.currency}/dam³"), value),
             ],
             t(
                 "Expected over the horizon. The value is the saving from one more dam³ of line pack "
@@ -158,14 +164,17 @@ def shortage_by_class(results: Results) -> Iterator[Block]:
         t("Class"),
         expected + 1,
         [
-            (Column(t("Node"), style="text"), classes["node"]),
+            (TableColumn(t("Node"), style="text"), classes["node"]),
             (
-                Column(t("Service"), style="text"),
+                TableColumn(t("Service"), style="text"),
                 xr.where(classes["service"] == "firm", t("firm"), t("interruptible")),
             ),
-            (Column(t("Chance of a cut"), style="percent"), chance(totals > NOISE)),
-            (Column(t("Expected cut"), "dam³"), expected),
-            (Column(t("Of its demand"), style="percent"), (expected / demand.where(demand > 0)).fillna(0)),
+            (TableColumn(t("Chance of a cut"), style="percent"), chance(totals > NOISE)),
+            (TableColumn(t("Expected cut"), "dam³"), expected),
+            (
+                TableColumn(t("Of its demand"), style="percent"),
+                (expected / demand.where(demand > 0)).fillna(0),
+            ),
         ],
         t("Over the horizon.")
         + (

@@ -10,10 +10,10 @@ from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.stages import by_year
 from forebay.analysis.statistics import chance, mean
 from forebay.analysis.violations import NOISE
-from forebay.report.document import Block, Column, Figure, Panel, Paragraph, Series, Table
+from forebay.report.document import Block, Figure, Panel, Paragraph, PlotSeries, ReportTable, TableColumn
 from forebay.report.figures import colours
 from forebay.report.figures.panels import EXCEEDED, duration, largest, over_time, selection_note, year_label
-from forebay.report.findings.plan import gas_shortfall
+from forebay.report.findings.gas import gas_shortfall
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t, ts
 
@@ -72,16 +72,16 @@ def _balance(results: Results, study: StudyResults) -> Figure:
             idle=idle,
         )
     series = [
-        Series(
+        PlotSeries(
             t("Supply capacity"),
             "band",
             colours.tint(colours.GAS, 0.3),
             balance["supply"],
             low=0 * balance["supply"],
         ),
-        Series(t("Demand, plants base-loaded"), "dashed", colours.SHORTAGE, balance["base_loaded"]),
-        Series(t("Demand, plants as dispatched (mean)"), "line", colours.INK, balance["dispatched"]),
-        Series(t("Demand, plants idle"), "dashed", colours.WATER, balance["idle"]),
+        PlotSeries(t("Demand, plants base-loaded"), "dashed", colours.SHORTAGE, balance["base_loaded"]),
+        PlotSeries(t("Demand, plants as dispatched (mean)"), "line", colours.INK, balance["dispatched"]),
+        PlotSeries(t("Demand, plants idle"), "dashed", colours.WATER, balance["idle"]),
     ]
     note = t(
         "Totals for the whole system. Pipelines can keep supply from a plant, and stores can add to it for "
@@ -96,7 +96,7 @@ def _balance(results: Results, study: StudyResults) -> Figure:
 
 def _likelihood(results: Results, study: StudyResults, check: GasCheck) -> Figure:
     def bars(title: str, unit: str, values: np.ndarray) -> Panel:
-        return over_time(results, title, unit, [Series(t("Shortfall"), "bar", colours.SHORTAGE, values)])
+        return over_time(results, title, unit, [PlotSeries(t("Shortfall"), "bar", colours.SHORTAGE, values)])
 
     share = w.percent(SHORTFALL_SHARE)
     return Figure(
@@ -146,20 +146,20 @@ def _duration(results: Results, shortfall: xr.Dataset) -> Figure:
     )
 
 
-def _causes(results: Results, check: GasCheck) -> Iterator[Table]:
+def _causes(results: Results, check: GasCheck) -> Iterator[ReportTable]:
     if not check.causes:
         return
     total = sum(cause.expected_shortfall_mw for cause in check.causes)
     main = check.causes[0]
-    yield Table(
+    yield ReportTable(
         t(CAUSES[main.kind][1], name=w.quoted(main.name))
         if main.kind in CAUSES
         else t("The largest part of the shortfall is due to no single limit."),
         [
-            Column(t("Limit"), style="text"),
-            Column(t("Kind"), style="text"),
-            Column(t("Expected shortfall"), t("average MW")),
-            Column(t("Share"), style="percent"),
+            TableColumn(t("Limit"), style="text"),
+            TableColumn(t("Kind"), style="text"),
+            TableColumn(t("Expected shortfall"), t("average MW")),
+            TableColumn(t("Share"), style="percent"),
         ],
         [
             (
@@ -177,12 +177,12 @@ def _causes(results: Results, check: GasCheck) -> Iterator[Table]:
     )
 
 
-def _plants(lost: xr.DataArray) -> Iterator[Table]:
+def _plants(lost: xr.DataArray) -> Iterator[ReportTable]:
     plants = largest(lost.where(lost > 1e-6, 0))
     if len(plants) > 1:
-        yield Table(
+        yield ReportTable(
             t("{plant} is the plant that loses most output.", plant=w.quoted(plants[0])),
-            [Column(t("Plant"), style="text"), Column(t("Expected shortfall"), t("average MW"))],
+            [TableColumn(t("Plant"), style="text"), TableColumn(t("Expected shortfall"), t("average MW"))],
             [(plant, float(lost.sel(thermal=plant))) for plant in plants[:MOST_PLANTS]],
             selection_note(MOST_PLANTS, len(plants), t("shortfalls")).strip(),
         )

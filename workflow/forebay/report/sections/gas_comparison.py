@@ -9,16 +9,25 @@ import xarray as xr
 from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.stages import by_year
 from forebay.analysis.statistics import Estimate, chance, mean, probabilities, ranking
-from forebay.report.document import Block, Cell, Column, Figure, Panel, Paragraph, Series, Table
+from forebay.report.document import (
+    Block,
+    Cell,
+    Figure,
+    Panel,
+    Paragraph,
+    PlotSeries,
+    ReportTable,
+    TableColumn,
+)
 from forebay.report.figures.panels import EXCEEDED, duration, over_time, study_colour, year_label
-from forebay.report.findings.plan import ignoring_gas
+from forebay.report.findings.gas import ignoring_gas
 from forebay.report.sections.studies import part_name, real_gas_name
 from forebay.report.text import wording as w
 from forebay.report.text.language import t, ts
 
 
 @dataclass(frozen=True)
-class Run:
+class ComparedStudy:
     name: str
     colour: str
     operation: xr.Dataset
@@ -27,8 +36,8 @@ class Run:
         return by_year(self.operation[variable], self.operation["hours"])
 
 
-def _run(results: Results, study: StudyResults) -> Run:
-    return Run(w.clip(study.name), study_colour(results, study), study.operation)
+def _run(results: Results, study: StudyResults) -> ComparedStudy:
+    return ComparedStudy(w.clip(study.name), study_colour(results, study), study.operation)
 
 
 def _furthest_apart(blind: xr.DataArray, integrated: xr.DataArray) -> int:
@@ -50,12 +59,14 @@ def comparison(results: Results) -> Iterator[Block]:
         yield _gas_fired(results, *runs)
 
 
-def _marginal_cost(results: Results, *runs: Run) -> Figure:
+def _marginal_cost(results: Results, *runs: ComparedStudy) -> Figure:
     unit = f"{results.currency}/MWh"
     blind, integrated = prices = [run.yearly("system_price_per_mwh") for run in runs]
     year = _furthest_apart(blind, integrated)
     label = year_label(results, blind.isel(year=year))
-    bars = [Series(run.name, "bar", run.colour, mean(price)) for run, price in zip(runs, prices, strict=True)]
+    bars = [
+        PlotSeries(run.name, "bar", run.colour, mean(price)) for run, price in zip(runs, prices, strict=True)
+    ]
     curves = [
         duration(run.name, run.colour, price.isel(year=year)) for run, price in zip(runs, prices, strict=True)
     ]
@@ -87,13 +98,13 @@ def _marginal_cost(results: Results, *runs: Run) -> Figure:
     )
 
 
-def _gas_fired(results: Results, blind: Run, integrated: Run) -> Figure:
+def _gas_fired(results: Results, blind: ComparedStudy, integrated: ComparedStudy) -> Figure:
     lines, tops, averages = [], [], []
     for run in (blind, integrated):
         output = run.operation["gas_fired_mw"]
-        lines.append(Series(t("{study}, mean", study=run.name), "line", run.colour, mean(output)))
+        lines.append(PlotSeries(t("{study}, mean", study=run.name), "line", run.colour, mean(output)))
         lines.append(
-            Series(t("{study}, maximum", study=run.name), "dashed", run.colour, output.max("scenario"))
+            PlotSeries(t("{study}, maximum", study=run.name), "dashed", run.colour, output.max("scenario"))
         )
         tops.append(w.number(output.max()))
         averages.append(w.number(mean(output).weighted(run.operation["hours"].sum("block")).mean()))
@@ -102,14 +113,14 @@ def _gas_fired(results: Results, blind: Run, integrated: Run) -> Figure:
     order, reached = ranking(without.to_numpy(), probabilities(without))
     middles = reached - np.diff(reached, prepend=0) / 2
     ranked = [
-        Series(
+        PlotSeries(
             t("{study}, sorted", study=blind.name),
             "steps",
             blind.colour,
             without.to_numpy()[order],
             100 * reached,
         ),
-        Series(
+        PlotSeries(
             t("{study}, same scenario", study=integrated.name),
             "dots",
             integrated.colour,
@@ -148,11 +159,11 @@ def cost_of_ignoring_gas(results: Results) -> Iterator[Block]:
         yield Paragraph(ignoring_gas(results, blind, twin).text)
         yield _differences(results, blind, twin)
         assert blind.real_gas is not None
-        real = Run(real_gas_name(w.clip(blind.name)), study_colour(results, blind), blind.real_gas)
+        real = ComparedStudy(real_gas_name(w.clip(blind.name)), study_colour(results, blind), blind.real_gas)
         yield from _consequences(results, real, _run(results, twin))
 
 
-def _differences(results: Results, blind: StudyResults, twin: StudyResults) -> Table:
+def _differences(results: Results, blind: StudyResults, twin: StudyResults) -> ReportTable:
     paired, base = blind.summary.cost_of_ignoring_gas, twin.summary
     assert paired is not None
     sampled = blind.summary.interval == "sampled"
@@ -179,14 +190,14 @@ def _differences(results: Results, blind: StudyResults, twin: StudyResults) -> T
         row(t("Power deficit ({unit})", unit=energy_unit), base.deficit_mwh, paired.deficit_mwh, energy)
     )
     rows.append(row(t("Non-power gas shortage (dam³)"), base.gas_shortage_dam3, paired.gas_shortage_dam3, 1))
-    interval = [Column(t("95% from")), Column(t("95% to"))] if sampled else []
-    return Table(
+    interval = [TableColumn(t("95% from")), TableColumn(t("95% to"))] if sampled else []
+    return ReportTable(
         t("Both policies in the real gas system, in the same scenarios"),
         [
-            Column(t("Expected value"), style="text"),
-            Column(t("Integrated")),
-            Column(t("Gas-blind")),
-            Column(t("Difference")),
+            TableColumn(t("Expected value"), style="text"),
+            TableColumn(t("Integrated")),
+            TableColumn(t("Gas-blind")),
+            TableColumn(t("Difference")),
             *interval,
         ],
         rows,
@@ -199,14 +210,15 @@ def _differences(results: Results, blind: StudyResults, twin: StudyResults) -> T
     )
 
 
-def _consequences(results: Results, real: Run, integrated: Run) -> Iterator[Figure]:
+def _consequences(results: Results, real: ComparedStudy, integrated: ComparedStudy) -> Iterator[Figure]:
     runs = (real, integrated)
     panels, sentences = [], []
     if "stored_energy_mwh" in real.operation and real.operation["stored_energy_mwh"].any():
         stored = [mean(run.operation["stored_energy_mwh"]) for run in runs]
         divisor, unit = w.energy_unit(max(levels.max() for levels in stored))
         lines = [
-            Series(run.name, "line", run.colour, it / divisor) for run, it in zip(runs, stored, strict=True)
+            PlotSeries(run.name, "line", run.colour, it / divisor)
+            for run, it in zip(runs, stored, strict=True)
         ]
         panels.append(over_time(results, t("Expected stored energy"), unit, lines))
         less = float((stored[1] - stored[0]).mean())
@@ -220,7 +232,8 @@ def _consequences(results: Results, real: Run, integrated: Run) -> Iterator[Figu
         )
     if any(run.operation["in_deficit"].any() for run in runs):
         lines = [
-            Series(run.name, "line", run.colour, 100 * chance(run.operation["in_deficit"])) for run in runs
+            PlotSeries(run.name, "line", run.colour, 100 * chance(run.operation["in_deficit"]))
+            for run in runs
         ]
         panels.append(over_time(results, t("Probability of a power deficit"), "%", lines))
         risks = [w.percent(chance(run.operation["in_deficit"].any("stage"))) for run in runs]

@@ -9,7 +9,7 @@ import xarray as xr
 
 from forebay.analysis.hindsight import Hindsight, Tally
 from forebay.analysis.results import Results
-from forebay.report.document import Block, Cell, Column, Figure, Panel, Series, Table
+from forebay.report.document import Block, Cell, Figure, Panel, PlotSeries, ReportTable, TableColumn
 from forebay.report.figures import colours
 from forebay.report.figures.panels import over_time
 from forebay.report.text import wording as w
@@ -92,16 +92,16 @@ def _panel(results: Results, fans: dict[str, xr.Dataset], rows: pd.DataFrame) ->
     periods = past + [period for period in sorted(ranges) if period > max(seen)][:_PERIODS_AHEAD]
     p5, p25, p50, p75, p95 = np.column_stack([ranges[period] for period in periods]).astype(float)
     series = [
-        Series(t("5th to 95th percentile"), "band", colours.tint(colours.THERMAL, 0.22), p95, low=p5),
-        Series(t("25th to 75th percentile"), "band", colours.tint(colours.THERMAL, 0.5), p75, low=p25),
-        Series(t("Median"), "dashed", colours.INK, p50),
-        Series(t("Observed"), "dots", colours.SHORTAGE, [seen.get(period, np.nan) for period in periods]),
+        PlotSeries(t("5th to 95th percentile"), "band", colours.tint(colours.THERMAL, 0.22), p95, low=p5),
+        PlotSeries(t("25th to 75th percentile"), "band", colours.tint(colours.THERMAL, 0.5), p75, low=p25),
+        PlotSeries(t("Median"), "dashed", colours.INK, p50),
+        PlotSeries(t("Observed"), "dots", colours.SHORTAGE, [seen.get(period, np.nan) for period in periods]),
     ]
     title = f"{t(_QUANTITIES[quantity][0])}: {w.clip(name, 28)}"
     return over_time(replace(results, periods=periods), title, _unit(results, quantity), series)
 
 
-def _tallies(tally: Hindsight) -> Table:
+def _tallies(tally: Hindsight) -> ReportTable:
     def row(label: str, it: Tally) -> list[Cell]:
         return [label, it.count, it.below, it.inside, it.above, it.mean_percentile]
 
@@ -122,16 +122,16 @@ def _tallies(tally: Hindsight) -> Table:
         note += " " + t(
             "Left out, since the plan gave a single value: {n}.", n=w.fixed(tally.without_band, 0)
         )
-    return Table(
+    return ReportTable(
         t(
             "Observations outside the 5th to 95th percentile: {below} below it, and {above} above.",
             below=w.fixed(tally.below, 0),
             above=w.fixed(tally.above, 0),
         ),
         [
-            Column(t("Group"), style="text"),
-            *(Column(label, style="count") for label in counts),
-            Column(t("Mean percentile"), style="percent"),
+            TableColumn(t("Group"), style="text"),
+            *(TableColumn(label, style="count") for label in counts),
+            TableColumn(t("Mean percentile"), style="percent"),
         ],
         [it for it in rows if it[1]],
         note,
@@ -148,7 +148,7 @@ def _most_surprising(scores: pd.DataFrame) -> pd.DataFrame:
     return scores.assign(**keys).sort_values(list(keys), ascending=False, kind="stable")
 
 
-def _observations(results: Results, scores: pd.DataFrame) -> Table:
+def _observations(results: Results, scores: pd.DataFrame) -> ReportTable:
     rows: list[list[Cell]] = [
         [
             f"{t(_QUANTITIES[it['quantity']][0])} ({_unit(results, it['quantity'])})",
@@ -161,19 +161,21 @@ def _observations(results: Results, scores: pd.DataFrame) -> Table:
         for _, it in _most_surprising(scores).head(_MOST_ROWS).iterrows()
     ]
     columns = [
-        *(Column(label, style="text") for label in (t("Quantity"), t("Asset"), t("Period"), t("Plan"))),
+        *(TableColumn(label, style="text") for label in (t("Quantity"), t("Asset"), t("Period"), t("Plan"))),
         *(
-            Column(label, style="mixed")
+            TableColumn(label, style="mixed")
             for label in (t("Observed"), t("5th percentile"), t("Median"), t("95th percentile"))
         ),
-        Column(t("Percentile"), style="percent"),
+        TableColumn(t("Percentile"), style="percent"),
     ]
 
-    def first(count: int) -> Table:
+    def first(count: int) -> ReportTable:
         note = t("The percentile is the share of the plan's scenarios below the observation.")
         if count < len(scores):
             shown = {"shown": w.fixed(count, 0), "all": w.fixed(len(scores), 0)}
             note += " " + t("The first {shown} of {all} are shown; explain.nc has them all.", **shown)
-        return Table(t("Observations, the most surprising first"), columns, rows[:count], note, compact=True)
+        return ReportTable(
+            t("Observations, the most surprising first"), columns, rows[:count], note, compact=True
+        )
 
     return replace(first(_MOST_ROWS), in_print=first(_ROWS_IN_PRINT) if len(rows) > _ROWS_IN_PRINT else None)

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from forebay.analysis.hourly import HourlySummary
 from forebay.analysis.results import Results
 from forebay.analysis.violations import NOISE
-from forebay.report.document import Block, Column, Paragraph, Table
+from forebay.report.document import Block, Paragraph, ReportTable, TableColumn
 from forebay.report.sections import hourly_figures as figures
 from forebay.report.sections.hourly_runs import (
     MOST_ROWS,
-    Runs,
+    HourlyRuns,
     curtailment_sentence,
     gas_sentence,
     gas_shortage_sentence,
@@ -21,7 +21,7 @@ from forebay.report.text.language import t
 
 
 def finding(results: Results) -> Paragraph:
-    runs = Runs.of(results)
+    runs = HourlyRuns.of(results)
     summary, sentences = runs.summary, []
     if "demand_mw" in runs.hours:
         sentences.append(shortage_sentence(summary))
@@ -37,7 +37,7 @@ def finding(results: Results) -> Paragraph:
 
 
 def section(results: Results) -> Iterator[Block]:
-    runs = Runs.of(results)
+    runs = HourlyRuns.of(results)
     yield _method(results, runs.summary)
     yield _side_by_side(results, runs)
     if "demand_mw" in runs.hours:
@@ -74,7 +74,7 @@ def _method(results: Results, summary: HourlySummary) -> Paragraph:
     return Paragraph(" ".join(sentences))
 
 
-def _side_by_side(results: Results, runs: Runs) -> Table:
+def _side_by_side(results: Results, runs: HourlyRuns) -> ReportTable:
     both, money = (runs.summary.blocks, runs.summary.hours), results.currency
     stores = "battery_level_mwh" if "battery" in runs.hours.dims else "pumped_hydro_level_mwh"
     # Each with its unit, and the result without which it does not apply.
@@ -112,7 +112,7 @@ def _side_by_side(results: Results, runs: Runs) -> Table:
         divisor, unit = w.scaled_unit(getattr(both[0], key), money)
         rows.append((label, unit, [getattr(run, key) / divisor for run in both]))
     extra = both[1].cost + both[1].future_cost - both[0].cost - both[0].future_cost
-    return Table(
+    return ReportTable(
         t(
             "Counting what is left in store, the hours cost {amount} more than the blocks."
             if extra >= 0
@@ -120,9 +120,12 @@ def _side_by_side(results: Results, runs: Runs) -> Table:
             amount=w.quantity(abs(extra), money),
         ),
         [
-            Column(t("Measure"), style="text"),
-            Column(t("Unit"), style="text"),
-            *(Column(label, style="mixed") for label in (t("In blocks"), t("Hour by hour"), t("Difference"))),
+            TableColumn(t("Measure"), style="text"),
+            TableColumn(t("Unit"), style="text"),
+            *(
+                TableColumn(label, style="mixed")
+                for label in (t("In blocks"), t("Hour by hour"), t("Difference"))
+            ),
         ],
         [(label, unit, old, new, new - old) for label, unit, (old, new) in rows],
     )
@@ -143,17 +146,17 @@ def _left_in_store(results: Results, summary: HourlySummary) -> Iterator[Block]:
         ]
     rows.sort(key=lambda row: -abs(row[-1]))
     if rows:
-        yield Table(
+        yield ReportTable(
             t(
                 "The hours move no store's final level by more than {share} of its useful volume.",
                 share=w.percent(abs(rows[0][-1])),
             ),
             [
-                Column(t("Store"), style="text"),
-                Column(t("Unit"), style="text"),
-                Column(t("In blocks")),
-                Column(t("Hour by hour")),
-                Column(t("Difference"), style="percent"),
+                TableColumn(t("Store"), style="text"),
+                TableColumn(t("Unit"), style="text"),
+                TableColumn(t("In blocks")),
+                TableColumn(t("Hour by hour")),
+                TableColumn(t("Difference"), style="percent"),
             ],
             rows[:MOST_ROWS],
             t(

@@ -7,12 +7,12 @@ import numpy as np
 from forebay.analysis.hourly import gas_draw, net_load, price, total
 from forebay.analysis.results import Results
 from forebay.analysis.violations import NOISE
-from forebay.report.document import Block, Column, Figure, Panel, Series, Table
+from forebay.report.document import Block, Figure, Panel, PlotSeries, ReportTable, TableColumn
 from forebay.report.figures import colours
 from forebay.report.sections.flexibility import KINDS, stacks
 from forebay.report.sections.hourly_runs import (
     MOST_ROWS,
-    Runs,
+    HourlyRuns,
     curtailment_sentence,
     gas_sentence,
     gas_shortage_sentence,
@@ -24,7 +24,7 @@ from forebay.report.text.language import t
 _WEEK = 168
 
 
-def dispatch(results: Results, runs: Runs) -> Figure:
+def dispatch(results: Results, runs: HourlyRuns) -> Figure:
     hours, load = runs.hours, net_load(runs.hours)
     short = total(hours, "deficit_mw")
     top = short.argmax() if runs.summary.hours.shortage_hours else load.argmax()
@@ -42,20 +42,22 @@ def dispatch(results: Results, runs: Runs) -> Figure:
         (t("Hydro"), colours.WATER, total(hours, "hydro_mw")),
         (t("Renewables"), colours.RENEWABLE, total(hours, "renewable_mw")),
     )
-    series = [Series(label, "stack", colour, mw[week]) for label, colour, mw in sources if mw.max() > NOISE]
+    series = [
+        PlotSeries(label, "stack", colour, mw[week]) for label, colour, mw in sources if mw.max() > NOISE
+    ]
     series += stacks(
         lambda it: total(hours, it).max() > NOISE, lambda it, sign: sign * total(hours, it)[week]
     )
     if short.max() > NOISE:
-        series.append(Series(t("Deficit"), "stack", colours.SHORTAGE, short[week]))
-    series.append(Series(t("Demand"), "steps", colours.INK, total(hours, "demand_mw")[week], thin=True))
-    prices = Series(t("Price"), "steps", colours.POWER, price(hours)[week], thin=True)
+        series.append(PlotSeries(t("Deficit"), "stack", colours.SHORTAGE, short[week]))
+    series.append(PlotSeries(t("Demand"), "steps", colours.INK, total(hours, "demand_mw")[week], thin=True))
+    prices = PlotSeries(t("Price"), "steps", colours.POWER, price(hours)[week], thin=True)
     panels = [
         runs.panel(t("Dispatch in the tightest week"), "MW", series, week),
         runs.panel(t("Price of power, weighted by demand"), f"{results.currency}/MWh", [prices], week),
     ]
     levels = [
-        Series(t(KINDS[table][1]), "stack", KINDS[table][2], total(hours, name)[week])
+        PlotSeries(t(KINDS[table][1]), "stack", KINDS[table][2], total(hours, name)[week])
         for table, name in (("batteries", "battery_level_mwh"), ("pumped_hydro", "pumped_hydro_level_mwh"))
         if name in hours
     ]
@@ -76,13 +78,13 @@ def dispatch(results: Results, runs: Runs) -> Figure:
     )
 
 
-def ramping(runs: Runs) -> Iterator[Block]:
+def ramping(runs: HourlyRuns) -> Iterator[Block]:
     ramps, changes = runs.summary.ramps, np.diff(net_load(runs.hours)) / float(runs.hours["hours"][0])
     by_day = np.append(np.nan, changes).reshape(-1, 24)
     low, mean, high = (reduce(by_day, axis=0) for reduce in (np.nanmin, np.nanmean, np.nanmax))
     series = [
-        Series(t("Range over the days"), "band", colours.tint(colours.POWER, 0.3), high, low=low),
-        Series(t("Mean"), "line", colours.POWER, mean),
+        PlotSeries(t("Range over the days"), "band", colours.tint(colours.POWER, 0.3), high, low=low),
+        PlotSeries(t("Mean"), "line", colours.POWER, mean),
     ]
     clock = [f"{hour:02}:00" for hour in range(24)]
     yield Figure(
@@ -100,7 +102,7 @@ def ramping(runs: Runs) -> Iterator[Block]:
     moving.sort(key=lambda plant: (-plant[1].hours_at_limit, -plant[1].steepest_mw_per_h))
     if moving:
         name, most = moving[0]
-        yield Table(
+        yield ReportTable(
             t(
                 "{plant} is most often at its ramp limit, for {n} h.",
                 plant=w.quoted(name),
@@ -109,10 +111,10 @@ def ramping(runs: Runs) -> Iterator[Block]:
             if most.hours_at_limit
             else t("No thermal plant reaches a ramp limit."),
             [
-                Column(t("Plant"), style="text"),
-                Column(t("Steepest ramp"), "MW/h"),
-                Column(t("Limit"), "MW/h"),
-                Column(t("At the limit"), "h", "count"),
+                TableColumn(t("Plant"), style="text"),
+                TableColumn(t("Steepest ramp"), "MW/h"),
+                TableColumn(t("Limit"), "MW/h"),
+                TableColumn(t("At the limit"), "h", "count"),
             ],
             [
                 (name, it.steepest_mw_per_h, it.limit_mw_per_h, it.hours_at_limit)
@@ -128,7 +130,7 @@ def ramping(runs: Runs) -> Iterator[Block]:
         )
 
 
-def draw_of_gas(runs: Runs) -> Iterator[Block]:
+def draw_of_gas(runs: HourlyRuns) -> Iterator[Block]:
     if runs.summary.hours.peak_gas_draw_dam3_per_day > NOISE:
         draws = gas_draw(runs.hours), gas_draw(runs.blocks)
         yield Figure(
@@ -138,7 +140,7 @@ def draw_of_gas(runs: Runs) -> Iterator[Block]:
         )
 
 
-def lost(runs: Runs) -> Iterator[Block]:
+def lost(runs: HourlyRuns) -> Iterator[Block]:
     """Curtailment and shortages, drawn only where there are any."""
     kinds = (
         ("curtailed_mw", t("Curtailed"), "MW", colours.RENEWABLE, curtailment_sentence),

@@ -10,23 +10,23 @@ import xarray as xr
 
 from forebay.analysis.hourly import HourlySummary, both_runs
 from forebay.analysis.results import Results
-from forebay.report.document import Panel, Series
+from forebay.report.document import Panel, PlotSeries
 from forebay.report.figures import colours
+from forebay.report.findings.requirements import requirement_name
 from forebay.report.text import wording as w
 from forebay.report.text.language import t
-from forebay.report.text.requirements import requirement_name
 
 MOST_ROWS = 12
 
 
 @dataclass(frozen=True)
-class Runs:
+class HourlyRuns:
     blocks: xr.Dataset
     hours: xr.Dataset
     summary: HourlySummary
 
     @classmethod
-    def of(cls, results: Results) -> "Runs":
+    def of(cls, results: Results) -> "HourlyRuns":
         assert results.hourly
         return cls(*both_runs(results.hourly[0]), results.hourly[1])
 
@@ -35,7 +35,9 @@ class Runs:
         starts = list(pd.DatetimeIndex(self.hours["time"].values).to_pydatetime())
         return [*starts, starts[-1] + timedelta(hours=1)]
 
-    def panel(self, title: str, unit: str, series: Sequence[Series], part: slice = slice(0, None)) -> Panel:
+    def panel(
+        self, title: str, unit: str, series: Sequence[PlotSeries], part: slice = slice(0, None)
+    ) -> Panel:
         edges = self.edges[part.start : part.stop and part.stop + 1]
         return Panel(title, t("Day"), unit, series, wide=True, times=edges)
 
@@ -44,8 +46,8 @@ class Runs:
     ) -> Panel:
         in_block = blocks[self.hours["load_block"].values - 1]
         series = [
-            Series(title, "stack", colours.tint(colour, 0.7), hours),
-            Series(t("In the hour's block"), "steps", colours.INK, in_block, thin=True),
+            PlotSeries(title, "stack", colours.tint(colour, 0.7), hours),
+            PlotSeries(t("In the hour's block"), "steps", colours.INK, in_block, thin=True),
         ]
         return self.panel(title, unit, series)
 

@@ -8,14 +8,23 @@ import xarray as xr
 from forebay.analysis import inflows as fit
 from forebay.analysis.results import Results
 from forebay.analysis.statistics import fan, ranking
-from forebay.report.document import Block, Cell, Column, Figure, Panel, Paragraph, Series, Table
+from forebay.report.document import (
+    Block,
+    Cell,
+    Figure,
+    Panel,
+    Paragraph,
+    PlotSeries,
+    ReportTable,
+    TableColumn,
+)
 from forebay.report.figures import colours
 from forebay.report.figures.panels import WEEKS_BETWEEN_LABELS, fan_panel, largest, selection_note
 from forebay.report.findings.inflow_fit import Verdict, verdicts
 from forebay.report.findings.plan import course
+from forebay.report.findings.sampling import how_sampled
 from forebay.report.text import wording as w
 from forebay.report.text.language import t, ts
-from forebay.report.text.sampling import how_sampled
 
 MOST_FANS = 3
 MOST_PLANTS = 15
@@ -91,11 +100,11 @@ def _say(found: dict[str, Verdict], *names: str) -> str:
     return " ".join(found[name].text for name in names if name in found)
 
 
-def _pair(values: xr.DataArray, x: np.ndarray | None = None) -> list[Series]:
+def _pair(values: xr.DataArray, x: np.ndarray | None = None) -> list[PlotSeries]:
     history, generated = fit.sources(values)
     return [
-        Series(t("Generated"), "dots", colours.WATER, generated, x),
-        Series(t("History"), "line", colours.INK, history, x, thin=True),
+        PlotSeries(t("Generated"), "dots", colours.WATER, generated, x),
+        PlotSeries(t("History"), "line", colours.INK, history, x, thin=True),
     ]
 
 
@@ -173,7 +182,7 @@ def _droughts(results: Results, statistics: xr.Dataset, verdict: Verdict) -> Fig
     )
 
 
-def _by_plant(results: Results, statistics: xr.Dataset) -> Table:
+def _by_plant(results: Results, statistics: xr.Dataset) -> ReportTable:
     """The plants with the largest inflows."""
     means = fit.where_both(statistics["mean_m3s"]).mean("season")
     compared = (
@@ -186,15 +195,15 @@ def _by_plant(results: Results, statistics: xr.Dataset) -> Table:
         ((t("Serial corr. (history)"), t("Serial corr. (model)")), "", fit.serial_correlation(statistics)),
     )
     fields = [
-        (Column(label, unit), values)
+        (TableColumn(label, unit), values)
         for labels, unit, both in compared
         for label, values in zip(labels, fit.sources(both), strict=True)
     ]
     fields.append(
-        (Column(t("Negative (model)"), style="percent"), fit.sources(statistics["negative_share"])[1])
+        (TableColumn(t("Negative (model)"), style="percent"), fit.sources(statistics["negative_share"])[1])
     )
     if "order" in statistics:
-        fields.append((Column(t("Most lags"), style="count"), statistics["order"].max("season")))
+        fields.append((TableColumn(t("Most lags"), style="count"), statistics["order"].max("season")))
     plants = largest(abs(fit.sources(means)[0]).fillna(0) + 1)
     rows: list[list[Cell]] = [
         [plant, *(float(values.sel(hydro=plant)) for _, values in fields)] for plant in plants[:MOST_PLANTS]
@@ -202,9 +211,9 @@ def _by_plant(results: Results, statistics: xr.Dataset) -> Table:
     note = ts(results.step, "Averages over the {step}s of the year.")
     if len(plants) > MOST_PLANTS:
         note += selection_note(MOST_PLANTS, len(plants), t("inflows")) + " " + t("inflows.nc has them all.")
-    return Table(
+    return ReportTable(
         t("History and model by plant"),
-        [Column(t("Plant"), style="text"), *(c for c, _ in fields)],
+        [TableColumn(t("Plant"), style="text"), *(c for c, _ in fields)],
         rows,
         note,
     )

@@ -10,15 +10,15 @@ from forebay.analysis.results import Results, StudyResults
 from forebay.report.document import (
     Block,
     Cell,
-    Column,
     Figure,
-    Link,
-    Network,
-    Node,
+    MapLink,
+    MapNode,
+    NetworkMap,
     Panel,
     Paragraph,
-    Series,
-    Table,
+    PlotSeries,
+    ReportTable,
+    TableColumn,
 )
 from forebay.report.figures import colours
 from forebay.report.figures.network_layout import lay_out
@@ -47,7 +47,7 @@ CLASSES = (
 
 
 @dataclass(frozen=True)
-class _System:
+class _NetworkKind:
     title: str
     link: str
     links: str
@@ -61,8 +61,8 @@ class _System:
     all_full: str
 
 
-SYSTEMS = (
-    _System(
+NETWORK_KINDS = (
+    _NetworkKind(
         later("Power network"),
         "line",
         "lines",
@@ -74,7 +74,7 @@ SYSTEMS = (
         later("Line {name} is full most often: in {share} of the hours."),
         later("In all, {n} of {total} lines are full at times."),
     ),
-    _System(
+    _NetworkKind(
         later("Gas network"),
         "pipeline",
         "pipelines",
@@ -100,7 +100,7 @@ def networks(results: Results) -> Iterator[Block]:
             yield Paragraph(
                 t("No limit of a line, pipeline or gas source adds to the cost.") + _whose(results, study)
             )
-        for system in SYSTEMS:
+        for system in NETWORK_KINDS:
             if system.links in study.summary.congestion:
                 yield _map(results, study, system)
 
@@ -116,7 +116,7 @@ def _whose(results: Results, study: StudyResults) -> str:
 def bottleneck_finding(results: Results) -> Paragraph | None:
     """Units differ, so each system has its own worst link, and the pressures their worst limit."""
     sentences = []
-    for system in SYSTEMS:
+    for system in NETWORK_KINDS:
         if worst := next((it for it in results.lead.summary.bottlenecks if it.table == system.links), None):
             saving = w.about(worst.saving.mean, results.currency)
             sentences.append(t(system.saving, name=w.quoted(worst.name), saving=saving))
@@ -137,14 +137,14 @@ def _unit(bottleneck: Bottleneck) -> str:
     return w.unit_name(bottleneck.unit.replace("dam3", "dam³"))
 
 
-def _ranking(results: Results, study: StudyResults) -> Table:
+def _ranking(results: Results, study: StudyResults) -> ReportTable:
     found, sampled = study.summary.bottlenecks, study.summary.interval == "sampled"
     divisor, unit = w.scaled_unit(found[:MOST_RANKED][-1].saving.mean, results.currency)
     columns = [
-        Column(t("Rank"), style="count"),
-        *(Column(it, style="text") for it in (t("Name"), t("Limit"), t("Eased by"))),
+        TableColumn(t("Rank"), style="count"),
+        *(TableColumn(it, style="text") for it in (t("Name"), t("Limit"), t("Eased by"))),
     ]
-    columns += [Column(it, unit) for it in (t("Saving"), *["95% ±"] * sampled)]
+    columns += [TableColumn(it, unit) for it in (t("Saving"), *["95% ±"] * sampled)]
     rows: list[list[Cell]] = [
         [
             rank,
@@ -169,17 +169,17 @@ def _ranking(results: Results, study: StudyResults) -> Table:
         )
     if len(found) > MOST_RANKED:
         note += " " + t("summary.json lists all {total}.", total=w.fixed(len(found), 0))
-    columns.append(Column(t("Hours binding"), style="percent"))
+    columns.append(TableColumn(t("Hours binding"), style="percent"))
     title = t(
         "Easing the limit of {name} by {amount} would save the most: about {saving}.",
         name=w.quoted(found[0].name),
         amount=f"1 {_unit(found[0])}",
         saving=w.about(found[0].saving.mean, results.currency),
     )
-    return Table(title + _whose(results, study), columns, rows, note)
+    return ReportTable(title + _whose(results, study), columns, rows, note)
 
 
-def _map(results: Results, study: StudyResults, system: _System) -> Figure:
+def _map(results: Results, study: StudyResults, system: _NetworkKind) -> Figure:
     nodes, links = getattr(results.case, system.nodes), getattr(results.case, system.links)
     names, use = nodes.indexes[system.node], study.summary.congestion[system.links]
     ends = np.column_stack([names.get_indexer(links[end].values) for end in system.ends])
@@ -194,16 +194,16 @@ def _map(results: Results, study: StudyResults, system: _System) -> Figure:
         *_, colour, width = next(it for it in CLASSES if full <= it[0] + 1e-9)
         start, end = pair if flow >= 0 else pair[::-1]
         badge = ranks.get((system.links, name), "")
-        drawn.append(Link(start, end, colour, width, abs(flow) > 1e-6, badge))
+        drawn.append(MapLink(start, end, colour, width, abs(flow) > 1e-6, badge))
         weights[pair] += full + bool(badge)
     points = [
-        Node(name, x, y, colours.WATER if name in pressed else colours.INK, weight)
+        MapNode(name, x, y, colours.WATER if name in pressed else colours.INK, weight)
         for name, (x, y), weight in zip(map(str, names), places.tolist(), weights.tolist(), strict=True)
     ]
     inks = {link.colour for link in drawn}
-    legend = [Series(t(label), "line", colour, []) for _, label, colour, _ in CLASSES if colour in inks]
+    legend = [PlotSeries(t(label), "line", colour, []) for _, label, colour, _ in CLASSES if colour in inks]
     if pressed:
-        legend.append(Series(t("A pressure limit binds"), "dots", colours.WATER, []))
+        legend.append(PlotSeries(t("A pressure limit binds"), "dots", colours.WATER, []))
 
     busy = sorted((name for name in use if use[name].full_share > 1e-9), key=lambda it: -use[it].full_share)
     finding = t(system.never_full)
@@ -214,5 +214,5 @@ def _map(results: Results, study: StudyResults, system: _System) -> Figure:
     note = t("Arrows follow the mean flow.")
     if any(link.badge for link in drawn):
         note += " " + t("Circled numbers are ranks in the table of savings.")
-    panel = Panel(t(system.title), "", "", legend, wide=True, network=Network(points, drawn))
+    panel = Panel(t(system.title), "", "", legend, wide=True, network=NetworkMap(points, drawn))
     return Figure(finding + _whose(results, study), [panel], note)

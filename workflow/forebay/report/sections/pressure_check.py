@@ -6,7 +6,7 @@ import numpy as np
 
 from forebay.analysis.pressure_check import PressureCheck
 from forebay.analysis.results import Results
-from forebay.report.document import Block, Column, Figure, Paragraph, Series, Table
+from forebay.report.document import Block, Figure, Paragraph, PlotSeries, ReportTable, TableColumn
 from forebay.report.figures import colours
 from forebay.report.figures.panels import over_time, selection_note
 from forebay.report.findings.pressures import failing_share, failure_sentences, pressure_checks
@@ -35,20 +35,20 @@ def pressure_check(results: Results) -> Iterator[Block]:
             yield from _plants(name, check)
 
 
-def _verdicts(checks: dict[str, PressureCheck]) -> Table:
+def _verdicts(checks: dict[str, PressureCheck]) -> ReportTable:
     failing = [w.quoted(name) for name, check in checks.items() if failing_share(check)]
-    return Table(
+    return ReportTable(
         t("The pressures do not always allow the dispatch of {studies}.", studies=w.listing(failing))
         if failing
         else t("The pressures allow every dispatch that was simulated."),
         [
-            Column(t("Study"), style="text"),
+            TableColumn(t("Study"), style="text"),
             *(
-                Column(label, style="percent")
+                TableColumn(label, style="percent")
                 for label in (t("Works"), t("Proved impossible"), t("None found"))
             ),
-            Column(t("Gas-fired output lost"), t("average MW")),
-            Column(t("Non-power gas lost"), "dam³"),
+            TableColumn(t("Gas-fired output lost"), t("average MW")),
+            TableColumn(t("Non-power gas lost"), "dam³"),
         ],
         [
             (name, *check.share_of_time.values(), check.expected_shortfall_mw, check.gas_shortage_dam3)
@@ -64,9 +64,9 @@ def _verdicts(checks: dict[str, PressureCheck]) -> Table:
 
 def _over_time(results: Results, name: str, check: PressureCheck) -> Figure:
     proved, failing = (100 * np.array(it) for it in (check.impossible_probability, check.failure_probability))
-    verdicts = [Series(t("Proved impossible"), "stack", colours.SHORTAGE, proved)]
+    verdicts = [PlotSeries(t("Proved impossible"), "stack", colours.SHORTAGE, proved)]
     if check.share_of_time["none_found"]:
-        verdicts.append(Series(t("None found"), "stack", colours.THERMAL, failing - proved))
+        verdicts.append(PlotSeries(t("None found"), "stack", colours.THERMAL, failing - proved))
     panels = [over_time(results, t("Probability that some block fails"), "%", verdicts)]
     note = ts(
         results.step,
@@ -74,7 +74,7 @@ def _over_time(results: Results, name: str, check: PressureCheck) -> Figure:
         probability=w.percent(check.any_failure_probability),
     )
     if check.plant_shortfall_mw:
-        lost = Series(
+        lost = PlotSeries(
             t("Output lost"), "bar", colours.GAS, np.subtract(check.dispatched_mw, check.deliverable_mw)
         )
         panels.append(over_time(results, t("Expected gas-fired output lost"), t("Average MW"), [lost]))
@@ -91,22 +91,22 @@ def _hours(results: Results) -> np.ndarray:
     return results.lead.operation["hours"].sum("block").to_numpy()
 
 
-def _places(results: Results, name: str, check: PressureCheck) -> Iterator[Table]:
+def _places(results: Results, name: str, check: PressureCheck) -> Iterator[ReportTable]:
     if not check.places:
         return
     least = results.case.gas_nodes["min_bar"][: len(results.periods)].fillna(0).max("stage").to_series()
-    yield Table(
+    yield ReportTable(
         t(
             "Study {study} fails most often at {place}.",
             study=w.quoted(name),
             place=w.quoted(check.places[0].name),
         ),
         [
-            Column(t("Place"), style="text"),
-            Column(t("Failure"), style="text"),
-            Column(t("Share of the time"), style="percent"),
-            Column(t("Least allowed"), "bar"),
-            Column(t("Lowest reached"), "bar"),
+            TableColumn(t("Place"), style="text"),
+            TableColumn(t("Failure"), style="text"),
+            TableColumn(t("Share of the time"), style="percent"),
+            TableColumn(t("Least allowed"), "bar"),
+            TableColumn(t("Lowest reached"), "bar"),
         ],
         [
             (it.name, t("Pressure too low"), it.share_of_time, least[it.name], it.lowest_bar)
@@ -119,16 +119,16 @@ def _places(results: Results, name: str, check: PressureCheck) -> Iterator[Table
     )
 
 
-def _plants(name: str, check: PressureCheck) -> Iterator[Table]:
+def _plants(name: str, check: PressureCheck) -> Iterator[ReportTable]:
     plants = list(check.plant_shortfall_mw.items())
     if plants:
-        yield Table(
+        yield ReportTable(
             t(
                 "In study {study}, {plant} loses most output for lack of pressure.",
                 study=w.quoted(name),
                 plant=w.quoted(plants[0][0]),
             ),
-            [Column(t("Plant"), style="text"), Column(t("Expected shortfall"), t("average MW"))],
+            [TableColumn(t("Plant"), style="text"), TableColumn(t("Expected shortfall"), t("average MW"))],
             plants[:MOST_ROWS],
             selection_note(MOST_ROWS, len(plants), t("shortfalls")).strip(),
         )

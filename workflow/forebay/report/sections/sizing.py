@@ -8,7 +8,7 @@ import xarray as xr
 from forebay.analysis.results import Results
 from forebay.analysis.sizing import SizedStore, SizingSummary, Store, store_of
 from forebay.case.sizing import Sizing
-from forebay.report.document import Block, Cell, Column, Paragraph, Table
+from forebay.report.document import Block, Cell, Paragraph, ReportTable, TableColumn
 from forebay.report.sections import sizing_checks as checks
 from forebay.report.sections import sizing_figures as figures
 from forebay.report.sections.sizing_figures import LABELS
@@ -113,7 +113,7 @@ def section(results: Results) -> Iterator[Block]:
     yield from checks.gas_grid(data)
 
 
-def _mixes(data: xr.Dataset, summary: SizingSummary) -> Table:
+def _mixes(data: xr.Dataset, summary: SizingSummary) -> ReportTable:
     rules = {name: store for name, store in _stores(summary).items() if name != "least_cost"}
     best = min(rules.values(), key=lambda store: store.size_mwh)
     rows: list[list[Cell]] = []
@@ -123,7 +123,7 @@ def _mixes(data: xr.Dataset, summary: SizingSummary) -> Table:
         factor = float(plant["unit_mw"].mean()) / rating if rating else None
         counts = [store.units[name] for store in rules.values()]
         rows.append([name, rating, factor, float(tried.min()), float(tried.max()), *counts])
-    return Table(
+    return ReportTable(
         tn(
             "With {n} mix tried, the smallest store under any rule is {size}.",
             "With {n} mixes tried, the smallest store under any rule is {size}.",
@@ -132,30 +132,32 @@ def _mixes(data: xr.Dataset, summary: SizingSummary) -> Table:
             size=w.energy(best.size_mwh),
         ),
         [
-            Column(t("Plant"), style="text"),
-            Column(t("Rating of one"), "MW"),
-            Column(t("Capacity factor"), style="percent"),
-            *(Column(label, t("units"), "count") for label in (t("Fewest tried"), t("Most tried"))),
-            *(Column(t(LABELS[name]), t("units"), "count") for name in rules),
+            TableColumn(t("Plant"), style="text"),
+            TableColumn(t("Rating of one"), "MW"),
+            TableColumn(t("Capacity factor"), style="percent"),
+            *(TableColumn(label, t("units"), "count") for label in (t("Fewest tried"), t("Most tried"))),
+            *(TableColumn(t(LABELS[name]), t("units"), "count") for name in rules),
         ],
         rows,
         t("Each rule's column is the mix for which it needs the smallest store."),
     )
 
 
-def _comparison(title: str, stores: dict[str, Store], currency: str, note: str) -> Table:
+def _comparison(title: str, stores: dict[str, Store], currency: str, note: str) -> ReportTable:
     divisor, unit = w.scaled_unit(max(abs(store.import_cost) for store in stores.values()), currency)
-    columns = [Column(t("Operation"), style="text"), Column(t("Cost of imports"), unit)]
-    columns += [Column(label, "MWh") for label in (t("Size"), t("Level at the start"), t("Level at the end"))]
-    columns += [Column(label, "MW") for label in (t("Highest charge"), t("Highest discharge"))]
+    columns = [TableColumn(t("Operation"), style="text"), TableColumn(t("Cost of imports"), unit)]
+    columns += [
+        TableColumn(label, "MWh") for label in (t("Size"), t("Level at the start"), t("Level at the end"))
+    ]
+    columns += [TableColumn(label, "MW") for label in (t("Highest charge"), t("Highest discharge"))]
     rows: list[list[Cell]] = []
     for label, it in stores.items():
         levels = it.size_mwh, it.initial_mwh, it.final_mwh
         rows.append([label, it.import_cost / divisor, *levels, it.highest_charge_mw, it.highest_discharge_mw])
-    return Table(title, columns, rows, note)
+    return ReportTable(title, columns, rows, note)
 
 
-def _without_gas(data: xr.Dataset, summary: SizingSummary, currency: str) -> Table:
+def _without_gas(data: xr.Dataset, summary: SizingSummary, currency: str) -> ReportTable:
     stores = {
         t("No store"): store_of(data, "no_store_surplus"),
         t(LABELS["surplus"]): summary.surplus,
@@ -180,7 +182,7 @@ def _without_gas(data: xr.Dataset, summary: SizingSummary, currency: str) -> Tab
     )
 
 
-def _with_gas(data: xr.Dataset, summary: SizingSummary, currency: str) -> Table:
+def _with_gas(data: xr.Dataset, summary: SizingSummary, currency: str) -> ReportTable:
     it = summary.power_to_gas
     stores = {t("No store"): store_of(data, "no_store_power_to_gas"), t(LABELS["power_to_gas"]): it}
     table = _comparison(
@@ -199,10 +201,10 @@ def _with_gas(data: xr.Dataset, summary: SizingSummary, currency: str) -> Table:
         ),
     )
     rows = [[*row, store.gas_m3] for row, store in zip(table.rows, stores.values(), strict=True)]
-    return replace(table, columns=[*table.columns, Column(t("Gas made"), "m³")], rows=rows)
+    return replace(table, columns=[*table.columns, TableColumn(t("Gas made"), "m³")], rows=rows)
 
 
-def _least_cost(stores: dict[str, SizedStore], currency: str) -> Table:
+def _least_cost(stores: dict[str, SizedStore], currency: str) -> ReportTable:
     divisor, unit = w.scaled_unit(max(abs(_total(store)) for store in stores.values()), currency)
     rows: list[list[Cell]] = []
     for name, it in stores.items():
@@ -214,7 +216,7 @@ def _least_cost(stores: dict[str, SizedStore], currency: str) -> Table:
         )
         costs = it.equipment_cost or 0, it.import_cost, _total(it)
         rows.append([t(LABELS[name]), *sizes, *(cost / divisor for cost in costs)])
-    return Table(
+    return ReportTable(
         t(
             "The sizes of least cost come to {cost} with imports, against {by_rule} for the rule with "
             "power-to-gas.",
@@ -222,12 +224,12 @@ def _least_cost(stores: dict[str, SizedStore], currency: str) -> Table:
             by_rule=w.quantity(_total(stores["power_to_gas"]), currency),
         ),
         [
-            Column(t("Operation"), style="text"),
-            Column(t("Battery"), "MWh"),
-            Column(t("Converter"), "MW"),
-            Column(t("Power-to-gas"), "MW"),
-            Column(t("Gas tank"), "dam³"),
-            *(Column(label, unit) for label in (t("Equipment"), t("Imports"), t("In all"))),
+            TableColumn(t("Operation"), style="text"),
+            TableColumn(t("Battery"), "MWh"),
+            TableColumn(t("Converter"), "MW"),
+            TableColumn(t("Power-to-gas"), "MW"),
+            TableColumn(t("Gas tank"), "dam³"),
+            *(TableColumn(label, unit) for label in (t("Equipment"), t("Imports"), t("In all"))),
         ],
         rows,
         t(

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from forebay.analysis.sizing import SizedStore
-from forebay.report.document import Block, Cell, Column, Figure, Panel, Series, Table
+from forebay.report.document import Block, Cell, Figure, Panel, PlotSeries, ReportTable, TableColumn
 from forebay.report.figures import colours
 from forebay.report.figures.panels import selection_note
 from forebay.report.sections.sizing_figures import LABELS, edges
@@ -57,18 +57,18 @@ def forecasts(data: xr.Dataset) -> Iterator[Block]:
             [name, float(area["load_mw"].mean()), *errors, days, chosen, float(area["generator_mw"].max())]
         )
     errors_of = (t("Kalman filter's error"), t("Least squares' error"), t("Error of repeating yesterday"))
-    yield Table(
+    yield ReportTable(
         t(
             "The generators cover the {share} of the load that lies above its forecast.",
             share=w.percent(generated.sum() / float(data["load_mw"].sum())),
         ),
         [
-            Column(t("Area"), style="text"),
-            Column(t("Mean load"), "MW"),
-            *(Column(label, "MW rms") for label in errors_of),
-            Column(t("Held out"), t("days"), "count"),
-            Column(t("Forecast used"), style="text"),
-            Column(t("Generator's peak"), "MW"),
+            TableColumn(t("Area"), style="text"),
+            TableColumn(t("Mean load"), "MW"),
+            *(TableColumn(label, "MW rms") for label in errors_of),
+            TableColumn(t("Held out"), t("days"), "count"),
+            TableColumn(t("Forecast used"), style="text"),
+            TableColumn(t("Generator's peak"), "MW"),
         ],
         rows,
         t(
@@ -84,9 +84,9 @@ def forecasts(data: xr.Dataset) -> Iterator[Block]:
     largest = np.argsort(-data["load_mw"].mean("time").values, kind="stable")[:MOST_PANELS]
     for area in (week.isel(area=at) for at in largest):
         series = [
-            Series(t("Actual load"), "line", colours.INK, area["load_mw"].values, thin=True),
-            Series(t("Load forecast"), "line", colours.GAS_STORE, area["forecast_mw"].values, thin=True),
-            Series(t("Gas generator"), "stack", colours.GAS, area["generator_mw"].values),
+            PlotSeries(t("Actual load"), "line", colours.INK, area["load_mw"].values, thin=True),
+            PlotSeries(t("Load forecast"), "line", colours.GAS_STORE, area["forecast_mw"].values, thin=True),
+            PlotSeries(t("Gas generator"), "stack", colours.GAS, area["generator_mw"].values),
         ]
         panels.append(
             Panel(w.clip(area["area"].item()), t("Date"), "MW", series, times=times[start:][: WEEK + 1])
@@ -102,7 +102,7 @@ def forecasts(data: xr.Dataset) -> Iterator[Block]:
     )
 
 
-def power_grid(data: xr.Dataset, stores: dict[str, SizedStore]) -> Iterator[Table]:
+def power_grid(data: xr.Dataset, stores: dict[str, SizedStore]) -> Iterator[ReportTable]:
     if not (grids := {name: store.grid for name, store in stores.items() if store.grid}):
         return
     rows: list[list[Cell]] = []
@@ -111,24 +111,27 @@ def power_grid(data: xr.Dataset, stores: dict[str, SizedStore]) -> Iterator[Tabl
         low, high = run["lowest_voltage_pu"].to_series().min(), run["highest_voltage_pu"].to_series().max()
         rows.append([t(LABELS[name]), grid.loss_mwh, low, high, grid.overloaded_hours, grid.unsolved_hours])
     share = max(grid.loss_mwh for grid in grids.values()) / float(data["load_mw"].sum())
-    yield Table(
+    yield ReportTable(
         " ".join(faults(stores, None))
         or t(
             "No power line is overloaded, and the grid loses at most {share} of the load.",
             share=w.percent(share),
         ),
         [
-            Column(t("Operation"), style="text"),
-            Column(t("Losses"), "MWh"),
-            *(Column(label, t("per unit")) for label in (t("Lowest voltage"), t("Highest voltage"))),
-            *(Column(label, t("hours"), "count") for label in (t("A line overloaded"), t("No solution"))),
+            TableColumn(t("Operation"), style="text"),
+            TableColumn(t("Losses"), "MWh"),
+            *(TableColumn(label, t("per unit")) for label in (t("Lowest voltage"), t("Highest voltage"))),
+            *(
+                TableColumn(label, t("hours"), "count")
+                for label in (t("A line overloaded"), t("No solution"))
+            ),
         ],
         rows,
         t("From an AC power flow of every hour. The cost of imports includes these losses."),
     )
 
 
-def gas_grid(data: xr.Dataset) -> Iterator[Table]:
+def gas_grid(data: xr.Dataset) -> Iterator[ReportTable]:
     if "gas_fails" not in data:
         return
     lowest, highest = data["pressure_bar"].min("time"), data["pressure_bar"].max("time")
@@ -146,7 +149,7 @@ def gas_grid(data: xr.Dataset) -> Iterator[Table]:
             total=w.fixed(lowest.size, 0),
             shown=w.fixed(len(rows), 0),
         )
-    yield Table(
+    yield ReportTable(
         tn(
             "The gas grid fails in {n} hour, and is tightest at {node}, with {pressure} bar.",
             "The gas grid fails in {n} hours, and is tightest at {node}, with {pressure} bar.",
@@ -162,12 +165,12 @@ def gas_grid(data: xr.Dataset) -> Iterator[Table]:
             pressure=bar,
         ),
         [
-            Column(t("Gas node"), style="text"),
+            TableColumn(t("Gas node"), style="text"),
             *(
-                Column(label, "bar")
+                TableColumn(label, "bar")
                 for label in (t("Least allowed"), t("Lowest reached"), t("Highest reached"))
             ),
-            Column(t("Too low"), t("hours"), "count"),
+            TableColumn(t("Too low"), t("hours"), "count"),
         ],
         rows,
         note,

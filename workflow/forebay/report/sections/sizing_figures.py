@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from forebay.analysis.sizing import SizedStore, SizingSummary
-from forebay.report.document import Figure, Panel, Series
+from forebay.report.document import Figure, Panel, PlotSeries
 from forebay.report.figures import colours
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t
@@ -35,13 +35,13 @@ def edges(data: xr.Dataset) -> list[datetime]:
 def levels(data: xr.Dataset, stores: dict[str, SizedStore]) -> Figure:
     times = edges(data)
 
-    def line(name: str, values: np.ndarray) -> Series:
-        return Series(t(LABELS[name]), "line", COLOURS[name], values, thin=True)
+    def line(name: str, values: np.ndarray) -> PlotSeries:
+        return PlotSeries(t(LABELS[name]), "line", COLOURS[name], values, thin=True)
 
     def level(name: str) -> np.ndarray:
         return np.asarray(np.r_[stores[name].initial_mwh, data["level_mwh"].sel(run=name)])
 
-    def panel(title: str, unit: str, series: list[Series], part: slice = slice(None)) -> Panel:
+    def panel(title: str, unit: str, series: list[PlotSeries], part: slice = slice(None)) -> Panel:
         return Panel(title, t("Date"), unit, series, wide=True, times=times[part])
 
     rules = [line(name, level(name)) for name in data["rule"].values]
@@ -73,8 +73,10 @@ def rates(data: xr.Dataset, stores: dict[str, SizedStore]) -> Figure:
     for name in stores:
         mw = data["store_mw"].sel(run=name).values
         series = [
-            Series(t("Charge"), "stack", colours.GAS_STORE, np.maximum.reduceat(mw, starts).clip(min=0)),
-            Series(t("Discharge"), "stack", colours.SHORTAGE, np.minimum.reduceat(mw, starts).clip(max=0)),
+            PlotSeries(t("Charge"), "stack", colours.GAS_STORE, np.maximum.reduceat(mw, starts).clip(min=0)),
+            PlotSeries(
+                t("Discharge"), "stack", colours.SHORTAGE, np.minimum.reduceat(mw, starts).clip(max=0)
+            ),
         ]
         panels.append(Panel(t(LABELS[name]), t("Date"), "MW", series, times=[*times[:-1:step], times[-1]]))
     charge = max(store.highest_charge_mw for store in stores.values())
@@ -98,7 +100,8 @@ def size_against_mix(data: xr.Dataset, summary: SizingSummary, has_grid: bool) -
 
     def panel(title: str, label: str, least: pd.DataFrame) -> Panel:
         lines = [
-            Series(t(LABELS[name]), "line", COLOURS[name], least[name], least.index) for name in sizes.columns
+            PlotSeries(t(LABELS[name]), "line", COLOURS[name], least[name], least.index)
+            for name in sizes.columns
         ]
         return Panel(title, label, "MWh", lines)
 

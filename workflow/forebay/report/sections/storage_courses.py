@@ -10,7 +10,7 @@ from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.stages import block_mean
 from forebay.analysis.statistics import mean
 from forebay.analysis.storage_value import StorageValue
-from forebay.report.document import Figure, Panel, Series
+from forebay.report.document import Figure, Panel, PlotSeries
 from forebay.report.figures import colours
 from forebay.report.figures.gas_sources import source_stacks
 from forebay.report.figures.panels import gas_node_sizes, largest, over_time, study_colour
@@ -40,7 +40,7 @@ def _level(
         results,
         t("Expected level of {name}", name=w.clip(store)),
         unit,
-        [Series(t("Level"), "dashed", colour, level)],
+        [PlotSeries(t("Level"), "dashed", colour, level)],
     )
     return panel, {
         "name": w.quoted(store),
@@ -57,16 +57,16 @@ def _title(store: str, study: StudyResults) -> str:
 def _reservoir(results: Results, store: str, *pair: StudyResults) -> Figure:
     own = pair[0].operation.sel(hydro=store)
     level, moves = _level(results, store, "hm³", own["storage_hm3"], colours.WATER)
-    inflow = Series(t("Inflow"), "bar", colours.GAS_STORE, own["inflow_m3s"].sel(statistic="mean"))
+    inflow = PlotSeries(t("Inflow"), "bar", colours.GAS_STORE, own["inflow_m3s"].sel(statistic="mean"))
     panels = [level, over_time(results, t("Its expected lateral inflow"), "m³/s", [inflow])]
     for study in pair:
         operation = study.operation
         demand = mean(operation["demand_mwh"]) / operation["hours"].sum("block")
         series = [
-            Series(
+            PlotSeries(
                 t("All hydro output"), "stack", colours.WATER, operation["generation_mw"].sel(source="hydro")
             ),
-            Series(t("Power demand"), "line", colours.INK, demand),
+            PlotSeries(t("Power demand"), "line", colours.INK, demand),
         ]
         panels.append(over_time(results, _title(store, study), t("Average MW"), series))
     return Figure(t("Reservoir {name} moves between {low} and {high}.", **moves), panels)
@@ -80,22 +80,22 @@ def _gas_store(results: Results, store: str, *pair: StudyResults) -> Figure:
     return Figure(t("Gas store {name} moves between {low} and {high}.", **moves), [*panels, level], note)
 
 
-def _gas_balance(results: Results, study: StudyResults) -> list[Series]:
+def _gas_balance(results: Results, study: StudyResults) -> list[PlotSeries]:
     operation, series = study.operation, []
     if "gas_supply_dam3_per_day" in operation:
         sizes = results.case.gas_supply["max_dam3_per_day"].mean("stage")
         series = source_stacks(operation["gas_supply_dam3_per_day"], sizes)
     if "gas_made_dam3_per_day" in operation:
         series.append(
-            Series(t("Power-to-gas"), "stack", colours.POWER_TO_GAS, operation["gas_made_dam3_per_day"])
+            PlotSeries(t("Power-to-gas"), "stack", colours.POWER_TO_GAS, operation["gas_made_dam3_per_day"])
         )
     demand = block_mean(other_gas_demand(results.case, operation), operation["hours"])
     if "gas_burn_dam3_per_day" in operation:
         demand = demand + mean(operation["gas_burn_dam3_per_day"])
-    withdrawn = Series(
+    withdrawn = PlotSeries(
         t("From storage, net"), "stack", colours.GAS_STORE, operation["gas_withdrawal_dam3_per_day"]
     )
-    return [*series, withdrawn, Series(t("Gas demand"), "line", colours.INK, demand)]
+    return [*series, withdrawn, PlotSeries(t("Gas demand"), "line", colours.INK, demand)]
 
 
 def _prices(results: Results, studies: list[StudyResults]) -> Iterator[Figure]:
@@ -117,7 +117,7 @@ def _prices(results: Results, studies: list[StudyResults]) -> Iterator[Figure]:
     for (title, subject, per), values in prices.items():
         unit, top = f"{results.currency}/{per}", int(np.argmax([float(it.max()) for it in values]))
         series = [
-            Series(w.clip(it.name), "line", study_colour(results, it), price)
+            PlotSeries(w.clip(it.name), "line", study_colour(results, it), price)
             for it, price in zip(studies, values, strict=True)
         ]
         panels.append(over_time(results, title, unit, series[::-1]))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.statistics import Estimate
 from forebay.analysis.storage_value import StorageValue, StoreValue
-from forebay.report.document import Block, Cell, Column, Paragraph, Table
+from forebay.report.document import Block, Cell, Paragraph, ReportTable, TableColumn
 from forebay.report.sections.storage_courses import courses
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t
@@ -53,7 +53,7 @@ def _sentences(results: Results, family: StorageValue) -> str:
     return text
 
 
-def _values(results: Results, family: StorageValue) -> Table:
+def _values(results: Results, family: StorageValue) -> ReportTable:
     reference, values = results.studies[family.reference], family.values
     sampled = reference.summary.interval == "sampled"
     divisor, unit = w.scaled_unit(max(abs(it.value.mean) for it in values), results.currency)
@@ -62,11 +62,11 @@ def _values(results: Results, family: StorageValue) -> Table:
         t("Value alone"): [it.value_alone for it in values],
         t("Synergy"): [it.interaction.synergy if it.interaction else None for it in values],
     }
-    columns = [Column(t("Stores"), style="text"), Column(t("Idle in study"), style="text")]
+    columns = [TableColumn(t("Stores"), style="text"), TableColumn(t("Idle in study"), style="text")]
     rows: list[list[Cell]] = [[", ".join(it.stores), it.study] for it in values]
     for label, estimates in figures.items():
         if any(estimates):
-            columns += [Column(it, unit) for it in (label, *["95% ±"] * sampled)]
+            columns += [TableColumn(it, unit) for it in (label, *["95% ±"] * sampled)]
             for row, it in zip(rows, estimates, strict=True):
                 cells = (it.mean / divisor, (it.ci95[1] - it.mean) / divisor) if it else (None, None)
                 row += cells[: 1 + sampled]
@@ -83,10 +83,10 @@ def _values(results: Results, family: StorageValue) -> Table:
         note += " " + t("These are mean costs, which a risk-averse plan does not minimise.")
     if reference.blind:
         note += " " + t("These studies ignore the gas system.")
-    return Table(t("What the stores are worth"), columns, rows, note)
+    return ReportTable(t("What the stores are worth"), columns, rows, note)
 
 
-def _systems(results: Results, studies: list[StudyResults]) -> Table:
+def _systems(results: Results, studies: list[StudyResults]) -> ReportTable:
     summaries = [study.summary for study in studies]
     divisor, money = w.scaled_unit(max(abs(it.expected_cost) for it in summaries), results.currency)
     per_unit, energy = w.energy_unit(max(it.deficit_mwh for it in summaries))
@@ -97,24 +97,24 @@ def _systems(results: Results, studies: list[StudyResults]) -> Table:
     def cost(*names: str) -> list[float]:
         return [sum(it.cost_parts[name] for name in names) / divisor for it in summaries]
 
-    figures: dict[Column, list[float]] = {}
+    figures: dict[TableColumn, list[float]] = {}
     if results.case.buses.sizes["bus"]:
-        figures[Column(t("Power operation"), money)] = cost(*power)
-        figures[Column(t("Power deficit"), money)] = cost("deficit")
-        figures[Column(t("Unserved power"), energy)] = [it.deficit_mwh / per_unit for it in summaries]
+        figures[TableColumn(t("Power operation"), money)] = cost(*power)
+        figures[TableColumn(t("Power deficit"), money)] = cost("deficit")
+        figures[TableColumn(t("Unserved power"), energy)] = [it.deficit_mwh / per_unit for it in summaries]
     if results.case.gas_nodes.sizes["gas_node"]:
-        figures[Column(t("Gas supply"), money)] = cost(*gas)
-        figures[Column(t("Gas shortage"), money)] = cost("gas_shortage")
-        figures[Column(t("Unserved gas"), "dam³")] = [it.gas_shortage_dam3 for it in summaries]
+        figures[TableColumn(t("Gas supply"), money)] = cost(*gas)
+        figures[TableColumn(t("Gas shortage"), money)] = cost("gas_shortage")
+        figures[TableColumn(t("Unserved gas"), "dam³")] = [it.gas_shortage_dam3 for it in summaries]
     if max(map(abs, cost(*_APART))) > 1e-7 * max(map(abs, cost(*parts))):
-        figures[Column(t("Penalties, end value"), money)] = cost(*_APART)
-    figures[Column(t("Total"), money)] = totals = cost(*parts)
+        figures[TableColumn(t("Penalties, end value"), money)] = cost(*_APART)
+    figures[TableColumn(t("Total"), money)] = totals = cost(*parts)
     if totals[0] > 0:
-        figures[Column(t("Extra"), style="percent")] = [total / totals[0] - 1 for total in totals]
+        figures[TableColumn(t("Extra"), style="percent")] = [total / totals[0] - 1 for total in totals]
     rows = [[study.name, *row] for study, *row in zip(studies, *figures.values(), strict=True)]
     title = t("Expected costs and shortages, with and without the stores")
     note = t("Gas that power plants burn is paid under gas supply.")
-    return Table(title, [Column(t("Study"), style="text"), *figures], rows, note)
+    return ReportTable(title, [TableColumn(t("Study"), style="text"), *figures], rows, note)
 
 
 def interdependence(results: Results) -> Iterator[Block]:
@@ -132,7 +132,7 @@ def interdependence(results: Results) -> Iterator[Block]:
     ]
     if len(rows) > 1:
         shares = [
-            Column(it, style="percent") for it in (t("Power's share of gas"), t("Gas's share of power"))
+            TableColumn(it, style="percent") for it in (t("Power's share of gas"), t("Gas's share of power"))
         ]
         note = t("A gas-blind study counts the gas that it plans to burn.") if results.checked else ""
         of_power = {name: it.gas_share_of_power for name, it in indices.items() if it}
@@ -140,4 +140,4 @@ def interdependence(results: Results) -> Iterator[Block]:
         title = t("Power leans most on gas in {study}.", study=w.quoted(most))
         if len({w.percent(share) for share in of_power.values()}) == 1:
             title = t("Power leans on gas alike in all studies.")
-        yield Table(title, [Column(t("Study"), style="text"), *shares], rows, note)
+        yield ReportTable(title, [TableColumn(t("Study"), style="text"), *shares], rows, note)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.statistics import chance, mean
-from forebay.report.document import Block, Cell, Column, Figure, Series, Table
+from forebay.report.document import Block, Cell, Figure, PlotSeries, ReportTable, TableColumn
 from forebay.report.figures.panels import over_time, study_colour
 from forebay.report.findings.studies import approach
 from forebay.report.text import wording as w
@@ -76,22 +76,22 @@ def _deterministic_note(results: Results) -> str:
     )
 
 
-def _overview(results: Results) -> Table:
+def _overview(results: Results) -> ReportTable:
     studies = list(results.studies.values())
-    columns = [Column(t("Study"), style="text"), Column(t("Approach"), style="text")]
+    columns = [TableColumn(t("Study"), style="text"), TableColumn(t("Approach"), style="text")]
     rows: list[list[Cell]] = [[study.name, w.sentence_case(approach(study))] for study in studies]
     if "in_deficit" in results.lead.operation:
         divisor, unit = w.energy_unit(max(study.summary.deficit_mwh for study in studies))
         columns += [
-            Column(t("Mean price"), f"{results.currency}/MWh"),
-            Column(t("Deficit risk"), style="percent"),
-            Column(t("Expected deficit"), unit),
+            TableColumn(t("Mean price"), f"{results.currency}/MWh"),
+            TableColumn(t("Deficit risk"), style="percent"),
+            TableColumn(t("Expected deficit"), unit),
         ]
         for row, study in zip(rows, studies, strict=True):
             risk = float(chance(study.operation["in_deficit"].any("stage")))
             row += [_mean_price(study), risk, study.summary.deficit_mwh / divisor]
     if results.case.gas_nodes.sizes["gas_node"]:
-        columns.append(Column(t("Gas shortage"), "dam³"))
+        columns.append(TableColumn(t("Gas shortage"), "dam³"))
         for row, study in zip(rows, studies, strict=True):
             row.append(study.summary.gas_shortage_dam3)
     note = ts(results.step, "Over the reported {step}s, in the same scenarios.") + _deterministic_note(
@@ -102,7 +102,7 @@ def _overview(results: Results) -> Table:
             "A study that ignores gas limits shows the prices and deficits that it plans on, not "
             "those it would meet."
         )
-    return Table(t("The studies side by side"), columns, rows, note)
+    return ReportTable(t("The studies side by side"), columns, rows, note)
 
 
 def _mean_price(study: StudyResults) -> float:
@@ -110,7 +110,7 @@ def _mean_price(study: StudyResults) -> float:
     return float(mean(study.operation["system_price_per_mwh"]).weighted(hours).mean())
 
 
-def _costs(results: Results, title: str, costs: dict[str, dict[str, float]], note: str) -> Table:
+def _costs(results: Results, title: str, costs: dict[str, dict[str, float]], note: str) -> ReportTable:
     top = max(abs(cost) for parts in costs.values() for cost in parts.values())
     divisor, unit = w.scaled_unit(top, results.currency)
     names = next(iter(costs.values()))
@@ -124,9 +124,9 @@ def _costs(results: Results, title: str, costs: dict[str, dict[str, float]], not
         return [name, total, *[margin] * sampled, *(parts[part] / divisor for part in shown)]
 
     labels = [t("Total"), *["95% ±"] * sampled, *map(part_name, shown)]
-    columns = [Column(t("Study"), style="text"), *(Column(label, unit) for label in labels)]
+    columns = [TableColumn(t("Study"), style="text"), *(TableColumn(label, unit) for label in labels)]
     rows = [row(name, parts) for name, parts in costs.items()]
-    return Table(title, columns, rows, note)
+    return ReportTable(title, columns, rows, note)
 
 
 def _courses(results: Results) -> Iterator[Figure]:
@@ -134,9 +134,11 @@ def _courses(results: Results) -> Iterator[Figure]:
     if "system_price_per_mwh" not in results.lead.operation:
         return
 
-    def lines(variable: str, divisor: float = 1.0) -> list[Series]:
+    def lines(variable: str, divisor: float = 1.0) -> list[PlotSeries]:
         return [
-            Series(w.clip(it.name), "line", study_colour(results, it), mean(it.operation[variable]) / divisor)
+            PlotSeries(
+                w.clip(it.name), "line", study_colour(results, it), mean(it.operation[variable]) / divisor
+            )
             for it in studies
         ]
 

@@ -7,7 +7,7 @@ import xarray as xr
 from forebay.analysis.results import Results
 from forebay.analysis.statistics import chance, mean
 from forebay.analysis.violations import NOISE
-from forebay.report.document import Block, Column, Figure, Panel, Paragraph, Series, Table
+from forebay.report.document import Block, Figure, Panel, Paragraph, PlotSeries, ReportTable, TableColumn
 from forebay.report.figures import colours
 from forebay.report.figures.gas_sources import source_stacks
 from forebay.report.figures.panels import EXCEEDED, duration, largest, over_time
@@ -42,7 +42,7 @@ def _generation(results: Results, output: xr.DataArray, hours: xr.DataArray) -> 
     used = [source for source in SOURCES if energy.sel(source=source) > NOISE]
     if not used:
         return
-    series = [Series(t(SOURCES[it][0]), "stack", SOURCES[it][1], output.sel(source=it)) for it in used]
+    series = [PlotSeries(t(SOURCES[it][0]), "stack", SOURCES[it][1], output.sel(source=it)) for it in used]
     flexible = monthly_stacks(results)
     demand = mean(results.lead.operation["demand_mwh"]) / hours
     shares = [f"{t(SOURCES[it][0]).lower()} {w.percent(energy.sel(source=it) / energy.sum())}" for it in used]
@@ -53,7 +53,7 @@ def _generation(results: Results, output: xr.DataArray, hours: xr.DataArray) -> 
                 results,
                 t("Expected generation"),
                 t("Average MW"),
-                [*series, *flexible, Series(t("Demand"), "line", colours.INK, demand)],
+                [*series, *flexible, PlotSeries(t("Demand"), "line", colours.INK, demand)],
             )
         ],
         t("Bars below zero are power that is stored, moved or made into gas. Any other surplus is line loss.")
@@ -65,8 +65,8 @@ def _generation(results: Results, output: xr.DataArray, hours: xr.DataArray) -> 
 def _curtailment(results: Results) -> Figure:
     operation = results.lead.operation
     series = [
-        Series(t("Used"), "stack", colours.RENEWABLE, operation["generation_mw"].sel(source="renewable")),
-        Series(t("Curtailed"), "stack", colours.tint(colours.RENEWABLE, 0.35), operation["curtailed_mw"]),
+        PlotSeries(t("Used"), "stack", colours.RENEWABLE, operation["generation_mw"].sel(source="renewable")),
+        PlotSeries(t("Curtailed"), "stack", colours.tint(colours.RENEWABLE, 0.35), operation["curtailed_mw"]),
     ]
     panel = over_time(results, t("Expected renewable output"), t("Average MW"), series)
     return Figure(curtailment_sentence(results), [panel], t("A whole bar is what is available."))
@@ -88,18 +88,18 @@ def _gas_supply(results: Results, rates: xr.DataArray, hours: xr.DataArray) -> I
         label = (
             t("All power-to-gas plants") if t("Power-to-gas") in volumes["gas_supply"] else t("Power-to-gas")
         )
-        series.append(Series(label, "stack", colours.POWER_TO_GAS, made))
+        series.append(PlotSeries(label, "stack", colours.POWER_TO_GAS, made))
         own = (made * hours).sum("stage").expand_dims(gas_supply=[label])
         volumes = xr.concat([volumes, own], "gas_supply", coords="minimal")
     if not (names := largest(volumes)):
         return
     if "gas_withdrawal_dam3_per_day" in operation:
         net = operation["gas_withdrawal_dam3_per_day"] - landed
-        series.append(Series(t("From storage, net"), "stack", colours.GAS_STORE, net))
+        series.append(PlotSeries(t("From storage, net"), "stack", colours.GAS_STORE, net))
     share = w.percent(volumes.sel(gas_supply=names[0]) / volumes.sum())
     finding = t("{name} is expected to supply {share} of the gas.", name=w.quoted(names[0]), share=share)
     if "gas_burn_dam3_per_day" in operation and (burn := mean(operation["gas_burn_dam3_per_day"])).any():
-        series.append(Series(t("Burnt for power"), "line", colours.INK, burn))
+        series.append(PlotSeries(t("Burnt for power"), "line", colours.INK, burn))
         finding += " " + t(
             "Power plants burn {share} of all that is supplied.",
             share=w.percent((burn * hours).sum() / volumes.sum()),
@@ -119,12 +119,12 @@ def deficit_risk(results: Results) -> Iterator[Block]:
         by_bus = operation["bus_deficit_mwh"].sum("stage")
         if len(buses := largest(by_bus)) > 1:
             divisor, unit = w.energy_unit(by_bus.max())
-            yield Table(
+            yield ReportTable(
                 t("The largest expected deficit is at {name}.", name=w.quoted(buses[0])),
                 [
-                    Column(t("Bus"), style="text"),
-                    Column(t("Expected deficit"), unit),
-                    Column(t("Share"), style="percent"),
+                    TableColumn(t("Bus"), style="text"),
+                    TableColumn(t("Expected deficit"), unit),
+                    TableColumn(t("Share"), style="percent"),
                 ],
                 [
                     (bus, float(by_bus.sel(bus=bus) / divisor), float(by_bus.sel(bus=bus) / by_bus.sum()))
@@ -147,7 +147,7 @@ def deficit_risk(results: Results) -> Iterator[Block]:
 
 def _risk(results: Results, finding: str, short: xr.DataArray, totals: xr.DataArray, unit: str) -> Figure:
     label = t("Demand not served")
-    likelihood = Series(label, "bar", colours.SHORTAGE, 100 * chance(short))
+    likelihood = PlotSeries(label, "bar", colours.SHORTAGE, 100 * chance(short))
     return Figure(
         finding,
         [

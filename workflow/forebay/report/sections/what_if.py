@@ -6,7 +6,16 @@ import numpy as np
 
 from forebay.analysis.results import Results, WhatIf
 from forebay.analysis.statistics import Estimate
-from forebay.report.document import Block, Cell, Column, Figure, Panel, Paragraph, Series, Table
+from forebay.report.document import (
+    Block,
+    Cell,
+    Figure,
+    Panel,
+    Paragraph,
+    PlotSeries,
+    ReportTable,
+    TableColumn,
+)
 from forebay.report.figures import colours
 from forebay.report.figures.panels import over_time
 from forebay.report.sections.what_if_inputs import alterations
@@ -110,12 +119,12 @@ def _largest(estimates: list[Estimate | None]) -> float:
     return max((abs(it.mean) for it in estimates if it), default=0.0)
 
 
-def _costs(results: Results, studies: list[WhatIf]) -> Table:
+def _costs(results: Results, studies: list[WhatIf]) -> ReportTable:
     divisor, unit = _unit(results, "cost", _largest([it.comparison.cost for it in studies]))
     sampled = any(it.comparison.interval == "sampled" for it in studies)
-    columns = [Column(t("Study"), style="text"), Column(t("Compared with"), style="text")]
-    columns += [Column(t("Expected cost"), unit), Column(t("Difference"), unit)]
-    columns += [*[Column(t("95% ±"), unit)] * sampled, Column(t("Relative"), style="percent")]
+    columns = [TableColumn(t("Study"), style="text"), TableColumn(t("Compared with"), style="text")]
+    columns += [TableColumn(t("Expected cost"), unit), TableColumn(t("Difference"), unit)]
+    columns += [*[TableColumn(t("95% ±"), unit)] * sampled, TableColumn(t("Relative"), style="percent")]
     rows: list[list[Cell]] = []
     for it in studies:
         cost, before = it.comparison.cost, abs(it.baseline.expected_cost)
@@ -138,22 +147,22 @@ def _costs(results: Results, studies: list[WhatIf]) -> Table:
         notes.append(
             t("The scenarios differ in {studies}, so the margin there is wider.", studies=w.listing(unpaired))
         )
-    return Table(_effect(results, _weightiest(studies)), columns, rows, " ".join(notes))
+    return ReportTable(_effect(results, _weightiest(studies)), columns, rows, " ".join(notes))
 
 
-def _other_differences(results: Results, studies: list[WhatIf]) -> Iterator[Table]:
-    columns, rows = [Column(t("Study"), style="text")], list[list[Cell]]([it.name] for it in studies)
+def _other_differences(results: Results, studies: list[WhatIf]) -> Iterator[ReportTable]:
+    columns, rows = [TableColumn(t("Study"), style="text")], list[list[Cell]]([it.name] for it in studies)
     for measure, estimates in list(_measures(studies).items())[1:]:
         divisor, unit = _unit(results, measure, _largest(estimates))
         sampled = any(it and _margin(it) for it in estimates)
-        columns += [Column(t(_LABELS[measure]), unit), *[Column(t("95% ±"), unit)] * sampled]
+        columns += [TableColumn(t(_LABELS[measure]), unit), *[TableColumn(t("95% ±"), unit)] * sampled]
         for row, it in zip(rows, estimates, strict=True):
             row += [it.mean / divisor if it else None, *[_margin(it) / divisor if it else None] * sampled]
     if len(columns) > 1:
         note = t(
             "Over the reported horizon. Prices are weighted by demand. What differs nowhere is left out."
         )
-        yield Table(t("Differences in supply and prices"), columns, rows, note)
+        yield ReportTable(t("Differences in supply and prices"), columns, rows, note)
 
 
 def _cautions(results: Results, studies: list[WhatIf]) -> Iterator[Paragraph]:
@@ -180,11 +189,11 @@ def _cautions(results: Results, studies: list[WhatIf]) -> Iterator[Paragraph]:
             )
 
 
-def _series(estimates: list[Estimate], divisor: float, x: list[float] | None = None) -> list[Series]:
+def _series(estimates: list[Estimate], divisor: float, x: list[float] | None = None) -> list[PlotSeries]:
     means, lows, highs = np.array([(it.mean, *it.ci95) for it in estimates]).T / divisor
     colour = colours.study(0)
-    band = Series(t("95% interval"), "band", colours.tint(colour, 0.2), highs, x, lows)
-    return [*[band] * bool((highs > lows).any()), Series(t("Difference"), "line", colour, means, x)]
+    band = PlotSeries(t("95% interval"), "band", colours.tint(colour, 0.2), highs, x, lows)
+    return [*[band] * bool((highs > lows).any()), PlotSeries(t("Difference"), "line", colour, means, x)]
 
 
 def _curve(results: Results, name: str, points: list[WhatIf]) -> Figure:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from forebay.analysis.results import Results
 from forebay.case.settings import Study
 from forebay.case.what_if import Change, Scale, leaves
-from forebay.report.document import Cell, Column, Table
+from forebay.report.document import Cell, ReportTable, TableColumn
 from forebay.report.text import wording as w
 from forebay.report.text.input_names import input_name
 from forebay.report.text.language import t
@@ -15,7 +15,7 @@ from forebay.report.text.language import t
 Row = tuple[str, str, str]
 
 
-def alterations(results: Results) -> Table:
+def alterations(results: Results) -> ReportTable:
     """The points of a sweep share their rows, which list each one's value."""
     groups: dict[tuple[str, int, str, str], list[str]] = {}
     for name, it in results.what_ifs.items():
@@ -25,8 +25,10 @@ def alterations(results: Results) -> Table:
     rows: list[list[Cell]] = [
         [name, what, "; ".join(dict.fromkeys(hows)), when] for (name, _, what, when), hows in groups.items()
     ]
-    columns = [Column(label, style="text") for label in (t("Study"), t("Input"), t("Becomes"), t("When"))]
-    return Table(t("What each study alters"), columns, rows)
+    columns = [
+        TableColumn(label, style="text") for label in (t("Study"), t("Input"), t("Becomes"), t("When"))
+    ]
+    return ReportTable(t("What each study alters"), columns, rows)
 
 
 def _rows(study: Study) -> Iterator[Row]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import SupportsFloat
 
-from forebay.report.document import Cell, Column, Table
+from forebay.report.document import Cell, ReportTable, TableColumn
 from forebay.report.text.language import conventions, tn
 
 NOT_APPLICABLE = "\N{EN DASH}"
@@ -177,7 +177,7 @@ def listing(items: Sequence[str], most: int = 4) -> str:
     return f"{', '.join(first)} {rules.conjunction(last)} {last}" if first else last
 
 
-def table_text(table: Table) -> list[list[str]]:
+def table_text(table: ReportTable) -> list[list[str]]:
     """The cells as they are printed. Numbers of one unit share their decimals across the table."""
     sizes: dict[str, list[float]] = {column.unit: [] for column in table.columns}
     for row in table.rows:
@@ -190,7 +190,7 @@ def table_text(table: Table) -> list[list[str]]:
                 sizes[column.unit].append(abs(cell))
     decimals = {unit: _shared_decimals(found) for unit, found in sizes.items()}
 
-    def text(column: Column, cell: Cell) -> str:
+    def text(column: TableColumn, cell: Cell) -> str:
         if isinstance(cell, str):
             return cell
         if cell is None or not math.isfinite(cell):

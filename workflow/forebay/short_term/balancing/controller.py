@@ -6,15 +6,15 @@ import numpy as np
 from scipy import sparse
 
 from forebay.sddp.arrays import Floats
-from forebay.short_term.balancing.costs import Costs, priced, tie_breaks
-from forebay.short_term.balancing.equations import SIDES, Equations
-from forebay.short_term.balancing.program import Instance, Program
+from forebay.short_term.balancing.costs import StepCosts, priced, tie_breaks
+from forebay.short_term.balancing.equations import SIDES, StepEquations
+from forebay.short_term.balancing.program import ConvexProgram, ProgramData
 
 _FLOWING = 1e-7  # in the solver's units
 
 
 @dataclass(frozen=True)
-class Plan:
+class LookaheadPlan:
     z: Floats  # (step ahead, column)
     optimal: bool
 
@@ -22,7 +22,7 @@ class Plan:
 class Controller:
     """The solver sees powers in multiples of `unit_mw`, and costs in multiples of a typical one."""
 
-    def __init__(self, model: Equations, costs: Costs, steps: int) -> None:
+    def __init__(self, model: StepEquations, costs: StepCosts, steps: int) -> None:
         self._model, self._costs, self._steps = model, costs, steps
         ratings = model.nodes.rating_mw[model.nodes.rating_mw > 0]
         typical = np.quantile(ratings, 0.5, method="lower") if ratings.size else 1.0
@@ -44,7 +44,7 @@ class Controller:
         matrix = sparse.kron(sparse.eye_array(steps), model.now, "csr")
         matrix += sparse.kron(sparse.eye_array(steps, k=-1), model.before, "csr")
         weight, centre = np.tile(costs.weight / self._typical, steps), np.tile(costs.centre / unit, steps)
-        self.program = Program(sparse.csr_array(matrix), weight, centre, firmness)
+        self.program = ConvexProgram(sparse.csr_array(matrix), weight, centre, firmness)
 
     def start(self) -> Floats:
         """The step before the first, with NaN for a power that is not given."""
@@ -54,7 +54,7 @@ class Controller:
             model[side].put(z, nodes[f"initial_{side}_mw"])
         return z
 
-    def plan(self, before: Floats, driven: Floats, prices: Floats) -> Plan:
+    def plan(self, before: Floats, driven: Floats, prices: Floats) -> LookaheadPlan:
         """`driven` and `prices` are over (step ahead, node).
 
         That a store's one converter works one way at a time is not convex. Wherever a plan uses both
@@ -69,10 +69,10 @@ class Controller:
             if not both.any():
                 z[smaller] = 0.0
                 z = z.clip(instance.hard_lower, instance.hard_upper)
-                return Plan(self.unit_mw * z.reshape(self._steps, -1), optimal)
+                return LookaheadPlan(self.unit_mw * z.reshape(self._steps, -1), optimal)
             instance = instance.with_zeros(smaller[both])
 
-    def _instance(self, before: Floats, driven: Floats, prices: Floats) -> Instance:
+    def _instance(self, before: Floats, driven: Floats, prices: Floats) -> ProgramData:
         model, driven = self._model, driven / self.unit_mw
         rows = -(model.driving @ driven.T).T
         rows[0] -= model.before @ before / self.unit_mw
@@ -82,7 +82,7 @@ class Controller:
         cost = np.zeros(hard_upper.shape)
         if not self._costs.weight.any():
             cost = (priced(model, self._costs, prices) * self._factor + self._added) / self._typical
-        instance = Instance(
+        instance = ProgramData(
             np.where(np.isnan(rows), -np.inf, rows),
             np.where(np.isnan(rows), np.inf, rows),
             self._lower.ravel(),

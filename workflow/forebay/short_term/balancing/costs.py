@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from forebay.sddp.arrays import Floats
-from forebay.short_term.balancing.equations import SIDES, Equations
+from forebay.short_term.balancing.equations import SIDES, StepEquations
 
 _TIE = 1e-4  # of a typical cost
 
 
 @dataclass(frozen=True)
-class Costs:
+class StepCosts:
     """A step costs weight (z - centre)^2 + (linear + what prices add) z. All are over a step's columns."""
 
     weight: Floats
@@ -25,8 +25,8 @@ class Costs:
         return float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
 
 
-def quadratic_costs(model: Equations) -> Costs:
-    nodes, costs = model.nodes, Costs(*np.zeros((4, len(model.lower))))
+def quadratic_costs(model: StepEquations) -> StepCosts:
+    nodes, costs = model.nodes, StepCosts(*np.zeros((4, len(model.lower))))
     for name in (*SIDES, "process", "waste"):
         model[name].put(costs.weight, nodes[f"{name}_weight"])
     for side in SIDES:
@@ -38,8 +38,8 @@ def quadratic_costs(model: Equations) -> Costs:
     return costs
 
 
-def money_costs(model: Equations) -> Costs:
-    nodes, costs = model.nodes, Costs(*np.zeros((4, len(model.lower))))
+def money_costs(model: StepEquations) -> StepCosts:
+    nodes, costs = model.nodes, StepCosts(*np.zeros((4, len(model.lower))))
     for name in (*SIDES, "process", "waste"):
         model[name].put(costs.linear, model.hours * np.nan_to_num(nodes[f"{name}_cost_per_mwh"]))
     for side in SIDES:
@@ -51,14 +51,14 @@ def money_costs(model: Equations) -> Costs:
     return costs
 
 
-def priced(model: Equations, costs: Costs, prices: Floats) -> Floats:
+def priced(model: StepEquations, costs: StepCosts, prices: Floats) -> Floats:
     """(step, column): the linear costs, with (step, node) `prices` paid by supplies and earned by demands."""
     added = np.zeros((len(prices), len(costs.linear)))
     model["process"].put(added, model.hours * model.nodes.sign * prices)
     return added + costs.linear
 
 
-def tie_breaks(model: Equations, costs: Costs, steps: int) -> tuple[Floats, Floats]:
+def tie_breaks(model: StepEquations, costs: StepCosts, steps: int) -> tuple[Floats, Floats]:
     """A factor on the money costs of each step ahead, and a term to add. Neither enters a reported cost.
 
     Among equal plans, a controller could put off for ever what it means to do. With these it saves

@@ -18,7 +18,7 @@ _FIRM_SUPPLY, _FIRM_DEMAND, _MACHINE = 1.0, 10.0, 1e4
 
 
 @dataclass(frozen=True)
-class Variable:
+class StepVariable:
     """One for each node, line or bus, with its column, or -1 where it has none."""
 
     columns: np.ndarray
@@ -48,7 +48,7 @@ def decay(nodes: Nodes, hours: float) -> tuple[Floats, Floats]:
     return np.exp(-rate), np.divide(-np.expm1(-rate), rate, out=np.ones(len(rate)), where=rate > 0)
 
 
-class Equations:
+class StepEquations:
     """`now` z + `before` (z of the step before) + `driving` (the driven processes) = 0.
 
     Powers are in MW. `stored` is the MWh above the steady level. A process and its waste are both
@@ -57,7 +57,7 @@ class Equations:
 
     def __init__(self, nodes: Nodes, lines: xr.Dataset, buses: list[str], hours: float) -> None:
         self.nodes, self.lines, self.hours = nodes, lines, hours
-        self.variables: dict[str, Variable] = {}
+        self.variables: dict[str, StepVariable] = {}
         self._bounds = np.empty((3, 0))
         self._entries: dict[str, list[np.ndarray]] = {"now": [], "before": [], "driving": []}
         self._height = 0
@@ -69,7 +69,7 @@ class Equations:
         self.now, self.before = (self._matrix(part, len(self.lower)) for part in ("now", "before"))
         self.driving = self._matrix("driving", len(nodes))
 
-    def __getitem__(self, name: str) -> Variable:
+    def __getitem__(self, name: str) -> StepVariable:
         return self.variables[name]
 
     def exclusive_pairs(self) -> np.ndarray:
@@ -141,7 +141,7 @@ class Equations:
     def _variable(
         self, name: str, exists: np.ndarray, lower: ArrayLike, upper: ArrayLike, firmness: ArrayLike = 0
     ) -> np.ndarray:
-        self.variables[name] = Variable(_numbered(exists, self._bounds.shape[1]))
+        self.variables[name] = StepVariable(_numbered(exists, self._bounds.shape[1]))
         bounds = [np.broadcast_to(values, exists.shape)[exists] for values in (lower, upper, firmness)]
         self._bounds = np.hstack([self._bounds, bounds])
         return self[name].columns

@@ -8,7 +8,7 @@ from forebay.case.power_nodes import Nodes
 from forebay.sddp.arrays import Floats
 
 
-class Forecasts:
+class ProcessForecasts:
     """Arrays are over (step, node). Beyond the profiles' end, their last values hold."""
 
     def __init__(self, nodes: Nodes, profiles: pd.DataFrame, keys: Balancing) -> None:

@@ -18,7 +18,7 @@ _ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
-class Instance:
+class ProgramData:
     """What changes from step to step. `lower` and `upper` may be missed, as far as the `hard_` bounds."""
 
     row_lower: Floats
@@ -29,13 +29,13 @@ class Instance:
     hard_upper: Floats
     cost: Floats
 
-    def with_zeros(self, columns: np.ndarray) -> "Instance":
+    def with_zeros(self, columns: np.ndarray) -> "ProgramData":
         lower, upper, hard_upper = self.lower.copy(), self.upper.copy(), self.hard_upper.copy()
         lower[columns] = upper[columns] = hard_upper[columns] = 0.0
         return replace(self, lower=lower, upper=upper, hard_upper=hard_upper)
 
 
-class Program:
+class ConvexProgram:
     """Minimise weight (z - centre)^2 + cost z, with bounds on z and on `matrix` z. All arrive scaled.
 
     Where the bounds cannot all hold, they are first widened by the least sum of misses, each weighed
@@ -58,7 +58,7 @@ class Program:
         self._miss_cost = np.r_[np.zeros(len(weight)), np.tile(firmness[self._soft], 2)]
         self.solves = self.by_tangents = 0
 
-    def solve(self, instance: Instance) -> tuple[Floats, bool]:
+    def solve(self, instance: ProgramData) -> tuple[Floats, bool]:
         """A solution, and whether it is optimal. If not, it is still one with the least misses."""
         self.solves += 1
         if (found := self._optimum(instance)) is not None:
@@ -68,14 +68,14 @@ class Program:
         found = self._optimum(replace(instance, lower=lower, upper=upper))
         return (nearest, False) if found is None else (found, True)
 
-    def _optimum(self, instance: Instance) -> Floats | None:
+    def _optimum(self, instance: ProgramData) -> Floats | None:
         if self._active_set is not None:
             _update(self._active_set, instance, instance.cost - 2 * self._weight * self._centre)
             if highs.solve_once(self._active_set) and self._holds(z := _values(self._active_set), instance):
                 return z
         return self._by_simplex(instance)
 
-    def _holds(self, z: Floats, instance: Instance) -> bool:
+    def _holds(self, z: Floats, instance: ProgramData) -> bool:
         rows = self._matrix @ z
         excess = (
             instance.row_lower - rows,
@@ -85,7 +85,7 @@ class Program:
         )
         return all(part.max() <= _ROUNDING for part in excess)
 
-    def _by_simplex(self, instance: Instance) -> Floats | None:
+    def _by_simplex(self, instance: ProgramData) -> Floats | None:
         """Adds tangents to the squares until they are met. Those of earlier steps stay valid."""
         solver, width = self._simplex, len(self._weight)
         root, centre = np.sqrt(self._weight[self._squared]), self._centre[self._squared]
@@ -121,7 +121,7 @@ class Program:
             idle = height + np.flatnonzero(np.array(self._simplex.getSolution().row_dual[height:]) == 0)
             self._simplex.deleteRows(len(idle), idle)
 
-    def _least_misses(self, instance: Instance) -> Floats:
+    def _least_misses(self, instance: ProgramData) -> Floats:
         soft, width = self._soft, len(self._weight)
         over, under = (
             np.subtract(far[soft], near[soft], out=np.zeros(len(soft)), where=np.isfinite(near[soft]))
@@ -150,7 +150,7 @@ def _load_quadratic(matrix: sparse.csr_array, weight: Floats) -> highspy.Highs:
     return solver
 
 
-def _update(solver: highspy.Highs, instance: Instance, cost: Floats) -> None:
+def _update(solver: highspy.Highs, instance: ProgramData, cost: Floats) -> None:
     rows, columns = (np.arange(len(it), dtype=np.int32) for it in (instance.row_lower, cost))
     solver.changeRowsBounds(len(rows), rows, instance.row_lower, instance.row_upper)  # type: ignore[attr-defined]
     solver.changeColsBounds(len(columns), columns, instance.lower, instance.upper)

@@ -15,8 +15,8 @@ from forebay.ingest.times.profile_steps import on_steps
 from forebay.sddp.arrays import Floats
 from forebay.short_term.balancing.controller import Controller
 from forebay.short_term.balancing.costs import money_costs, priced, quadratic_costs
-from forebay.short_term.balancing.equations import SIDES, Equations, decay, first_lines
-from forebay.short_term.balancing.forecasts import Forecasts
+from forebay.short_term.balancing.equations import SIDES, StepEquations, decay, first_lines
+from forebay.short_term.balancing.forecasts import ProcessForecasts
 from forebay.short_term.balancing.frequency import frequency_response
 
 log = logging.getLogger(__name__)
@@ -33,9 +33,12 @@ def balance(case: Case, profiles: dict[str, "pd.Series[float]"], keys: Balancing
     used = {name: profiles[name] for name in nodes.profiles()}
     series = on_steps(used, keys, str(case.time["period"].values[0]))
     times = pd.DatetimeIndex(series.index[: keys.steps])
-    model = Equations(nodes, lines, case.buses["bus"].values.tolist(), keys.step_minutes / 60)
+    model = StepEquations(nodes, lines, case.buses["bus"].values.tolist(), keys.step_minutes / 60)
     costs = money_costs(model) if keys.objective == "money" else quadratic_costs(model)
-    controller, forecasts = Controller(model, costs, keys.lookahead_steps), Forecasts(nodes, series, keys)
+    controller, forecasts = (
+        Controller(model, costs, keys.lookahead_steps),
+        ProcessForecasts(nodes, series, keys),
+    )
     z, optimal = _control(controller, forecasts, times)
 
     cost = (z[1:] - costs.centre) ** 2 @ costs.weight
@@ -72,7 +75,9 @@ def balance(case: Case, profiles: dict[str, "pd.Series[float]"], keys: Balancing
     return xr.DataTree.from_dict({"/": run} | ({} if response is None else {"frequency": response}))
 
 
-def _control(controller: Controller, forecasts: Forecasts, times: pd.DatetimeIndex) -> tuple[Floats, Floats]:
+def _control(
+    controller: Controller, forecasts: ProcessForecasts, times: pd.DatetimeIndex
+) -> tuple[Floats, Floats]:
     """(step, column) from the step before the first, and whether each step's plan was solved."""
     done, optimal, said = [controller.start()], [], time.monotonic()
     for step in range(len(times)):
@@ -92,7 +97,7 @@ def _control(controller: Controller, forecasts: Forecasts, times: pd.DatetimeInd
     return np.array(done), np.array(optimal)
 
 
-def _node_flows(model: Equations, z: Floats, driven: Floats) -> Described:
+def _node_flows(model: StepEquations, z: Floats, driven: Floats) -> Described:
     nodes, stored = model.nodes, model["stored"].of(z)
     gen, load = (model[side].of(z[1:]) for side in SIDES)
     process, waste = nodes.sign * (driven + model["process"].of(z[1:])), nodes.sign * model["waste"].of(z[1:])
@@ -111,7 +116,7 @@ def _node_flows(model: Equations, z: Floats, driven: Floats) -> Described:
     }
 
 
-def _misses(model: Equations, z: Floats, rounding: float) -> Described:
+def _misses(model: StepEquations, z: Floats, rounding: float) -> Described:
     nodes = model.nodes
     forced = model["waste"].of(z[1:]) * ~nodes.curtailable
     under, beyond = np.zeros((2, *forced.shape))
@@ -128,7 +133,7 @@ def _misses(model: Equations, z: Floats, rounding: float) -> Described:
     return {name: (values * (values > rounding), text) for name, (values, text) in found.items()}
 
 
-def _line_flows(model: Equations, z: Floats, base_mva: float) -> Described:
+def _line_flows(model: StepEquations, z: Floats, base_mva: float) -> Described:
     """Resistive loss = g (drop in angle)^2, with g = R / (R^2 + X^2), on lines with no `loss`."""
     flow = model["forward"].of(z) - model["reverse"].of(z)
     r, x, loss = (model.lines[name].values for name in ("resistance_pu", "reactance_pu", "loss"))

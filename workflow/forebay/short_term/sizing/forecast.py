@@ -20,14 +20,14 @@ _WINDOWS_DAYS = (28, 56, 112, 365)
 
 
 @dataclass(frozen=True)
-class Forecasts:
+class LoadForecasts:
     mw: Floats  # (method, hour), in the order of FORECASTS
     error_mw: Floats  # root mean square on the held-out days, by method
     yesterday_error_mw: float  # the same for repeating the day before
     held_out_days: int
 
 
-def forecast_load(load: "pd.Series[float]") -> Forecasts:
+def forecast_load(load: "pd.Series[float]") -> LoadForecasts:
     """Each method's setting is tuned on the earlier days alone. While they learn from the first whole
     days there is no forecast, and the load stands for it.
     """
@@ -56,7 +56,7 @@ def forecast_load(load: "pd.Series[float]") -> Forecasts:
         )
     ]
     errors = np.array([error(forecast, held_out) for forecast in best])
-    return Forecasts(np.array(best), errors, error(hourly(0 * changes), held_out), held_out_days)
+    return LoadForecasts(np.array(best), errors, error(hourly(0 * changes), held_out), held_out_days)
 
 
 def _regressors(days: Floats, weekday: np.ndarray) -> Floats:

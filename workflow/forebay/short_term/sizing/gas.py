@@ -6,7 +6,7 @@ import xarray as xr
 from forebay.case.case import Case
 from forebay.case.topology import fed_nodes
 from forebay.gas.hydraulics import solve_flow
-from forebay.gas.network import Network
+from forebay.gas.network import GasNetwork
 from forebay.sddp.arrays import Floats
 
 _DAM3_PER_DAY = 24 / 1000  # in a m3/h
@@ -15,7 +15,7 @@ _ROUNDING = 1e-6
 
 def check_gas(case: Case, source: str, taken: list[tuple[str, Floats]]) -> xr.Dataset:
     """`taken` has nodes, each with the m3 drawn in each hour on top of the first stage's mean demand."""
-    network, names = Network.of(case, 0), case.gas_nodes.indexes["gas_node"]
+    network, names = GasNetwork.of(case, 0), case.gas_nodes.indexes["gas_node"]
     fed = names.isin(fed_nodes(case, source))
     demand = case.gas_nodes["demand_dam3_per_day"].isel(stage=0).transpose("block", "gas_node").values
     steady = np.average(demand, axis=0, weights=case.time["hours"].values[0]) * fed

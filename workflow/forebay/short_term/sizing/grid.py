@@ -22,7 +22,7 @@ class PowerFlow:
     overloaded: np.ndarray
 
 
-class Grid:
+class AcGrid:
     """The buses that the first stage's lines with a reactance join to `grid_bus`."""
 
     def __init__(self, case: Case, grid_bus: str) -> None:

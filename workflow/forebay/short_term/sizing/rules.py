@@ -15,7 +15,7 @@ def m3_per_mwh(heating_value_mj_per_m3: float, efficiency: float = 1.0) -> float
 
 
 @dataclass(frozen=True)
-class Rule:
+class StorageRule:
     method: str
     share: float
     dear: np.ndarray  # the hours whose price is above the threshold

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forebay.sddp.arrays import Floats
-from forebay.short_term.sizing.rules import Rule
+from forebay.short_term.sizing.rules import StorageRule
 
 FINALISTS = 12
 _VALUES_AT_ONCE = 1 << 17  # so that the search stays in the processor's cache
@@ -26,7 +26,7 @@ class Mixes:
     def surplus(self, mix: int | slice, load_mw: Floats) -> Floats:
         return self.counts[mix] @ self.unit_mw - load_mw
 
-    def sizes(self, rule: Rule, load_mw: Floats) -> Floats:
+    def sizes(self, rule: StorageRule, load_mw: Floats) -> Floats:
         rows = max(_VALUES_AT_ONCE // len(load_mw), 1)
         parts = (slice(start, start + rows) for start in range(0, len(self.counts), rows))
         return np.concatenate([rule.size(self.surplus(part, load_mw)) for part in parts])
@@ -37,7 +37,7 @@ class Mixes:
 
 
 def search(
-    mixes: Mixes, rule: Rule, load_mw: Floats, loss_mw: Callable[[int], Floats] | None = None
+    mixes: Mixes, rule: StorageRule, load_mw: Floats, loss_mw: Callable[[int], Floats] | None = None
 ) -> tuple[int, Floats]:
     """The best mix, and the size that each mix needs.
 

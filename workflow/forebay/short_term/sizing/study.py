@@ -13,17 +13,17 @@ from forebay.ingest.times.sizing_hours import common_hours
 from forebay.sddp.arrays import Floats
 from forebay.short_term.sizing.areas import describe_area
 from forebay.short_term.sizing.gas import check_gas
-from forebay.short_term.sizing.grid import Grid, PowerFlow
+from forebay.short_term.sizing.grid import AcGrid, PowerFlow
 from forebay.short_term.sizing.hours import prices
 from forebay.short_term.sizing.least_cost import least_cost, period_costs
-from forebay.short_term.sizing.rules import METHODS, Rule, initial_charge, m3_per_mwh
+from forebay.short_term.sizing.rules import METHODS, StorageRule, initial_charge, m3_per_mwh
 from forebay.short_term.sizing.search import Mixes, search
 from forebay.short_term.sizing.variables import labelled
 from forebay.short_term.sizing.weather import unit_outputs
 
 
 @dataclass(frozen=True)
-class _Run:
+class _StoreOperation:
     """One mix under one way of running the store, by hour."""
 
     mix: int
@@ -35,7 +35,7 @@ class _Run:
 
 
 def size_storage(case: Case, keys: Sizing, profiles: dict[str, "pd.Series[float]"]) -> xr.Dataset:
-    study = _Study(case, keys, profiles)
+    study = _SizingStudy(case, keys, profiles)
     best, sizes, runs = {}, [], {}
     for method in METHODS:
         losses = study.losses if study.counts_losses(method) else None
@@ -70,7 +70,7 @@ def size_storage(case: Case, keys: Sizing, profiles: dict[str, "pd.Series[float]
     return labelled(xr.merge(parts, join="exact", compat="no_conflicts"))
 
 
-class _Study:
+class _SizingStudy:
     def __init__(self, case: Case, keys: Sizing, profiles: dict[str, "pd.Series[float]"]) -> None:
         hours = common_hours(keys, profiles)
         self.case, self.keys, self.index = case, keys, pd.DatetimeIndex(hours.index)
@@ -88,13 +88,15 @@ class _Study:
         self.price = prices(keys, hours)
         mean = float(f"{self.price.mean():.12g}")  # a flat price must equal its own mean
         self.threshold = mean if keys.price_threshold is None else keys.price_threshold
-        self.grid = None if keys.grid_bus is None else Grid(case, keys.grid_bus)
+        self.grid = None if keys.grid_bus is None else AcGrid(case, keys.grid_bus)
         self.idle = np.zeros(len(hours))
         self.losses = cache(self._losses)
 
-    def rule(self, method: str) -> Rule:
+    def rule(self, method: str) -> StorageRule:
         made = self.burnt_mw.sum(axis=0) / self.keys.power_to_gas.efficiency
-        return Rule(method, self.keys.share, self.price > self.threshold, self.generators.sum(axis=0), made)
+        return StorageRule(
+            method, self.keys.share, self.price > self.threshold, self.generators.sum(axis=0), made
+        )
 
     def counts_losses(self, method: str) -> bool:
         return self.grid is not None and method != "surplus"
@@ -106,17 +108,17 @@ class _Study:
     def _surplus(self, method: str, mix: int) -> Floats:
         return self.mixes.surplus(mix, self.load + (self.losses(mix) if self.counts_losses(method) else 0))
 
-    def without_store(self, mix: int) -> _Run:
-        return _Run(mix, self.idle, self.idle, self.idle, 0.0, self.idle)
+    def without_store(self, mix: int) -> _StoreOperation:
+        return _StoreOperation(mix, self.idle, self.idle, self.idle, 0.0, self.idle)
 
-    def by_rule(self, method: str, mix: int) -> _Run:
+    def by_rule(self, method: str, mix: int) -> _StoreOperation:
         rule, surplus = self.rule(method), self._surplus(method, mix)
         drawn, levels = rule.charge(surplus), rule.levels(surplus)
         made = rule.power_to_gas_mw if method == "power_to_gas" else self.idle
         initial = float(initial_charge(levels)) + 0.0
-        return _Run(mix, drawn, drawn - made, levels + initial, initial, made)
+        return _StoreOperation(mix, drawn, drawn - made, levels + initial, initial, made)
 
-    def optimised(self, mix: int) -> _Run:
+    def optimised(self, mix: int) -> _StoreOperation:
         assert self.keys.least_cost
         found = least_cost(
             self.keys.least_cost,
@@ -127,9 +129,9 @@ class _Study:
             self.m3_per_mwh / 1e3,
         )
         charge, level, made = found.charge_mw, found.level_mwh, found.power_to_gas_mw
-        return _Run(mix, charge + made, charge, level, level[-1], made)
+        return _StoreOperation(mix, charge + made, charge, level, level[-1], made)
 
-    def described(self, run: _Run) -> xr.Dataset:
+    def described(self, run: _StoreOperation) -> xr.Dataset:
         makes_gas, counts = bool(run.power_to_gas_mw.any()), self.mixes.counts[run.mix]
         made_mw = run.power_to_gas_mw * self.keys.power_to_gas.efficiency
         tank = np.cumsum(made_mw - self.burnt_mw.sum(axis=0) * makes_gas) * self.m3_per_mwh / 1e3

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.newave.hydro.flows import add_history, lateral_flows
-from forebay.importers.newave.hydro.limits import Limits
+from forebay.importers.newave.hydro.limits import HydroLimits
 from forebay.importers.newave.hydro.planes import head_planes
-from forebay.importers.newave.hydro.plant import Plant
+from forebay.importers.newave.hydro.plant import HydroPlant
 from forebay.importers.newave.hydro.rows import add_asset, add_constraint
-from forebay.importers.newave.hydro.system import System
+from forebay.importers.newave.hydro.system import HydroSystem
 from forebay.importers.newave.hydro.timeline import HM3_PER_M3S_MONTH, HOURS_PER_MONTH
 
 _MWH_PER_HM3 = HOURS_PER_MONTH / HM3_PER_M3S_MONTH  # at 1 MW for each m3/s
@@ -20,10 +20,15 @@ _DIVERTED = 0.05  # a plant whose gauge lacks this share of the water from above
 
 
 def add_plants(
-    draft: Draft, periods: pd.PeriodIndex, system: System, natural: pd.DataFrame, limits: Limits, planes: bool
+    draft: CaseDraft,
+    periods: pd.PeriodIndex,
+    system: HydroSystem,
+    natural: pd.DataFrame,
+    limits: HydroLimits,
+    planes: bool,
 ) -> None:
     real = _without_diversions(draft, system.physical(), natural)
-    worth = real.accumulated(Plant.productivity)
+    worth = real.accumulated(HydroPlant.productivity)
     for code, plant in real.plants.items():
         below = real.downstream[code]
         mwh_per_hm3 = _MWH_PER_HM3 * (worth[code].mean() or np.nan)
@@ -70,7 +75,7 @@ def add_plants(
                 add_constraint(draft, periods, row, "hydro_mw", {plant.name: 1 for plant in plants})
 
 
-def _without_diversions(draft: Draft, system: System, natural: pd.DataFrame) -> System:
+def _without_diversions(draft: CaseDraft, system: HydroSystem, natural: pd.DataFrame) -> HydroSystem:
     """Cut the link above a gauge that measures only the diverted part of a river.
 
     Its lateral inflow would be large and negative, and would force releases from the plant above.
@@ -88,7 +93,7 @@ def _without_diversions(draft: Draft, system: System, natural: pd.DataFrame) -> 
     return replace(system, downstream=downstream)
 
 
-def _add_curves(draft: Draft, periods: pd.PeriodIndex, system: System, limits: Limits) -> None:
+def _add_curves(draft: CaseDraft, periods: pd.PeriodIndex, system: HydroSystem, limits: HydroLimits) -> None:
     """Each REE's least stored energy, in MWmonth. A fictitious reservoir is as full as its real one."""
     worth, twins = system.accumulated(lambda plant: plant.mean_productivity(1)), system.twins()
     for ree, curve in limits.curves.items():

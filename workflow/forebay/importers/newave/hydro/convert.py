@@ -2,13 +2,13 @@
 
 from typing import Literal
 
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.newave.deck import Deck
 from forebay.importers.newave.hydro.by_plant import add_plants
 from forebay.importers.newave.hydro.equivalent import add_equivalents
 from forebay.importers.newave.hydro.flows import natural_flows
 from forebay.importers.newave.hydro.limits import read_limits
-from forebay.importers.newave.hydro.system import System, read_system
+from forebay.importers.newave.hydro.system import HydroSystem, read_system
 
 _UNUSED_FILES = {
     "polinjus.csv": "Tailrace levels do not rise with outflow (polinjus.csv): each is its mean, or CFUGA.",
@@ -18,7 +18,7 @@ _UNUSED_FILES = {
 
 
 def add_hydro(
-    deck: Deck, draft: Draft, reservoirs: Literal["equivalent", "plant"], planes: bool = False
+    deck: Deck, draft: CaseDraft, reservoirs: Literal["equivalent", "plant"], planes: bool = False
 ) -> None:
     """Add the hydro rows, their inflow history and their constraints. `planes` is for `plant` only."""
     system = read_system(deck, draft)
@@ -44,7 +44,7 @@ def add_hydro(
     _list_unused(deck, draft, system)
 
 
-def _list_unused(deck: Deck, draft: Draft, system: System) -> None:
+def _list_unused(deck: Deck, draft: CaseDraft, system: HydroSystem) -> None:
     for name, sentence in _UNUSED_FILES.items():
         if deck.path(name):
             draft.left_out(sentence)

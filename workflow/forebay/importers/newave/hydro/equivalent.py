@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.newave.hydro.flows import add_history, lateral_flows
-from forebay.importers.newave.hydro.limits import Limits
-from forebay.importers.newave.hydro.plant import Plant
+from forebay.importers.newave.hydro.limits import HydroLimits
+from forebay.importers.newave.hydro.plant import HydroPlant
 from forebay.importers.newave.hydro.rows import add_asset, add_constraint
-from forebay.importers.newave.hydro.system import System
+from forebay.importers.newave.hydro.system import HydroSystem
 from forebay.importers.newave.hydro.timeline import HM3_PER_M3S_MONTH, HOURS_PER_MONTH
 
 _MWH_PER_HM3 = HOURS_PER_MONTH / HM3_PER_M3S_MONTH
@@ -22,7 +22,7 @@ _DRY = 0.1  # the quantile of run-of-river inflow that must be released in its o
 
 
 def add_equivalents(
-    draft: Draft, periods: pd.PeriodIndex, system: System, natural: pd.DataFrame, limits: Limits
+    draft: CaseDraft, periods: pd.PeriodIndex, system: HydroSystem, natural: pd.DataFrame, limits: HydroLimits
 ) -> None:
     rees = [ree for ree in system.rees if system.members(ree)]
     names = {ree: system.rees[ree].name for ree in rees}
@@ -30,7 +30,7 @@ def add_equivalents(
     # Each month of the history meets the plants as they stand in that month of the horizon's last year.
     last_year = {month: stage for stage, month in enumerate(periods.month)}
     stages = np.array([last_year.get(month, len(periods) - 1) for month in natural.index.month])
-    worth = system.accumulated(Plant.productivity)
+    worth = system.accumulated(HydroPlant.productivity)
     inflow = _inflow_energy(system, lateral, worth, stages)
     shares = _shares(system, rees, lateral, stages)
     most_mw = _most_output(system, limits)
@@ -84,7 +84,7 @@ def add_equivalents(
 
 
 def _inflow_energy(
-    system: System, lateral: pd.DataFrame, worth: dict[int, np.ndarray], stages: np.ndarray
+    system: HydroSystem, lateral: pd.DataFrame, worth: dict[int, np.ndarray], stages: np.ndarray
 ) -> pd.DataFrame:
     """MW by month and REE, less the unregulated flow that run-of-river plants cannot turbine."""
     energy = dict.fromkeys(system.rees, np.zeros(len(lateral)))
@@ -103,7 +103,7 @@ def _inflow_energy(
     return pd.DataFrame(energy, lateral.index)
 
 
-def _shares(system: System, rees: list[int], lateral: pd.DataFrame, stages: np.ndarray) -> pd.DataFrame:
+def _shares(system: HydroSystem, rees: list[int], lateral: pd.DataFrame, stages: np.ndarray) -> pd.DataFrame:
     """Of the energy in each REE's inflow (rows), the mean share that each REE's plants give (columns)."""
     energy = np.zeros((len(rees), len(rees)))
     productivity = {c: (p.productivity() * (p.max_mw > 0))[stages].mean() for c, p in system.plants.items()}
@@ -117,7 +117,7 @@ def _shares(system: System, rees: list[int], lateral: pd.DataFrame, stages: np.n
     return pd.DataFrame(energy / energy.sum(axis=1, keepdims=True), rees, rees)
 
 
-def _most_output(system: System, limits: Limits) -> dict[int, Any]:
+def _most_output(system: HydroSystem, limits: HydroLimits) -> dict[int, Any]:
     """MW of each REE's own plants. A limit on a set of plants lowers each in proportion."""
     most = {code: plant.most_mw() for code, plant in system.plants.items()}
     for limit in limits.most_output:
@@ -127,7 +127,9 @@ def _most_output(system: System, limits: Limits) -> dict[int, Any]:
     return {ree: sum(most[plant.code] for plant in system.members(ree)) for ree in system.rees}
 
 
-def _least_release(system: System, ree: int, lateral: pd.DataFrame, periods: pd.PeriodIndex) -> np.ndarray:
+def _least_release(
+    system: HydroSystem, ree: int, lateral: pd.DataFrame, periods: pd.PeriodIndex
+) -> np.ndarray:
     """MW that the REE's plants get from minimum flows, and from dry-year inflow that nothing can store."""
     plants = [plant for plant in system.headwaters_first() if plant.ree == ree]
     own = lateral[[plant.code for plant in plants]]
@@ -149,7 +151,7 @@ def _least_release(system: System, ree: int, lateral: pd.DataFrame, periods: pd.
     return energy
 
 
-def _evaporation(members: list[Plant], worth: dict[int, np.ndarray]) -> dict[str, Any]:
+def _evaporation(members: list[HydroPlant], worth: dict[int, np.ndarray]) -> dict[str, Any]:
     """Surfaces weighted by the energy in their water, and the depth that takes as much from them."""
     weights = np.array([worth[plant.code].mean() for plant in members])
     low = weights * [plant.area(plant.min_hm3) for plant in members]

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 from inewave.newave import Confhd, Vazpast
 
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.newave.deck import Deck
-from forebay.importers.newave.hydro.system import System
+from forebay.importers.newave.hydro.system import HydroSystem
 
 _BY_GAUGE = 2  # dger.dat's code for recent inflows given by gauge
 
 
-def natural_flows(deck: Deck, draft: Draft, system: System) -> pd.DataFrame:
+def natural_flows(deck: Deck, draft: CaseDraft, system: HydroSystem) -> pd.DataFrame:
     """m3/s by month and plant; NaN where not observed."""
     gauges = _history(deck, system)
     months = pd.period_range(gauges.index[0], deck.periods[0] - 1, freq="M")
@@ -35,7 +35,7 @@ def natural_flows(deck: Deck, draft: Draft, system: System) -> pd.DataFrame:
     return pd.DataFrame({code: gauges[plant.gauge] for code, plant in system.plants.items()})
 
 
-def lateral_flows(system: System, natural: pd.DataFrame) -> pd.DataFrame:
+def lateral_flows(system: HydroSystem, natural: pd.DataFrame) -> pd.DataFrame:
     """What joins the river between a plant and those just above it."""
     lateral = {code: natural[code] for code in system.plants}
     for code, below in system.downstream.items():
@@ -44,14 +44,14 @@ def lateral_flows(system: System, natural: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(lateral)
 
 
-def add_history(draft: Draft, m3s: pd.DataFrame) -> None:
+def add_history(draft: CaseDraft, m3s: pd.DataFrame) -> None:
     """`m3s` has a column for each hydro row. One that is always zero needs no model."""
     m3s = m3s.loc[:, m3s.fillna(0).any()].dropna(how="all")
     rows = m3s.set_axis(m3s.index.astype(str)).rename_axis("period").reset_index()
     draft.add("inflow_history", rows.melt("period", var_name="hydro", value_name="m3s"))
 
 
-def _history(deck: Deck, system: System) -> pd.DataFrame:
+def _history(deck: Deck, system: HydroSystem) -> pd.DataFrame:
     """The file is 32-bit integers, a record for each month, with no heading."""
     width = 600 if deck.dger.tamanho_registro_arquivo_historico == 1 else 320
     first = deck.dger.ano_inicial_historico

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from inewave.newave import Curva, Ghmin, Patamar, Penalid, Re
 
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.newave.deck import Deck
-from forebay.importers.newave.hydro.system import System
+from forebay.importers.newave.hydro.system import HydroSystem
 from forebay.importers.newave.hydro.timeline import monthly, stage_of, steps
 
 _SPECIAL = "restricao-eletrica.csv"
@@ -19,7 +19,7 @@ _YEARLY_WORST = 1  # curva.dat's MAXPEN
 
 
 @dataclass(frozen=True)
-class Curve:
+class MinStorageCurve:
     share: np.ndarray  # of the REE's most stored energy
     price_per_mwh: np.ndarray
 
@@ -32,9 +32,9 @@ class OutputLimit:
 
 
 @dataclass(frozen=True)
-class Limits:
+class HydroLimits:
     prices: dict[tuple[str, int], float]  # for each MWh, by penalid.dat's keyword and REE
-    curves: dict[int, Curve]
+    curves: dict[int, MinStorageCurve]
     least_output: list[OutputLimit]
     most_output: list[OutputLimit]
 
@@ -43,7 +43,7 @@ class Limits:
         return next((self.prices[word, ree] for word in keywords if (word, ree) in self.prices), np.nan)
 
 
-def read_limits(deck: Deck, draft: Draft, system: System) -> Limits:
+def read_limits(deck: Deck, draft: CaseDraft, system: HydroSystem) -> HydroLimits:
     blocks = deck.read(Patamar, "patamar.dat").numero_patamares or 1
     least = _least_output(deck, blocks) if deck.dger.considera_ghmin else []
     most = _most_output(deck, blocks) if deck.dger.restricoes_eletricas else []
@@ -53,10 +53,12 @@ def read_limits(deck: Deck, draft: Draft, system: System) -> Limits:
         if unknown := [code for code in limit.plants if code not in system.plants]:
             file = {"GHMIN": "ghmin.dat", "RE": "re.dat"}.get(limit.name.split()[0], _SPECIAL)
             raise deck.error(file, f"plant {unknown[0]} is not in the study", "Correct it, or see confhd.dat")
-    return Limits(_prices(deck, draft), _curves(deck, draft) if deck.dger.curva_aversao else {}, least, most)
+    return HydroLimits(
+        _prices(deck, draft), _curves(deck, draft) if deck.dger.curva_aversao else {}, least, most
+    )
 
 
-def _prices(deck: Deck, draft: Draft) -> dict[tuple[str, int], float]:
+def _prices(deck: Deck, draft: CaseDraft) -> dict[tuple[str, int], float]:
     file = deck.optional(Penalid, "penalid.dat")
     if file is None or file.penalidades is None:
         return {}
@@ -71,7 +73,7 @@ def _prices(deck: Deck, draft: Draft) -> dict[tuple[str, int], float]:
     return dict(zip(keys, rows["valor_R$_MWh"], strict=True))
 
 
-def _curves(deck: Deck, draft: Draft) -> dict[int, Curve]:
+def _curves(deck: Deck, draft: CaseDraft) -> dict[int, MinStorageCurve]:
     file = deck.optional(Curva, "curva.dat")
     if file is None or file.curva_seguranca is None:
         return {}
@@ -87,7 +89,7 @@ def _curves(deck: Deck, draft: Draft) -> dict[int, Curve]:
             f"price in month {month}, and a twelfth of it in each other month."
         )
     return {
-        int(ree): Curve(monthly(deck, rows) / 100, prices.get(ree, np.nan) * weight)
+        int(ree): MinStorageCurve(monthly(deck, rows) / 100, prices.get(ree, np.nan) * weight)
         for ree, rows in file.curva_seguranca.groupby("codigo_ree")
     }
 
@@ -121,7 +123,7 @@ def _most_output(deck: Deck, blocks: int) -> list[OutputLimit]:
     return limits
 
 
-def _special(deck: Deck, draft: Draft, blocks: int) -> list[OutputLimit]:
+def _special(deck: Deck, draft: CaseDraft, blocks: int) -> list[OutputLimit]:
     """The upper limits whose formula is a plain sum of hydro plants."""
     limits: dict[str, OutputLimit] = {}
     horizons: dict[str, np.ndarray] = {}
@@ -155,7 +157,7 @@ def _special(deck: Deck, draft: Draft, blocks: int) -> list[OutputLimit]:
     return list(limits.values())
 
 
-def _special_records(deck: Deck, draft: Draft) -> list[tuple[int, list[str]]]:
+def _special_records(deck: Deck, draft: CaseDraft) -> list[tuple[int, list[str]]]:
     """The rows and cells of the records that are understood, formulas first."""
     if not (deck.lists(_SPECIAL) or deck.find(_SPECIAL)):
         return []

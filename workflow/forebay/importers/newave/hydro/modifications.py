@@ -8,7 +8,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field
 
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.newave.deck import Deck
 from forebay.importers.newave.hydro.timeline import POST_STUDY
 
@@ -28,7 +28,7 @@ _LAST_INDEX = {"NUMMAQ": 5, "POTEFE": 5, "COEFEVAP": 12}
 
 
 @dataclass(frozen=True)
-class Record:
+class Modification:
     keyword: str
     numbers: list[float] = field(default_factory=list)
     percent: bool = False  # of the useful volume; otherwise hm3, dead volume included
@@ -36,10 +36,10 @@ class Record:
     month: int = 0
 
 
-def read_modifications(deck: Deck, draft: Draft) -> dict[int, list[Record]]:
+def read_modifications(deck: Deck, draft: CaseDraft) -> dict[int, list[Modification]]:
     """The records of each plant, in the file's order."""
-    plants: dict[int, list[Record]] = {}
-    current: list[Record] | None = None
+    plants: dict[int, list[Modification]] = {}
+    current: list[Modification] | None = None
     unused: Counter[str] = Counter()
     for row, line in enumerate((deck.text(_FILE) or "").splitlines()[2:], start=3):
         words = line[:70].upper().replace("'", " ").split()
@@ -70,7 +70,7 @@ def read_modifications(deck: Deck, draft: Draft) -> dict[int, list[Record]]:
     return plants
 
 
-def _record(keyword: str, words: list[str]) -> Record:
+def _record(keyword: str, words: list[str]) -> Modification:
     year = month = 0
     if keyword in _DATED:
         month, year, words = int(words[0]), POST_STUDY if words[1] == "POS" else int(words[1]), words[2:]
@@ -83,4 +83,4 @@ def _record(keyword: str, words: list[str]) -> Record:
         raise ValueError
     if keyword in _VOLUMES and words[1][0] not in "H%":
         raise ValueError
-    return Record(keyword, numbers, keyword in _VOLUMES and words[1] == "%", year, month)
+    return Modification(keyword, numbers, keyword in _VOLUMES and words[1] == "%", year, month)

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from forebay.importers.newave.hydro.plant import Plant
+from forebay.importers.newave.hydro.plant import HydroPlant
 
 _PIECES = 3
 _LEAST_SWING = 0.02  # a productivity that varies by less is taken as constant
 _MARGIN_MW = 0.001  # keeps a plane above zero at the least storage, once its numbers are rounded
 
 
-def head_planes(plant: Plant) -> tuple[np.ndarray, pd.DataFrame] | None:
+def head_planes(plant: HydroPlant) -> tuple[np.ndarray, pd.DataFrame] | None:
     """The plant's `mw_per_m3s` by month and its rows of `hydro_planes`, if its head varies.
 
     The least concave function above p(V) x Q is min(p(full) Q, p(empty) Q + Qmax (p(V) - p(empty))), with

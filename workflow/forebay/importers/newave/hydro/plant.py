@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.polynomial import Polynomial
 
 from forebay.importers.newave.deck import Deck
-from forebay.importers.newave.hydro.modifications import Record
+from forebay.importers.newave.hydro.modifications import Modification
 from forebay.importers.newave.hydro.timeline import HM3_PER_M3S_MONTH, stage_of, steps
 
 USUAL_FILL = 0.65  # NEWAVE values inflows at the head of this share of the useful volume
@@ -24,7 +24,7 @@ _FIELDS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Plant:
+class HydroPlant:
     """Arrays have a value for each month. A plant with no monthly storage has `min_hm3 == max_hm3`."""
 
     code: int
@@ -84,11 +84,11 @@ def build_plant(
     deck: Deck,
     entry: Any,
     register: dict[str, Any],
-    records: list[Record],
+    records: list[Modification],
     expansion: pd.DataFrame,
     withdrawal_m3s: np.ndarray,
     individual: np.ndarray,
-) -> Plant:
+) -> HydroPlant:
     """`entry` is the row of `confhd.dat`. Turbine limits hold in the `individual` months, as in NEWAVE."""
     data = _modified(register, records)
     low, high = data["volume_minimo"], data["volume_maximo"]
@@ -117,7 +117,7 @@ def build_plant(
     # February's depth is spread over 28 days in every year, so that the rates repeat.
     days = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
     in_percent = data["tipo_perda"] == 1
-    return Plant(
+    return HydroPlant(
         code=int(entry.codigo_usina),
         name=entry.nome_usina,
         gauge=int(entry.posto),
@@ -143,11 +143,11 @@ def build_plant(
     )
 
 
-def _number(record: Record, low: float, high: float) -> float:
+def _number(record: Modification, low: float, high: float) -> float:
     return low + record.numbers[0] / 100 * (high - low) if record.percent else record.numbers[0]
 
 
-def _modified(register: dict[str, Any], records: list[Record]) -> dict[str, Any]:
+def _modified(register: dict[str, Any], records: list[Modification]) -> dict[str, Any]:
     data = dict(register)
     for record in records:
         keyword, numbers = record.keyword, record.numbers

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 
 _DECIMALS = {"mw_per_m3s": 6}
 
 
 def add_asset(
-    draft: Draft, periods: pd.PeriodIndex, table: str, row: Mapping[str, Any], **own: float
+    draft: CaseDraft, periods: pd.PeriodIndex, table: str, row: Mapping[str, Any], **own: float
 ) -> None:
     """`own` gives the table another number than the first month's."""
     cells = {}
@@ -28,7 +28,11 @@ def add_asset(
 
 
 def add_constraint(
-    draft: Draft, periods: pd.PeriodIndex, row: Mapping[str, Any], variable: str, factors: Mapping[str, float]
+    draft: CaseDraft,
+    periods: pd.PeriodIndex,
+    row: Mapping[str, Any],
+    variable: str,
+    factors: Mapping[str, float],
 ) -> None:
     """A limit with two dimensions is by block and month."""
     row = dict(row)

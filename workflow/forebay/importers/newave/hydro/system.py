@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from inewave.newave import Confhd, Dsvagua, Exph, Hidr, Ree
 
-from forebay.importers.draft import Draft
+from forebay.importers.draft import CaseDraft
 from forebay.importers.newave.deck import Deck
 from forebay.importers.newave.hydro.modifications import read_modifications
-from forebay.importers.newave.hydro.plant import Plant, build_plant
+from forebay.importers.newave.hydro.plant import HydroPlant, build_plant
 from forebay.importers.newave.hydro.timeline import monthly, stage_of
 
 _NEEDED = ["codigo_usina", "posto", "codigo_usina_jusante", "ree", "volume_inicial_percentual"]
@@ -19,7 +19,7 @@ _EXPANSION = ["codigo_usina", "data_inicio_enchimento", "data_entrada_operacao"]
 
 
 @dataclass(frozen=True)
-class Group:
+class EquivalentReservoir:
     """An REE. NEWAVE models its plants one by one in the first `individual_stages`."""
 
     name: str
@@ -28,27 +28,27 @@ class Group:
 
 
 @dataclass(frozen=True)
-class System:
-    plants: dict[int, Plant]
+class HydroSystem:
+    plants: dict[int, HydroPlant]
     downstream: dict[int, int]  # 0 at a river's end
-    rees: dict[int, Group]
+    rees: dict[int, EquivalentReservoir]
 
-    def course(self, code: int) -> Iterator[Plant]:
+    def course(self, code: int) -> Iterator[HydroPlant]:
         """The plant and all below it."""
         while code:
             yield self.plants[code]
             code = self.downstream[code]
 
-    def upstream(self, code: int) -> list[Plant]:
+    def upstream(self, code: int) -> list[HydroPlant]:
         return [self.plants[above] for above, below in self.downstream.items() if below == code]
 
-    def members(self, ree: int) -> list[Plant]:
+    def members(self, ree: int) -> list[HydroPlant]:
         return [plant for plant in self.plants.values() if plant.ree == ree]
 
-    def headwaters_first(self) -> list[Plant]:
+    def headwaters_first(self) -> list[HydroPlant]:
         return sorted(self.plants.values(), key=lambda plant: -len(list(self.course(plant.code))))
 
-    def accumulated(self, productivity: Callable[[Plant], np.ndarray]) -> dict[int, np.ndarray]:
+    def accumulated(self, productivity: Callable[[HydroPlant], np.ndarray]) -> dict[int, np.ndarray]:
         """MW for each m3/s that leaves a plant, at it and at all the working plants below."""
         total = {0: np.zeros(1)}
         for plant in reversed(self.headwaters_first()):
@@ -66,21 +66,21 @@ class System:
                     found[copy.code] = real.code
         return found
 
-    def physical(self) -> "System":
+    def physical(self) -> "HydroSystem":
         """Without the fictitious plants: the real ones take over their links."""
         twins = self.twins()
         below = {code: to for code, to in self.downstream.items() if code not in twins}
         for copy, real in twins.items():
             below[real] = below[real] or self.downstream[copy]
         below = {code: twins.get(to, to) for code, to in below.items()}
-        return System({code: self.plants[code] for code in below}, below, self.rees)
+        return HydroSystem({code: self.plants[code] for code in below}, below, self.rees)
 
 
-def _labelled(plant: Plant) -> bool:
+def _labelled(plant: HydroPlant) -> bool:
     return plant.name.upper().startswith("FIC")
 
 
-def read_system(deck: Deck, draft: Draft) -> System:
+def read_system(deck: Deck, draft: CaseDraft) -> HydroSystem:
     entries, rees = _entries(deck), _rees(deck)
     register = deck.read(Hidr, "hidr.dat").cadastro
     records = read_modifications(deck, draft)
@@ -131,16 +131,16 @@ def read_system(deck: Deck, draft: Draft) -> System:
     _require_whole(deck, draft, entries, sorted(modified - set(records)), expansion, rees)
     if deck.dger.calcula_volume_inicial == 0:
         plants = _filled_by_ree(deck, plants, list(rees))
-    return System(plants, _links(deck, entries, plants), rees)
+    return HydroSystem(plants, _links(deck, entries, plants), rees)
 
 
 def _require_whole(
     deck: Deck,
-    draft: Draft,
+    draft: CaseDraft,
     entries: pd.DataFrame,
     unmodified: list[int],
     expansion: pd.DataFrame,
-    rees: dict[int, Group],
+    rees: dict[int, EquivalentReservoir],
 ) -> None:
     """`confhd.dat` and `modif.dat` have no closing line, so only the other files show that they were cut."""
     if deck.find("ree.dat") and (
@@ -192,10 +192,10 @@ def _entries(deck: Deck) -> pd.DataFrame:
     )
 
 
-def _rees(deck: Deck) -> dict[int, Group]:
+def _rees(deck: Deck) -> dict[int, EquivalentReservoir]:
     # Decks from before REEs have one reservoir for each subsystem.
     if deck.find("ree.dat") is None and not deck.lists("ree.dat"):
-        return {code: Group(name, name) for code, name in deck.buses.items()}
+        return {code: EquivalentReservoir(name, name) for code, name in deck.buses.items()}
     rows = deck.read(Ree, "ree.dat").rees
     if rows is None:
         raise deck.error("ree.dat", "lists no REE")
@@ -209,7 +209,7 @@ def _rees(deck: Deck) -> dict[int, Group]:
         if not name or (rows["nome"].str.strip() == name).sum() > 1:
             name = f"{name} {row.codigo}".strip()
         stages = 0 if any(pd.isna(part) for part in end) else stage_of(deck, *end)
-        rees[int(row.codigo)] = Group(name, deck.buses[row.submercado], stages)
+        rees[int(row.codigo)] = EquivalentReservoir(name, deck.buses[row.submercado], stages)
     return rees
 
 
@@ -223,7 +223,7 @@ def _withdrawals(deck: Deck) -> dict[int, np.ndarray]:
     return {int(code): 0.0 - monthly(deck, own) for code, own in rows.groupby("codigo_usina")}
 
 
-def _filled_by_ree(deck: Deck, plants: dict[int, Plant], order: list[int]) -> dict[int, Plant]:
+def _filled_by_ree(deck: Deck, plants: dict[int, HydroPlant], order: list[int]) -> dict[int, HydroPlant]:
     given = dict(zip(order, deck.dger.volume_inicial_subsistema, strict=False))
     for plant in plants.values():
         if given.get(plant.ree) is None:
@@ -232,7 +232,7 @@ def _filled_by_ree(deck: Deck, plants: dict[int, Plant], order: list[int]) -> di
     return {c: replace(p, initial_fill=(given[p.ree] or 0) / 100 * p.built[0]) for c, p in plants.items()}
 
 
-def _links(deck: Deck, entries: pd.DataFrame, plants: dict[int, Plant]) -> dict[int, int]:
+def _links(deck: Deck, entries: pd.DataFrame, plants: dict[int, HydroPlant]) -> dict[int, int]:
     """Each plant's next one in the study."""
     listed = dict(zip(entries["codigo_usina"], entries["codigo_usina_jusante"], strict=True))
     links = {}
