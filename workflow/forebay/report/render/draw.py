@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import matplotlib as mpl
@@ -31,6 +32,7 @@ STYLE: dict[Any, Any] = {
     "axes.edgecolor": "#8a949e",
     "axes.linewidth": 0.6,
     "axes.labelcolor": "#46525e",
+    "axes.titley": 1.0,  # there are no titles, and this spares the search for their place
     "axes.axisbelow": True,
     "axes.grid": True,
     "axes.grid.axis": "y",
@@ -79,9 +81,24 @@ def fits_a_phone(panel: Panel) -> bool:
     return max(len(panel.categories), len(panel.times)) <= 400
 
 
+@cache
+def _shared_axes() -> tuple[Figure, Axes]:
+    """Return the one figure on which every chart is drawn in turn.
+
+    Building axes and their ticks takes longer than drawing on them, and `Axes.clear` builds them again.
+    So `_chart` removes only the marks, and `label_axes` sets every limit, tick and label each time.
+    """
+    figure = Figure()
+    return figure, figure.add_axes((0, 0, 1, 1))
+
+
 def _chart(panel: Panel, width: float) -> Figure:
-    figure = Figure(figsize=(width, HEIGHT))
-    axes = figure.add_axes((0, 0, 1, 1))
+    figure, axes = _shared_axes()
+    for artist in (*axes.lines, *axes.collections, *axes.patches):
+        artist.remove()
+    axes.containers.clear()
+    axes.relim()
+    figure.set_size_inches(width, HEIGHT)
     (_draw_over_time if len(panel.times) else _draw_series)(axes, panel)
     label_axes(figure, axes, panel)
     return figure
