@@ -2,6 +2,7 @@
 
 import json
 import runpy
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,6 @@ from forebay.case.power_nodes import Nodes
 from forebay.files import load_tree
 from forebay.ingest.config.read import load_settings
 from forebay.runs.jobs import plan_jobs
-from forebay.runs.layout import SCRIPTS
 from forebay.short_term.balancing import program
 from forebay.short_term.balancing.controller import Controller
 from forebay.short_term.balancing.costs import quadratic_costs
@@ -74,7 +74,9 @@ def test_the_report_shows_the_run(out, summary):
 
 
 def test_the_series_are_those_of_their_generator():
-    made = runpy.run_path(str(SCRIPTS / "make_wind_balancing.py"))["series"](4, 7.5, 6)
+    made = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "make_wind_balancing.py"))["series"](
+        4, 7.5, 6
+    )
     kept = pd.read_csv(EXAMPLE / "raw" / "synthetic.csv", index_col=0)
     assert kept.to_numpy() == pytest.approx(made.to_numpy(), abs=2e-4)
 

@@ -3,12 +3,13 @@
 import argparse
 import runpy
 import time
+from pathlib import Path
 
 from forebay.analysis.balancing import summarise_run
 from forebay.ingest.findings import Findings
 from forebay.ingest.read import check_case
 from forebay.ingest.series.profiles import read_profiles
-from forebay.runs.layout import EXAMPLES, SCRIPTS
+from forebay.runs.layout import EXAMPLES
 from forebay.short_term.balancing.run import balance
 
 EXAMPLE = EXAMPLES / "wind-balancing"
@@ -23,7 +24,7 @@ def main():
     settings, case = check_case(EXAMPLE, args.set)
     profiles, keys = read_profiles(EXAMPLE, settings, Findings()).values, settings.balancing
     if args.days:
-        made = runpy.run_path(str(SCRIPTS / "make_wind_balancing.py"))["series"](
+        made = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "make_wind_balancing.py"))["series"](
             args.days, args.wind_speed, 1
         )
         profiles = {name: made[f"{name} [MW]"] for name in profiles}

@@ -19,7 +19,7 @@ from forebay.report.text.wording import period, periods, table_text
 from forebay.runs.layout import ROOT
 from report.every_section import RUNS, read
 
-tool = SimpleNamespace(**runpy.run_path(str(ROOT / "scripts" / "make_catalogues.py")))
+tool = SimpleNamespace(**runpy.run_path(str(ROOT / "tools" / "make_catalogues.py")))
 MESSAGES = tool.messages()
 # What is the same in every language, and the names in the runs.
 SYMBOLS = {"MWh", "GWh", "TWh", "kWh", "dam", "bar", "USD", "SHA", "rms"}
@@ -34,7 +34,7 @@ CODES = {"colour", "mark", "style"}
 def test_every_message_has_a_translation_with_the_same_placeholders(code):
     catalogue = tool.read(CATALOGUES / f"{code}.po")
     assert not list(tool.faults(MESSAGES, catalogue)), "see docs/how-to/languages.md"
-    assert list(catalogue) == MESSAGES, "run scripts/make_catalogues.py"
+    assert list(catalogue) == MESSAGES, "run tools/make_catalogues.py"
 
 
 def test_no_message_is_built_before_it_is_looked_up():

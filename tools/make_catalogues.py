@@ -1,6 +1,6 @@
 """Brings the report's catalogues up to date with the code, and lists what is still untranslated.
 
-    python scripts/make_catalogues.py [TRANSLATIONS.json ...]
+    python tools/make_catalogues.py [TRANSLATIONS.json ...]
 
 Each JSON file holds {"English": {"pt": "...", "es": "..."}}. A later file wins over an earlier one, and any
 file over the catalogue. Exits with 1 while a message lacks a translation with the same placeholders.
