@@ -80,7 +80,7 @@ def _run_recorded(work: Callable[[Step], None], args: argparse.Namespace, if_kil
 def _attempt(work: Callable[[Step], None], step: Step, log: logging.Logger) -> tuple[int, str]:
     """The exit status of `work`, and the cause if it failed."""
     # A request to terminate unwinds like Ctrl-C, so that half-written files are removed.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, _interrupt_once)
     began = time.perf_counter()
     try:
         work(step)
@@ -95,9 +95,16 @@ def _attempt(work: Callable[[Step], None], step: Step, log: logging.Logger) -> t
         log.exception("the step failed")
         return 1, f"{type(error).__name__}: {error}"
     finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        if signal.getsignal(signal.SIGTERM) is _interrupt_once:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
     log.info("done in %.1f s", time.perf_counter() - began)
     return 0, ""
+
+
+def _interrupt_once(*_: object) -> None:
+    """A fork of the job server may get the same request twice: directly, and through its client."""
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    raise KeyboardInterrupt
 
 
 def _paths(pairs: list[str]) -> dict[str, Path]:

@@ -31,6 +31,9 @@ def launch(run: Run, overrides: list[str], cores: str, extra: list[str], mpi: Mp
         return 1
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
+        if not extra and run.is_up_to_date() and (not run.is_indexed or Index(run.out.parent).is_current()):
+            _show_results(run, worked=False)
+            return 0
         require_room(run.state)
         return _run_workflow(run, _command(run, overrides, cores, extra, mpi), extra)
     except KeyboardInterrupt:
@@ -39,6 +42,12 @@ def launch(run: Run, overrides: list[str], cores: str, extra: list[str], mpi: Mp
     finally:
         signal.signal(signal.SIGTERM, previous)
         lock.release()
+
+
+def _show_results(run: Run, worked: bool) -> None:
+    if run.is_indexed and (index := Index(run.out.parent)).is_current():
+        print(f"All months: {index.page}")
+    print(*whereabouts(run, worked), sep="\n")
 
 
 def _command(run: Run, overrides: list[str], cores: str, extra: list[str], mpi: Mpi | None) -> list[str]:
@@ -73,9 +82,7 @@ def _run_workflow(run: Run, command: list[str], extra: list[str]) -> int:
     stale = run.stale()
     if status == 0:
         if not stale and (quiet or receipts):
-            if run.is_indexed and index.is_current():
-                print(f"All months: {index.page}")
-            print(*whereabouts(run, bool(receipts)), sep="\n")
+            _show_results(run, worked=bool(receipts))
         elif quiet:
             print("The case changed during the run. Run the same command again.", file=sys.stderr)
             return 1

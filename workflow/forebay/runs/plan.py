@@ -15,6 +15,8 @@ from filelock import BaseFileLock
 
 from forebay.errors import InputError
 from forebay.files import require_room
+from forebay.job.client import OWN_PROCESS
+from forebay.job.server import start_server
 from forebay.receipts import Receipt
 from forebay.runs.config import FILE, read_config
 from forebay.runs.index import Index
@@ -102,6 +104,7 @@ class Plan:
         label.append(f"batch {job.batch}" if job.batch else "")
         words = [
             *LAUNCH,
+            *([OWN_PROCESS] if self.mpi and job.step == "train" else []),
             str(job.script),
             "--input",
             *(f"{name}={path}" for name, path in {**inputs, **job.outside}.items()),
@@ -138,6 +141,8 @@ class Plan:
         if submits:
             # Snakemake cancels its jobs on Ctrl-C, but would wait for them on a request to terminate.
             signal.signal(signal.SIGTERM, signal.default_int_handler)
+        else:
+            start_server()
 
     def _take_folders(self) -> None:
         self._locks = [run.lock("workflow") for run in self.runs.values()]

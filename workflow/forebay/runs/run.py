@@ -4,7 +4,7 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -99,6 +99,16 @@ class Run:
         """A batch counts only while the job that merges it is stale."""
         due = [job for job in self.wanted if not self.is_current(job)]
         return due + [batch for job in due for batch in job.batches if not self.is_current(batch)]
+
+    def is_up_to_date(self) -> bool:
+        """Return whether Snakemake would find nothing to do: no job is stale or older than its inputs."""
+
+        def times(jobs: Iterable[Job]) -> list[int]:
+            return [(self.out / file).stat().st_mtime_ns for job in jobs for file in job.outputs]
+
+        return not self.stale() and all(
+            max(times(job.needs), default=0) <= min(times([job])) for job in self.wanted
+        )
 
     def was_checked(self) -> bool:
         """Whether these files and keys have passed the check before, so that it need not read them again."""
