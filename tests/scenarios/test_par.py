@@ -4,9 +4,9 @@ from scipy import stats
 
 from forebay.case.sequences import historical_sequences
 from forebay.case.settings import Simulation
+from forebay.inflow_models.fitting.autoregression import generate
+from forebay.inflow_models.fitting.par_fit import fit_par
 from forebay.ingest.read import check_case
-from forebay.scenarios.par import generate
-from forebay.scenarios.par_fit import fit_par
 from forebay.scenarios.paths import simulation_paths
 from forebay.scenarios.process import inflow_process
 from forebay.sddp.extensive import solve_extensive

@@ -12,10 +12,10 @@ from forebay.case.settings import Risk
 from forebay.explain import contracts
 from forebay.explain.inputs import NAMED, segment_costs
 from forebay.explain.plans import STOCKS, Method, Pair, Plan, expected_stocks
+from forebay.inflow_models.fitting.autoregression import with_newest
 from forebay.model.formulate import formulate
 from forebay.model.stage_models import StageModels
 from forebay.scenarios.inflows import build_inflows
-from forebay.scenarios.par import with_newest
 from forebay.scenarios.process import inflow_process
 from forebay.sddp.arrays import Floats
 from forebay.sddp.deterministic import expected

@@ -6,7 +6,13 @@ import xarray as xr
 from forebay.case.case import Case
 from forebay.case.deviations import deviations
 from forebay.case.settings import Uncertainty
-from forebay.scenarios.residuals import even_normals, loadings_for, shape_for, skewed, standardised
+from forebay.inflow_models.fitting.residuals import (
+    even_normals,
+    loadings_for,
+    shape_for,
+    skewed,
+    standardised,
+)
 from forebay.sddp.arrays import Floats
 
 

@@ -6,10 +6,10 @@ import xarray as xr
 from forebay.case.case import Case
 from forebay.case.sequences import historical_sequences
 from forebay.case.settings import Inflows, Uncertainty
+from forebay.inflow_models.fitting.autoregression import Par, generate, latest_lags
+from forebay.inflow_models.fitting.par_fit import fit_par
+from forebay.inflow_models.fitting.statistics import describe, seasonal_moments
 from forebay.scenarios.changes import describe_changes, even_changes
-from forebay.scenarios.par import Par, generate, latest_lags
-from forebay.scenarios.par_fit import fit_par
-from forebay.scenarios.statistics import describe, seasonal_moments
 from forebay.sddp.arrays import Floats
 from forebay.sddp.noise import OUTCOMES
 

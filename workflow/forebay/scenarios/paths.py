@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from forebay.case.settings import Simulation
+from forebay.inflow_models.fitting.autoregression import Par
 from forebay.scenarios.changes import changes_from
-from forebay.scenarios.par import Par
 from forebay.sddp.arrays import Floats, Ints
 from forebay.sddp.noise import SIMULATION, Paths, Process, all_paths, sample_paths
 

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from forebay.scenarios.par import Par
+from forebay.inflow_models.fitting.autoregression import Par
 from forebay.sddp.noise import Outcomes, Process
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
-from forebay.sddp.arrays import Floats
+from forebay.inflow_models.fitting import Floats
 
 _LEAST_SHAPE = 1e-4  # as good as normal
 

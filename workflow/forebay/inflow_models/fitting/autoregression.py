@@ -12,8 +12,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 import xarray as xr
 
-from forebay.scenarios.residuals import even_normals, skewed, standardised
-from forebay.sddp.arrays import Floats, Ints
+from forebay.inflow_models.fitting.residuals import even_normals, skewed, standardised
+from forebay.inflow_models.fitting import Floats, Ints
 
 _DESCRIBED = {
     "constant": ((), "Expected inflow at lags of zero", "m3/s"),

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from forebay.sddp.arrays import Floats, Ints
+from forebay.inflow_models.fitting import Floats, Ints
 
 _LEAST_PAIRS = 3
 _DESCRIBED = {
