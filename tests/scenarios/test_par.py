@@ -4,7 +4,6 @@ from scipy import stats
 
 from forebay.case.sequences import historical_sequences
 from forebay.case.settings import Simulation
-from forebay.inflow_models.fitting.autoregression import generate
 from forebay.inflow_models.fitting.par_fit import fit_par
 from forebay.ingest.read import check_case
 from forebay.scenarios.paths import simulation_paths
@@ -45,13 +44,13 @@ def test_the_fit_recovers_a_known_process_from_a_history_that_begins_mid_year(ga
     assert np.corrcoef(residuals.T)[0, 1] == pytest.approx(0.6, abs=0.05)
     assert stats.skew(residuals) == pytest.approx([1, 0.6**3], abs=0.15)
     np.testing.assert_allclose(
-        generate(par, 1500, np.random.default_rng(3))[:, 1].reshape(-1, 12).mean(axis=0), MEAN, rtol=0.02
+        par.generate(1500, np.random.default_rng(3))[:, 1].reshape(-1, 12).mean(axis=0), MEAN, rtol=0.02
     )
 
 
 def test_a_river_that_varies_less_when_low_is_never_generated_negative():
     flows = np.exp((known_history(80)[0][:, :1] - np.tile(MEAN, 80)[:, None]) / 14)
-    generated = generate(fit_par(flows, np.arange(960) % 12, 12, 1), 500, np.random.default_rng(0))
+    generated = fit_par(flows, np.arange(960) % 12, 12, 1).generate(500, np.random.default_rng(0))
     assert generated.min() >= 0
     assert generated.mean() == pytest.approx(flows.mean(), rel=0.1)
 
@@ -61,7 +60,7 @@ def test_more_plants_than_years_with_identical_constant_and_empty_series():
     flows = 50 + 5 * random.standard_normal((96, 1)) + 2 * random.standard_normal((96, 40))
     flows[:, 1], flows[:, 2], flows[:, 3], flows[:, 4] = flows[:, 0], 3 * flows[:, 0], 0.1, 0.0
     par = fit_par(flows, np.arange(96) % 12, 12, 3)
-    generated = generate(par, 100, random)
+    generated = par.generate(100, random)
     np.testing.assert_allclose(generated[:, 1:5], generated[:, :1] * [1, 3, 0, 0] + [0, 0, 0.1, 0], rtol=1e-6)
     assert np.corrcoef(generated[:, 5:].T).mean() == pytest.approx(25 / 29, abs=0.06)
     outcomes = par.outcomes(0, 10, random)

@@ -144,7 +144,7 @@ def read_results(
         name: WhatIf(name, settings.studies[name], summary.studies[name], it, summary.studies[it.against])
         for name, it in summary.what_if.items()
     }
-    modelled = studies and settings.inflows.model != "given"
+    modelled = studies and settings.inflows.chosen.needs
     if summary.balancing or summary.sizing or (settings.hourly and settings.hourly.shaped):
         repairs = [it for it in (case.repairs, load_dataset(folder / "profiles.nc")) if it.data_vars]
         case = replace(case, repairs=xr.concat(repairs, "repair")) if repairs else case

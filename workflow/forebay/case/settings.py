@@ -9,6 +9,7 @@ from forebay.case.balancing import Balancing
 from forebay.case.downloads import Download, pinned
 from forebay.case.explain import Explain
 from forebay.case.hourly import Hourly
+from forebay.case.inflows import Inflows as Inflows
 from forebay.case.profiles import Profile
 from forebay.case.report import Report
 from forebay.case.section import Positive, Section
@@ -49,16 +50,6 @@ class Blocks(Section):
     gas_balance: Literal["block", "stage"] = Field(
         default="block", description="Whether gas nodes balance in each block, or only over the stage"
     )
-
-
-class Inflows(Section):
-    model: Literal["given", "historical", "par"] = Field(
-        default="given", description="Where inflow outcomes come from"
-    )
-    max_order: int = Field(
-        default=3, ge=0, le=12, description="Under `par`: the most lags that a season may use"
-    )
-    outcomes: int = Field(default=20, ge=1, le=1000, description="Under `par`: the outcomes of each stage")
 
 
 class Uncertainty(Section):

@@ -12,10 +12,10 @@ from forebay.case.settings import Risk
 from forebay.explain import contracts
 from forebay.explain.inputs import NAMED, segment_costs
 from forebay.explain.plans import STOCKS, Method, Pair, Plan, expected_stocks
-from forebay.inflow_models.fitting.autoregression import with_newest
+from forebay.inflow_models.fitting.lags import with_newest
 from forebay.model.formulate import formulate
 from forebay.model.stage_models import StageModels
-from forebay.scenarios.inflows import build_inflows
+from forebay.scenarios.inflows import build_inflows, recorded_keys
 from forebay.scenarios.process import inflow_process
 from forebay.sddp.arrays import Floats
 from forebay.sddp.deterministic import expected
@@ -135,9 +135,8 @@ def _moved_on(pair: Pair) -> Case:
 def _inflows_moved_on(pair: Pair, case: Case, seed: int) -> xr.Dataset:
     """The earlier model with the later plan's random numbers, after the inflows that it expected."""
     old: Plan = pair.old
-    fitted = "coefficient" in old.inflows
-    update = {"model": "par", "max_order": old.inflows.sizes["lag"]} if fitted else {"model": "historical"}
-    inflows = build_inflows(case, old.method.inflows.model_copy(update=update), old.method.uncertainty, seed)
+    settings = old.method.inflows.model_copy(update=recorded_keys(old.inflows))
+    inflows = build_inflows(case, settings, old.method.uncertainty, seed)
     if "initial_lags" in inflows:
         lags: Floats = old.inflows["initial_lags"].values
         for t in range(pair.offset):

@@ -61,7 +61,7 @@ def check_case(folder: Path, overrides: Sequence[str] = ()) -> tuple[Settings, C
     else:
         datasets = case_datasets(tables, assets, feeds, timeline, settings)
         if draft.sound("inflows"):
-            datasets |= inflow_datasets(tables, feeds, timeline, settings.inflows.model)
+            datasets |= inflow_datasets(tables, feeds, timeline, settings.inflows.chosen)
             check_sampling(draft, datasets)
             check_tree_size(draft, datasets)
     _check_short_term(folder, draft, None if findings.problems else Case(**datasets, warnings=()))

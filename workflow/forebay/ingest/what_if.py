@@ -9,6 +9,7 @@ from forebay.case.case import Case
 from forebay.case.hourly import LOADS
 from forebay.case.settings import Settings, Study
 from forebay.errors import InputError, quote
+from forebay.inflow_models.protocol import InflowModel
 from forebay.ingest.config.document import FILE, Document, read_document
 from forebay.ingest.config.layers import findings_in, within
 from forebay.ingest.datasets.build import case_datasets, checked_assets, finished_case, inflow_datasets
@@ -24,7 +25,7 @@ from forebay.ingest.tables.rows import Rows
 from forebay.ingest.times.timeline import Timeline, described
 
 # The model recalls earlier inflows, and a factor is divided out of them again.
-LEAST_PAR_FACTOR = 0.01
+LEAST_LAGGED_FACTOR = 0.01
 
 
 def read_study_case(folder: Path, settings: Settings, study: str) -> Case:
@@ -53,9 +54,9 @@ def altered_case(
     feeds = read_feeds(folder, own, tables, findings)
     feeds.repairs += tied
     datasets = case_datasets(tables, assets, feeds, timeline, own)
-    datasets |= inflow_datasets(tables, feeds, timeline, own.inflows.model)
+    datasets |= inflow_datasets(tables, feeds, timeline, own.inflows.chosen)
     _scale_loads(datasets, rows, timeline)
-    _scale_inflows(datasets, rows, timeline, own.inflows.model)
+    _scale_inflows(datasets, rows, timeline, own.inflows.chosen)
     findings.warnings[:] = dict.fromkeys(findings.warnings)
     return finished_case(datasets, findings), assets
 
@@ -128,12 +129,16 @@ def _scale_loads(datasets: dict[str, xr.Dataset], rows: Rows, timeline: Timeline
         datasets[assets][variable] = load.copy(data=load.values * factors)
 
 
-def _scale_inflows(datasets: dict[str, xr.Dataset], rows: Rows, timeline: Timeline, model: str) -> None:
+def _scale_inflows(
+    datasets: dict[str, xr.Dataset], rows: Rows, timeline: Timeline, model: InflowModel
+) -> None:
     """The factors apply to what the inflow process yields, so the table and the history stay."""
     if not (own := rows["table"] == "inflows").any():
         return
-    if model == "par":
-        remedy = f"Make it at least {LEAST_PAR_FACTOR}, or use another `inflows.model`"
-        rows.flag(own & (rows["value"] < LEAST_PAR_FACTOR), "value", "is too small under `par`", remedy)
+    if model.needs and model.needs.latest:
+        remedy = f"Make it at least {LEAST_LAGGED_FACTOR}, or use another `inflows.model`"
+        rows.flag(
+            own & (rows["value"] < LEAST_LAGGED_FACTOR), "value", f"is too small under `{model.name}`", remedy
+        )
     factors = _factors(rows, "inflows", datasets["inflows"]["hydro"].values, timeline)[:, 0]
     datasets["inflows"]["factor"] = ("stage", "hydro"), factors, described("Multiplies the inflows")

@@ -24,7 +24,7 @@ class History:
     def __init__(self, move: Move, record: Record, sheets: Sheets) -> None:
         self.move, self.record, self.sheets = move, record, sheets
         settings, data = move.settings.inflows, move.case.inflow_history
-        self.lags = settings.max_order if settings.model == "par" else 0
+        self.lags = settings.chosen.lags
         self.gauged = data["hydro"].values[(data["m3s"].values != 0).any(axis=0)].tolist()
         periods = [period_text(move.old.periods[0] + move.step * it) for it in data["stage_number"].values]
         self.values: dict[Cell, float] = {
@@ -90,7 +90,7 @@ class History:
                 unplaced.append(name)
         self._put(added, "")
         self.stand_ins -= set(added)
-        if unplaced and move.settings.inflows.model != "given":
+        if unplaced and move.settings.inflows.chosen.needs:
             move.assume(
                 f"The observed inflow of {series(unplaced, most=20)} in {move.closed} was not added to the "
                 f"history, which has no rows by {move.settings.horizon.step} for it. Add it where that "
@@ -113,7 +113,7 @@ class History:
                 f"No inflow was observed in {move.closed} at {series([it for _, it in added], most=20)}. The "
                 "inflow model starts from what the plan expected, which inflow_history marks as assumed."
             )
-        if others and move.settings.inflows.model != "given":
+        if others and move.settings.inflows.chosen.needs:
             move.assume(
                 f"No inflow was observed in {move.closed} at {series(others, most=20)}, so the history "
                 "gains none."

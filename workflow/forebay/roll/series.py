@@ -20,7 +20,7 @@ def extend_series(move: Move, sheets: Sheets) -> None:
     for table in _LOADS:
         _extend(move, sheets, table, move.tables[table].table.headings[2], needed=True)
     fixed = move.case.inflows["probability"].values.sum(axis=1) > 0
-    if move.settings.inflows.model == "given" or not move.case.inflow_history.sizes["record"]:
+    if not move.settings.inflows.chosen.needs or not move.case.inflow_history.sizes["record"]:
         _extend(move, sheets, "inflows", None, needed=True)
     elif fixed[0] and move.case.hydro.sizes["hydro"] and not _has_rows(move, "inflows", 0):
         move.assume(

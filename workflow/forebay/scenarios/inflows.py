@@ -1,14 +1,16 @@
 """Each stage's outcomes: inflows from the table, the history or the fitted model, and other changes."""
 
+import json
+
 import numpy as np
 import xarray as xr
 
 from forebay.case.case import Case
 from forebay.case.sequences import historical_sequences
 from forebay.case.settings import Inflows, Uncertainty
-from forebay.inflow_models.fitting.autoregression import Par, generate, latest_lags
-from forebay.inflow_models.fitting.par_fit import fit_par
 from forebay.inflow_models.fitting.statistics import describe, seasonal_moments
+from forebay.inflow_models.given import GivenModel
+from forebay.inflow_models.protocol import InflowData
 from forebay.scenarios.changes import describe_changes, even_changes
 from forebay.sddp.arrays import Floats
 from forebay.sddp.noise import OUTCOMES
@@ -23,27 +25,21 @@ _DESCRIBED = {
 
 
 def build_inflows(case: Case, settings: Inflows, uncertainty: Uncertainty, seed: int) -> xr.Dataset:
-    """The dataset that docs/reference/outputs.md describes as inflows.nc."""
+    """Return the dataset that docs/reference/outputs.md describes as inflows.nc."""
     history, time = case.inflow_history, case.time
     data = describe_changes(case, uncertainty)
     data = data.assign_coords(stage=time["stage"], period=time["period"], hydro=case.hydro["hydro"])
     given = (case.inflows["probability"].values.sum(axis=1) > 0) | (case.hydro.sizes["hydro"] == 0)
     data["given"] = ("stage", given, {"long_name": "Set by the inflows table", "units": "1"})
     data["stage_season"] = time["season"]
-    par = None
+    model, source, fitted = settings.chosen, _inflow_data(case), xr.Dataset()
     if not given.all():
-        if settings.model == "par":
-            par = fit_par(
-                history["m3s"].values, history["season"].values, time.attrs["seasons"], settings.max_order
-            )
-            lags = latest_lags(par, history, int(time["season"][0]))
-            data = data.merge(par.to_dataset())
-            data["initial_lags"] = (
-                ("hydro", "lag"),
-                lags,
-                {"long_name": "Inflows before the start", "units": "m3/s"},
-            )
-        data = data.merge(_comparison(case, par, np.random.default_rng([seed, OUTCOMES])))
+        fitted = model.fit(source)
+        data = data.merge(fitted)
+        random = np.random.default_rng([seed, OUTCOMES])
+        generated = model.generate(source, fitted, _GENERATED_RECORDS // source.seasons, random)
+        if generated is not None:
+            data = data.merge(_comparison(source, generated).assign_coords(other_hydro=data["hydro"].values))
         years, records = historical_sequences(time, history)
         attrs = {"long_name": "Measured inflow", "units": "m3/s"}
         data["sequences_m3s"] = (("first_year", "stage", "hydro"), history["m3s"].values[records], attrs)
@@ -52,7 +48,7 @@ def build_inflows(case: Case, settings: Inflows, uncertainty: Uncertainty, seed:
     stages = []
     for t in range(time.sizes["stage"]):
         random = np.random.default_rng([seed, OUTCOMES, 1 + t])
-        inflows = _inflow_outcomes(case, t, None if given[t] else par, settings.outcomes, random)
+        inflows = list((GivenModel() if given[t] else model).stage_outcomes(source, fitted, t, random))
         stages.append(_with_changes(inflows, data, t, uncertainty, random))
     width = max(len(stage[0]) for stage in stages)
     for position, (name, (dims, long_name, units)) in enumerate(_DESCRIBED.items()):
@@ -60,31 +56,41 @@ def build_inflows(case: Case, settings: Inflows, uncertainty: Uncertainty, seed:
         for t, stage in enumerate(stages):
             values[t, : len(stage[position])] = stage[position]
         data[name] = (("stage", "outcome", *dims), values, {"long_name": long_name, "units": units})
+    if not given.all():
+        data.attrs["model"] = settings.model_dump_json(include={"model", *type(model).model_fields})
     return _scaled(data, case.inflows["factor"]) if "factor" in case.inflows else data
 
 
+def recorded_keys(inflows: xr.Dataset) -> dict[str, object]:
+    """Return the keys under `inflows` of the model that made this dataset."""
+    if "model" in inflows.attrs:
+        return dict(json.loads(inflows.attrs["model"]))
+    # A file without the attribute has no modelled stage, or was written when there were these two models.
+    return (
+        {"model": "par", "max_order": inflows.sizes["lag"]}
+        if "lag" in inflows.dims
+        else {"model": "historical"}
+    )
+
+
+def _inflow_data(case: Case) -> InflowData:
+    history = case.inflow_history
+    return InflowData(
+        seasons=case.time.attrs["seasons"],
+        stage_season=case.time["season"].values,
+        given_probability=case.inflows["probability"].values,
+        given_m3s=case.inflows["m3s"].values,
+        history_m3s=history["m3s"].values,
+        history_season=history["season"].values,
+        history_stage=history["stage_number"].values,
+    )
+
+
 def _scaled(data: xr.Dataset, factor: xr.DataArray) -> xr.Dataset:
-    """Every path times a study's factors. The process divides them out of the inflows that it recalls."""
+    """Return every path times a study's factors (stage, hydro). The process divides them out of its lags."""
     for name in {"m3s", "gain", "sequences_m3s"} & set(data):
         data[name] = data[name].copy(data=(data[name] * factor).values)
     return data.assign(factor=factor)
-
-
-def _inflow_outcomes(
-    case: Case, t: int, par: Par | None, count: int, random: np.random.Generator
-) -> list[Floats]:
-    """Probabilities, offsets and gains."""
-    season, probability = int(case.time["season"][t]), case.inflows["probability"].values[t]
-    if par is not None:
-        return [np.full(count, 1 / count), *par.line(season, par.outcomes(season, count, random))]
-    if not case.hydro.sizes["hydro"]:
-        probability, flows = np.ones(1), np.zeros((1, 0))
-    elif probability.any():
-        probability, flows = probability[probability > 0], case.inflows["m3s"].values[t, probability > 0]
-    else:
-        flows = _complete_records(case.inflow_history, season)
-        probability = np.full(len(flows), 1 / len(flows))
-    return [probability, flows, np.zeros_like(flows)]
 
 
 def _with_changes(
@@ -102,23 +108,10 @@ def _with_changes(
     return [np.repeat(values, draws, axis=0) for values in (probability / draws, *inflows[1:])] + [changes]
 
 
-def _complete_records(history: xr.Dataset, season: int) -> Floats:
-    records = history["m3s"].values[history["season"].values == season]
-    return records[~np.isnan(records).any(axis=1)]
-
-
-def _comparison(case: Case, par: Par | None, random: np.random.Generator) -> xr.Dataset:
-    """The statistics of the history, beside those of a long series from the model."""
-    history, seasons = case.inflow_history, case.time.attrs["seasons"]
-    flows, season, years = history["m3s"].values, history["season"].values, _GENERATED_RECORDS // seasons
-    if par is not None:
-        generated = generate(par, years, random)
-    else:
-        generated = np.full((years * seasons, flows.shape[1]), np.nan)
-        for s in range(seasons):
-            if len(records := _complete_records(history, s)):
-                generated[s::seasons] = random.choice(records, years)
+def _comparison(data: InflowData, generated: Floats) -> xr.Dataset:
+    """Return the statistics of the history beside those of a `generated` series (record, plant)."""
+    flows, season, seasons = data.history_m3s, data.history_season, data.seasons
     normal = seasonal_moments(flows, season, seasons)[0].sum(axis=1)
     series = ((flows, season), (generated, np.arange(len(generated)) % seasons))
     both = xr.concat([describe(values, own, seasons, normal) for values, own in series], "source")
-    return both.assign_coords(source=["history", "generated"], other_hydro=case.hydro["hydro"].values)
+    return both.assign_coords(source=["history", "generated"])

@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from forebay.case.settings import Simulation
-from forebay.inflow_models.fitting.autoregression import Par
+from forebay.case.settings import Inflows, Simulation
 from forebay.scenarios.changes import changes_from
+from forebay.scenarios.inflows import recorded_keys
 from forebay.sddp.arrays import Floats, Ints
 from forebay.sddp.noise import SIMULATION, Paths, Process, all_paths, sample_paths
 
 
 def simulation_paths(inflows: xr.Dataset, process: Process, simulation: Simulation, seed: int) -> Paths:
+    """Return the paths that `simulation` asks for: the tree, a sample of it, fresh draws or the history."""
     fresh = simulation.sampling != "in-sample" and (not inflows["given"].all() or inflows.sizes["quantity"])
     if simulation.scenarios == "all" or (max(process.sizes) == 1 and not fresh):
         return all_paths(process)
@@ -22,25 +23,24 @@ def simulation_paths(inflows: xr.Dataset, process: Process, simulation: Simulati
     if not fresh:
         return drawn
 
-    par = Par.from_dataset(inflows) if "coefficient" in inflows else None
+    model, season = Inflows(**recorded_keys(inflows)).chosen, inflows["stage_season"].values
     plants, given = inflows.sizes["hydro"], inflows["given"].values
     # Up to the first stage in which anything is drawn afresh, paths share their decisions as usual.
     own = np.maximum.accumulate(~given | inflows["change_deviation"].values.any(axis=1))
 
-    def noise(t: int, chosen: Ints, memory: Floats) -> Floats:
+    def noise(t: int, chosen: Ints, lags: Floats) -> Floats:
         if not own[t]:
-            return drawn.noise(t, chosen, memory)
-        values = drawn.noise(t, drawn.choices[chosen, t], memory)
+            return drawn.noise(t, chosen, lags)
+        values = drawn.noise(t, drawn.choices[chosen, t], lags)
         normals = np.random.default_rng([seed, SIMULATION, 2, t]).standard_normal((count, values.shape[1]))[
             chosen
         ]
         values[:, plants:] = changes_from(inflows, t, normals[:, plants:])
         if historical and not given[t]:
             values[:, :plants] = inflows["sequences_m3s"].values[chosen, t]
-        elif par is not None and not given[t]:
-            season = inflows["stage_season"].values[t]
-            offsets, gains = par.line(season, par.residuals(season, normals[:, :plants]))
-            values[:, :plants] = offsets + gains * (memory @ process.stages[t].autoregression[:plants].T)
+        elif not given[t] and (line := model.draw(inflows, season[t], normals[:, :plants])):
+            offsets, gains = line
+            values[:, :plants] = offsets + gains * (lags @ process.stages[t].autoregression[:plants].T)
             if "factor" in inflows:
                 values[:, :plants] *= inflows["factor"].values[t]
         return values

@@ -3,36 +3,38 @@
 import numpy as np
 import xarray as xr
 
-from forebay.inflow_models.fitting.autoregression import Par
+from forebay.inflow_models.fitting.lags import lags_used
 from forebay.sddp.noise import Outcomes, Process
 
 
 def inflow_process(inflows: xr.Dataset) -> Process:
-    """The memory holds, for each plant, as many of its latest inflows as any season uses."""
+    """Return the process, whose state holds as many of each plant's latest inflows as any season uses."""
     plants, size = inflows.sizes["hydro"], inflows.sizes["hydro"] + inflows.sizes["quantity"]
-    par = Par.from_dataset(inflows) if "coefficient" in inflows else None
-    depth = np.zeros(plants, dtype=int) if par is None else par.order.max(axis=0)
+    coefficient = inflows["coefficient"].values if "coefficient" in inflows else None
+    depth = np.zeros(plants, dtype=int) if coefficient is None else lags_used(coefficient).max(axis=0)
     plant, lag = np.nonzero(np.arange(depth.max(initial=0)) < depth[:, None])
     slots = np.arange(len(plant))
 
     # Stages of one season share this matrix, whose size is the square of the plants'.
     season = inflows["stage_season"].values
-    recalls = {own: np.zeros((size, len(slots))) for own in set(season)}
-    if par is not None:
-        for own, recall in recalls.items():
-            recall[plant, slots] = par.coefficient[own, plant, lag]
+    by_season = {own: np.zeros((size, len(slots))) for own in set(season)}
+    if coefficient is not None:
+        for own, autoregression in by_season.items():
+            autoregression[plant, slots] = coefficient[own, plant, lag]
 
     stages = []
     for t, probability in enumerate(inflows["probability"].values):
         used = probability > 0
         offsets = np.hstack([inflows["m3s"].values[t, used], inflows["change"].values[t, used]])
         gains = np.pad(inflows["gain"].values[t, used], ((0, 0), (0, size - plants)))
-        recall = recalls[season[t]]
+        autoregression = by_season[season[t]]
         if "factor" in inflows:
             # The model follows the inflows as they would have been without a study's factors.
-            recall = recall / np.where(lag < t, inflows["factor"].values[(t - 1 - lag).clip(min=0), plant], 1)
-        stages.append(Outcomes(probability[used], offsets, gains, recall))
-    if par is None:
+            autoregression = autoregression / np.where(
+                lag < t, inflows["factor"].values[(t - 1 - lag).clip(min=0), plant], 1
+            )
+        stages.append(Outcomes(probability[used], offsets, gains, autoregression))
+    if coefficient is None:
         return Process(tuple(stages))
     names = tuple(
         f"inflow_m3s[{inflows['hydro'].values[p]}, lag {n + 1}]" for p, n in zip(plant, lag, strict=True)

@@ -1,7 +1,9 @@
 """The numerical parts from which inflow models are made: statistics, residuals and lags."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.integer]
+Floats = NDArray[Any]
+Ints = NDArray[np.integer[Any]]

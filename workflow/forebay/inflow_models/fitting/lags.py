@@ -48,7 +48,9 @@ def _latest_lags(data: InflowData, constant: Floats, coefficient: Floats) -> Flo
     lags, flows = np.zeros(coefficient.shape[1:]), data.history_m3s
     for n in range(-_YEARS_BEFORE_START * data.seasons, 0):
         record = known.get(n)
-        season = (int(data.stage_season[0]) + n) % data.seasons if record is None else data.history_season[record]
+        season = (
+            (int(data.stage_season[0]) + n) % data.seasons if record is None else data.history_season[record]
+        )
         expected = constant[season] + (lags * coefficient[season]).sum(axis=-1)
         lags = with_newest(
             lags, expected if record is None else np.where(np.isnan(flows[record]), expected, flows[record])

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from forebay.inflow_models.fitting import Floats, Ints
 from forebay.inflow_models.fitting.autoregression import Par
 from forebay.inflow_models.fitting.residuals import loadings_for, shape_for
 from forebay.inflow_models.fitting.statistics import anomalies, lagged, present_mean, seasonal_moments
-from forebay.inflow_models.fitting import Floats, Ints
 
 _VALUES_PER_LAG = 6
 _MOST_YEARLY_MEMORY = 0.95

@@ -82,9 +82,9 @@ def check_sampling(draft: Draft, datasets: dict[str, xr.Dataset]) -> None:
     settings, history = draft.settings, datasets["inflow_history"]
     if settings.simulation.sampling != "historical":
         return
-    if settings.inflows.model == "given":
+    if not settings.inflows.chosen.needs:
         message, remedy = (
-            "follows the history, which `inflows.model: given` ignores",
+            f"follows the history, which `inflows.model: {settings.inflows.model}` ignores",
             "Use `historical` or `par` there",
         )
     elif draft.document.findings.problems:
@@ -103,9 +103,8 @@ def _outcomes(settings: Settings, datasets: dict[str, xr.Dataset]) -> list[int]:
     """How many outcomes each stage has, through the buffer."""
     time, given = datasets["time"], (datasets["inflows"]["probability"].values > 0).sum(axis=1)
     years = complete_years(datasets["inflow_history"], time.attrs["seasons"])[time["season"].values]
-    counts = np.where(
-        given > 0, given, settings.inflows.outcomes if settings.inflows.model == "par" else years
-    )
+    model = settings.inflows.chosen
+    counts = np.where(given > 0, given, [model.outcome_count(int(count)) for count in years])
     uncertain = np.zeros(len(counts), dtype=bool)
     for name, table in ASSET_TABLES.items():
         for column in table.headings:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from forebay.case.case import Case
+from forebay.case.schema import STORES
 from forebay.case.settings import Study
 from forebay.errors import InputError, Problem, quote
 from forebay.ingest.checks.studies import check_needs, check_sampling, check_tree_size
@@ -13,8 +14,6 @@ from forebay.ingest.datasets.build import read_case
 from forebay.ingest.findings import Findings, listing
 from forebay.ingest.tables.assets import Assets
 from forebay.ingest.what_if import altered_case, concerns
-
-_STORES = {"hydro": "hm3", "gas_storage": "dam3"}
 
 
 def check_what_ifs(draft: Draft, assets: dict[str, Assets]) -> None:
@@ -56,12 +55,13 @@ def _check_alone(draft: Draft, case: Case, assets: dict[str, Assets]) -> None:
 
 
 def _stores(assets: dict[str, Assets], study: Study) -> set[str]:
-    """The reservoirs and gas stores whose level can move."""
+    """Return the names of the stores whose level can move."""
     names: set[str] = set()
-    for table, unit in _STORES.items():
+    for table, stock in STORES.items():
         own = assets[table]
-        if table == "hydro" or study.gas == "integrated":
-            names.update(own.names[np.any(own[f"min_{unit}"] < own[f"max_{unit}"], axis=0)])
+        if not stock.in_gas_system or study.gas == "integrated":
+            least = own[stock.minimum] if stock.minimum else 0.0
+            names.update(own.names[np.any(least < own[stock.maximum], axis=0)])
     return names - set(study.without_storage)
 
 

@@ -8,6 +8,7 @@ import xarray as xr
 
 from forebay.case.case import Case
 from forebay.case.settings import Settings
+from forebay.inflow_models.protocol import InflowModel
 from forebay.ingest.blocks.demand import deficit_tiers, require_shortage_costs
 from forebay.ingest.blocks.loads import read_loads
 from forebay.ingest.blocks.shares import with_block_shares
@@ -42,7 +43,7 @@ def read_case(folder: Path, settings: Settings) -> Case:
     feeds = read_feeds(folder, settings, tables, findings)
     feeds.repairs += tied
     datasets = case_datasets(tables, assets, feeds, timeline, settings)
-    datasets |= inflow_datasets(tables, feeds, timeline, settings.inflows.model)
+    datasets |= inflow_datasets(tables, feeds, timeline, settings.inflows.chosen)
     return finished_case(datasets, findings)
 
 
@@ -105,13 +106,15 @@ def case_datasets(
     return datasets | {"deficit_tiers": tiers}
 
 
-def inflow_datasets(tables: Tables, feeds: Feeds, timeline: Timeline, model: str) -> dict[str, xr.Dataset]:
+def inflow_datasets(
+    tables: Tables, feeds: Feeds, timeline: Timeline, model: InflowModel
+) -> dict[str, xr.Dataset]:
     given, measured, names = tables["inflows"], tables["inflow_history"], tables["hydro"]["name"]
     history = inflow_history(measured, feeds.of("inflow_history"), names, timeline)
     files = np.where(plants_with_rows(measured, names), measured.file, "").astype(object)
     for feed in feeds.of("inflow_history"):
         files[feed.places] = feed.keys.file
-    from_history = model != "given" and len(names) > 0
+    from_history = model.needs is not None and len(names) > 0
     expected = plants_with_rows(given, names) | ((files != "") & from_history)
     inflows = given_inflows(given, names, expected, timeline, from_history)
     if from_history:
@@ -120,7 +123,7 @@ def inflow_datasets(tables: Tables, feeds: Feeds, timeline: Timeline, model: str
             check_history(measured, given, history, files, timeline, left, model)
     elif ignored := [file for file in files if file]:
         given.findings.warn(
-            f"{ignored[0]} is ignored, because inflows.model is given"
+            f"{ignored[0]} is ignored, because inflows.model is {model.name}"
             f"{'' if len(given) else ', and so no plant has any inflow'}. "
             "Set it to historical or par to use the history."
         )

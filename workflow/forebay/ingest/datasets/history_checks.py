@@ -6,15 +6,13 @@ import numpy as np
 import xarray as xr
 
 from forebay.errors import Problem
+from forebay.inflow_models.protocol import InflowModel
 from forebay.ingest.datasets.inflows import plants_with_rows
 from forebay.ingest.findings import listing, series
 from forebay.ingest.parse.periods import period_text
 from forebay.ingest.tables.rows import Rows
 from forebay.ingest.times.days import season_of
 from forebay.ingest.times.timeline import Timeline
-
-# With fewer values, a season's mean and deviation say too little.
-_FEWEST_FOR_PAR = 5
 
 
 def complete_years(history: xr.Dataset, seasons: int) -> np.ndarray:
@@ -30,7 +28,7 @@ def check_history(
     files: np.ndarray,
     timeline: Timeline,
     left: np.ndarray,
-    model: str,
+    model: InflowModel,
 ) -> None:
     """`files` hold each plant's history, or are "". `left` marks the stages that `inflows` does not fix."""
     lost_rows = any(table.faulty["period"][~table.skipped].any() for table in (rows, inflows))
@@ -46,12 +44,13 @@ def check_history(
         message = f"has no rows for {listing(names[unmeasured])}, though {inflows.file} has"
         remedy = f"Add the history, or fix every stage in {inflows.file}"
         rows.findings.add(Problem(rows.file, message, remedy, column="hydro"))
-    if rows.faulty["m3s"].any():
+    if rows.faulty["m3s"].any() or not model.needs:
         return
-    if model == "par":
-        faults = _too_short(history, files, timeline) + _check_latest(rows, history, files, timeline)
-    else:
-        faults = _incomplete(inflows, history, files, timeline, left)
+    faults = _too_short(history, files, timeline, model.name, model.needs.values_per_season)
+    if model.needs.latest:
+        faults += _check_latest(rows, history, files, timeline, model.name)
+    if model.needs.complete_years:
+        faults += _incomplete(inflows, history, files, timeline, left)
     for file, message, remedy in faults:
         rows.findings.add(Problem(file, message, remedy, column="m3s" if file == rows.file else None))
 
@@ -76,10 +75,12 @@ def _incomplete(
     return [(files[worst][0], message, f"Fill the gaps, or give those stages in {inflows.file}")]
 
 
-def _too_short(history: xr.Dataset, files: np.ndarray, timeline: Timeline) -> list[tuple[str, str, str]]:
+def _too_short(
+    history: xr.Dataset, files: np.ndarray, timeline: Timeline, model: str, fewest: int
+) -> list[tuple[str, str, str]]:
     counts = np.zeros((timeline.seasons, len(files)), dtype=int)
     np.add.at(counts, history["season"].values, ~np.isnan(history["m3s"].values))
-    short = (counts < _FEWEST_FOR_PAR) & (files != "")
+    short = (counts < fewest) & (files != "")
     faults = []
     for file in dict.fromkeys(files[short.any(axis=0)]):
         plants = short.any(axis=0) & (files == file)
@@ -87,7 +88,7 @@ def _too_short(history: xr.Dataset, files: np.ndarray, timeline: Timeline) -> li
         when = "every season" if len(seasons) == timeline.seasons else _seasons(seasons, timeline, "and")
         message = (
             f"has too few values for {listing(history['hydro'].values[plants])} in {when}: "
-            f"`inflows.model: par` needs {_FEWEST_FOR_PAR} in each, "
+            f"`inflows.model: {model}` needs {fewest} in each, "
             f"and the fewest is {counts[:, plants].min()}"
         )
         faults.append((file, message, "Add more years, or set `inflows.model: historical` in case.yaml"))
@@ -95,14 +96,14 @@ def _too_short(history: xr.Dataset, files: np.ndarray, timeline: Timeline) -> li
 
 
 def _check_latest(
-    rows: Rows, history: xr.Dataset, files: np.ndarray, timeline: Timeline
+    rows: Rows, history: xr.Dataset, files: np.ndarray, timeline: Timeline, model: str
 ) -> list[tuple[str, str, str]]:
     """The model's lags start from the observations before the first stage."""
     numbers = history["stage_number"].values
     known = ~np.isnan(history["m3s"].values) & (numbers < 0)[:, None] & (files != "")
     start, step = timeline.periods[0], 7 if timeline.weekly else 1
     if not known.any():
-        message = f"has nothing before {period_text(start)}, from which `inflows.model: par` could start"
+        message = f"has nothing before {period_text(start)}, from which `inflows.model: {model}` could start"
         return [(files[files != ""][0], message, "Add earlier inflows, or move `horizon.start` in case.yaml")]
     stale = (files != "") & ~known[numbers == -1].any(axis=0)
     if stale.any():

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from forebay.case.schema import QUANTITIES
+from forebay.case.schema import QUANTITIES, STORES
 from forebay.ingest.findings import listing
 from forebay.ingest.parse.periods import day_date, period_text
 from forebay.ingest.tables.read import Tables
@@ -40,7 +40,7 @@ def observations(tables: Tables, timeline: Timeline) -> xr.Dataset:
 
 def observed_rows(rows: Rows, timeline: Timeline) -> pd.DataFrame:
     """One row for each period, quantity and name, oldest first, with the periods as text."""
-    stored = np.isin(rows["quantity"], ("storage_hm3", "gas_storage_dam3"))
+    stored = np.isin(rows["quantity"], [stock.level for stock in STORES.values()])
     rows.flag(stored & (rows["value"] < 0), "value", "is a negative storage", "Write the volume in store")
     if timeline.weekly:
         start = timeline.periods[0]
