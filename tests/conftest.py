@@ -10,6 +10,7 @@ from forebay.ingest.config.read import load_settings
 from forebay.runs.jobs import plan_jobs
 from forebay.sddp.train import train
 from planning import bushy_problem
+from tiers import mark_tier
 
 CASES = Path(__file__).parent / "cases"
 SHARED = Path(__file__).parents[2] / "shared"
@@ -17,9 +18,13 @@ SHARED = Path(__file__).parents[2] / "shared"
 
 def pytest_sessionstart(session):
     """Compiles the solver before the workers start, or each of them and each copy of the code would."""
-    if session.config.getoption("numprocesses"):
+    if session.config.getoption("numprocesses") and session.config.getoption("markexpr") != "quick":
         problem, process = bushy_problem()
         train(problem, process, Risk(), Sddp(stop="limit", max_iterations=2))
+
+
+def pytest_itemcollected(item):
+    mark_tier(item)
 
 
 def pytest_collection_modifyitems(items):

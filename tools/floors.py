@@ -23,7 +23,9 @@ EXAMPLES = ("three-bus", "power-to-gas")
 
 
 def run(*command: str | Path, folder: Path = ROOT) -> None:
-    if subprocess.run(command, cwd=folder, env=os.environ | {"PYTHONPATH": str(ROOT / "workflow")}).returncode:
+    if subprocess.run(
+        command, cwd=folder, env=os.environ | {"PYTHONPATH": str(ROOT / "workflow")}
+    ).returncode:
         sys.exit(f"This failed on the lowest versions: {' '.join(map(str, command))}")
 
 
