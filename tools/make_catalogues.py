@@ -9,17 +9,19 @@ file over the catalogue. Exits with 1 while a message lacks a translation with t
 import argparse
 import ast
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from string import Formatter
 
 from babel.messages.pofile import escape, read_po
 
 from forebay.report.text.conventions import CONVENTIONS
+from forebay.report.text.declared import declared_messages
 from forebay.report.text.language import CATALOGUES
 
 PACKAGE = CATALOGUES.parents[2]
 LANGUAGES = [code for code in CONVENTIONS if code != "en"]
+DECLARED = tuple(declared_messages())
 # Where each function takes its messages.
 MARKERS = {"t": slice(0, 1), "later": slice(0, 1), "tn": slice(0, 2), "ts": slice(1, 2)}
 HEADER = 'msgid ""\nmsgstr "Content-Type: text/plain; charset=utf-8\\n"\n'
@@ -41,10 +43,11 @@ def branches(node: ast.expr) -> list[ast.expr]:
     return [*branches(node.body), *branches(node.orelse)] if isinstance(node, ast.IfExp) else [node]
 
 
-def messages(package: Path = PACKAGE) -> list[str]:
-    """Sorted. `{step}` gives one message for months and one for weeks: see `ts`."""
+def messages(package: Path = PACKAGE, declared: Iterable[str] = DECLARED) -> list[str]:
+    """Return the package's and the `declared` messages, sorted. `{step}` makes two of one: see `ts`."""
     nodes = (node for _, argument in arguments(package) for node in branches(argument))
     found = {node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
+    found.update(declared)
     return sorted({text.replace("{step}", step) for text in found if text for step in ("month", "week")})
 
 

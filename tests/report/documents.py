@@ -55,9 +55,12 @@ def whole_system(stages=2, plants=2, names=None, **keys):
     )
 
 
+def results_of(folder, case, settings):
+    return read_results(folder, case, settings, summarise(folder, case, settings), {"case.yaml": "ab" * 32})
+
+
 def document_of(folder, case, settings):
-    summary = summarise(folder, case, settings)
-    return compose(read_results(folder, case, settings, summary, {"case.yaml": "ab" * 32}))
+    return compose(results_of(folder, case, settings))
 
 
 def random_document(folder, case, run=None, **keys):

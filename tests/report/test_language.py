@@ -51,7 +51,7 @@ def test_the_script_adds_merges_drops_and_lists(tmp_path):
         "from forebay.report.text.language import t\n"
         't("B {n}" if x else \'A "a"\\n\'); tn("one", "many", n); ts(step, "This {step}"); other("no")'
     )
-    wanted = tool.messages(tmp_path)
+    wanted = tool.messages(tmp_path, declared=())
     assert wanted == ['A "a"\n', "B {n}", "This month", "This week", "many", "one"]
     path = tmp_path / "xx.po"
     tool.update(path, ["gone", "one"], {"gone": "x", "one": "um"})

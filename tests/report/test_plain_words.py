@@ -2,6 +2,7 @@
 
 from forebay.analysis.explanation import Move
 from forebay.analysis.statistics import Estimate
+from forebay.case.rolled import ROLLED_CAVEAT, ROLLED_CAVEAT_START, ROLLED_HEADING
 from forebay.case.schema import ASSET_TABLES
 from forebay.report.document import ReportTable, TableColumn
 from forebay.report.index import index_page
@@ -11,14 +12,13 @@ from forebay.report.sections.notes import case_text
 from forebay.report.text import wording as w
 from forebay.report.text.input_names import input_name
 from forebay.report.text.language import speaking
-from forebay.roll.keys import CAVEAT, HEADING
 
 
 def test_what_roll_writes_is_translated_and_the_users_words_are_not():
     with speaking("pt"):
-        page = index_page("case", [], [f"{CAVEAT}: see the notes on the case.", "Storage"])
-        assert "veja as notas sobre o caso. Storage" in page and CAVEAT not in page
-        assert case_text(HEADING) != HEADING
+        page = index_page("case", [], [ROLLED_CAVEAT, "Storage"])
+        assert "veja as notas sobre o caso. Storage" in page and ROLLED_CAVEAT_START not in page
+        assert case_text(ROLLED_HEADING) != ROLLED_HEADING
 
 
 def test_inputs_are_named_in_words():

@@ -12,13 +12,11 @@ from ruamel.yaml import YAML, CommentedMap, YAMLError
 from ruamel.yaml.util import load_yaml_guess_indent
 
 from forebay.case.downloads import PREFIX
+from forebay.case.rolled import ROLLED_CAVEAT, ROLLED_CAVEAT_START, ROLLED_HEADING
 from forebay.errors import InputError, Problem
 from forebay.files import write_text
 from forebay.ingest.config.document import FILE, dotted_key
 from forebay.ingest.formats.text import read_text
-
-HEADING = "Assumed in rolling the case forward"
-CAVEAT = "Some initial storage was not observed, and is assumed from the plan before"
 
 
 class Keys:
@@ -71,18 +69,18 @@ class Keys:
 
         caveats = data.get("caveats") or []
         caveats = caveats if isinstance(caveats, list) else [caveats]
-        for sentence in [it for it in caveats if str(it).startswith(CAVEAT)]:
+        for sentence in [it for it in caveats if str(it).startswith(ROLLED_CAVEAT_START)]:
             caveats.remove(sentence)
         if caveat:
-            caveats.append(f"{CAVEAT}: see the notes on the case.")
+            caveats.append(ROLLED_CAVEAT)
         if caveats or "caveats" in data:
             data["caveats"] = caveats
 
         if not isinstance(data.get("notes"), dict):
             data["notes"] = {}
-        data["notes"].pop(HEADING, None)
+        data["notes"].pop(ROLLED_HEADING, None)
         if assumptions:
-            data["notes"][HEADING] = list(assumptions)
+            data["notes"][ROLLED_HEADING] = list(assumptions)
 
     def write(self, folder: Path) -> None:
         text = io.StringIO()

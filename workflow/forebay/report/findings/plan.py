@@ -10,6 +10,7 @@ from forebay.analysis.stages import block_mean
 from forebay.analysis.statistics import mean
 from forebay.report.document import Paragraph
 from forebay.report.figures.panels import gas_node_sizes, largest, peak, reservoir_sizes
+from forebay.report.figures.stocks import stock_kinds
 from forebay.report.findings.sampling import sampling_sentences
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t, tn, ts
@@ -140,13 +141,11 @@ def stored_worth(results: Results) -> Paragraph | None:
                 saving=saving,
             )
         )
-    if "gas_storage_value_per_dam3" in first:
-        stores = largest(results.case.gas_storage["max_dam3"].max("stage"))
-        for name in [store for store in stores if store not in results.lead.settings.without_storage][:1]:
-            saving = w.quantity(first["gas_storage_value_per_dam3"].sel(gas_storage=name), currency)
-            sentences.append(
-                t("One more dam³ of gas in {name} would save {saving}.", name=w.quoted(name), saving=saving)
-            )
+    for kind in stock_kinds(results):
+        working = [name for name in kind.names if name not in results.lead.settings.without_storage]
+        if working and kind.table != "hydro":
+            saving = w.quantity(first[kind.stock.value].sel({kind.dimension: working[0]}), currency)
+            sentences.append(kind.sentence(kind.style.saving, name=w.quoted(working[0]), saving=saving))
     return Paragraph(" ".join(sentences), t("Worth of storage.")) if sentences else None
 
 

@@ -92,7 +92,7 @@ def _violation_table(
     rows: list[list[Cell]] = [
         [
             study.name,
-            f"{w.sentence_case(name)} ({w.unit_name(it.unit.replace('m3', 'm³'))})",
+            f"{w.sentence_case(name)} ({w.printed_unit(it.unit)})",
             it.asset,
             it.probability,
             it.expected,

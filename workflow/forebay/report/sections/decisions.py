@@ -11,6 +11,7 @@ from forebay.analysis.results import Results
 from forebay.analysis.stages import block_mean
 from forebay.report.document import Cell, ReportTable, TableColumn
 from forebay.report.figures.panels import bus_sizes, gas_node_sizes, largest, reservoir_sizes
+from forebay.report.figures.stocks import StockKind, stock_kinds
 from forebay.report.sections.flexibility import KINDS
 from forebay.report.text import wording as w
 from forebay.report.text.language import t, ts
@@ -67,8 +68,9 @@ def decisions(results: Results) -> Iterator[DecisionTable]:
         yield _nomination(results, "gas_supply_dam3_per_day", t("Source"))
     elif results.lead in results.checked:
         yield _nomination(results, "gas_burn_dam3_per_day", t("Plant"))
-    if "gas_storage_dam3" in first:
-        yield _gas_stores(results)
+    for kind in stock_kinds(results):
+        if kind.table != "hydro":
+            yield (_gas_stores if kind.table == "gas_storage" else _stock_targets)(results, kind)
     if "makeup_balance_dam3" in first:
         yield _contracts(results)
     if "power_price_per_mwh" in first:
@@ -204,25 +206,29 @@ def _nomination(results: Results, variable: str, asset: str) -> DecisionTable:
     )
 
 
-def _gas_stores(results: Results) -> DecisionTable:
-    first, stores = results.lead.first_stage, results.case.gas_storage.isel(stage=0)
+def _stock_targets(results: Results, kind: StockKind) -> DecisionTable:
+    """Return each asset's level at the first stage's start and end, and the value of one more unit."""
+    first, stock, unit = results.lead.first_stage, kind.stock, kind.unit
     fields = [
-        (TableColumn(t("Start"), "dam³"), stores["initial_dam3"], False),
-        (TableColumn(t("Target"), "dam³"), first["gas_storage_dam3"], True),
-        (
-            TableColumn(t("Injection"), t("dam³/day")),
-            block_mean(first["gas_injection_dam3_per_day"], first["hours"]),
-            True,
-        ),
-        (TableColumn(t("Value"), f"{results.currency}/dam³"), first["gas_storage_value_per_dam3"], True),
+        (TableColumn(t("Start"), unit), kind.assets[stock.initial].isel(stage=0), False),
+        (TableColumn(t("Target"), unit), first[stock.level], True),
+        (TableColumn(t("Value"), f"{results.currency}/{unit}"), first[stock.value], True),
     ]
+    return DecisionTable(t("{label}: targets", label=t(stock.label)), t("Asset"), kind.sizes, fields)
+
+
+def _gas_stores(results: Results, kind: StockKind) -> DecisionTable:
+    """Return the gas stores' targets, with their mean injection and any spot LNG."""
+    first, (start, target, value) = results.lead.first_stage, _stock_targets(results, kind).fields
+    injection = block_mean(first["gas_injection_dam3_per_day"], first["hours"])
+    fields = [start, target, (TableColumn(t("Injection"), t("dam³/day")), injection, True), value]
     if "lng_spot_dam3" in first:
         spot = first["lng_spot_dam3"]
         fields.append((TableColumn(t("Spot LNG"), "dam³"), spot, bool(spot.any())))
     return DecisionTable(
         t("Gas storage targets"),
         t("Store"),
-        stores["max_dam3"],
+        kind.assets[kind.stock.maximum].isel(stage=0),
         fields,
         t("A negative injection is a withdrawal."),
     )

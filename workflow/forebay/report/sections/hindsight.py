@@ -9,6 +9,7 @@ import xarray as xr
 
 from forebay.analysis.hindsight import Hindsight, Tally
 from forebay.analysis.results import Results
+from forebay.case.schema import STORES
 from forebay.report.document import Block, Cell, Figure, Panel, PlotSeries, ReportTable, TableColumn
 from forebay.report.figures import colours
 from forebay.report.figures.panels import over_time
@@ -17,8 +18,7 @@ from forebay.report.text.language import later, t
 
 # Each quantity's name and unit.
 _QUANTITIES = {
-    "storage_hm3": (later("Storage"), "hm³"),
-    "gas_storage_dam3": (later("Gas storage"), "dam³"),
+    **{stock.level: (stock.label, w.printed_unit(stock.unit)) for stock in STORES.values()},
     "inflow_m3s": (later("Inflow"), "m³/s"),
     "power_price_per_mwh": (later("Power price"), "{}/MWh"),
     "gas_price_per_dam3": (later("Gas price"), "{}/dam³"),

@@ -6,6 +6,7 @@ from forebay.analysis.hourly import HourlySummary
 from forebay.analysis.results import Results
 from forebay.analysis.violations import NOISE
 from forebay.report.document import Block, Paragraph, ReportTable, TableColumn
+from forebay.report.figures.stocks import stock_kinds
 from forebay.report.sections import hourly_figures as figures
 from forebay.report.sections.hourly_runs import (
     MOST_ROWS,
@@ -45,7 +46,7 @@ def section(results: Results) -> Iterator[Block]:
         yield from figures.ramping(runs)
     yield from figures.draw_of_gas(runs)
     yield from figures.lost(runs)
-    yield from _left_in_store(results, runs.summary)
+    yield from _left_in_store(results, runs)
     if runs.summary.hours.missed:
         yield Paragraph(missed_sentence(runs.summary))
 
@@ -131,17 +132,13 @@ def _side_by_side(results: Results, runs: HourlyRuns) -> ReportTable:
     )
 
 
-def _left_in_store(results: Results, summary: HourlySummary) -> Iterator[Block]:
-    case, rows = results.case, []
-    for key, unit, stores, suffix in (
-        ("storage_hm3", "hm³", case.hydro, "hm3"),
-        ("gas_storage_dam3", "dam³", case.gas_storage, "dam3"),
-    ):
-        planned, found = getattr(summary.blocks, key), getattr(summary.hours, key)
-        room = (stores[f"max_{suffix}"] - stores[f"min_{suffix}"]).values[0] if planned else []
+def _left_in_store(results: Results, runs: HourlyRuns) -> Iterator[Block]:
+    rows = []
+    for kind in stock_kinds(results, runs.blocks):
+        planned, found = (run[kind.stock.level].to_series() for run in (runs.blocks, runs.hours))
         rows += [
-            (name, unit, planned[name], found[name], (found[name] - planned[name]) / size)
-            for name, size in zip(planned, room, strict=True)
+            (str(name), kind.unit, planned[name], found[name], (found[name] - planned[name]) / size)
+            for name, size in kind.useful.isel(stage=0).to_series().items()
             if size > 0
         ]
     rows.sort(key=lambda row: -abs(row[-1]))

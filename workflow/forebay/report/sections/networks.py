@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forebay.analysis.bottlenecks import Bottleneck
 from forebay.analysis.results import Results, StudyResults
 from forebay.report.document import (
     Block,
@@ -133,10 +132,6 @@ def bottleneck_finding(results: Results) -> Paragraph | None:
     return Paragraph(" ".join(sentences), t("Bottlenecks.")) if sentences else None
 
 
-def _unit(bottleneck: Bottleneck) -> str:
-    return w.unit_name(bottleneck.unit.replace("dam3", "dam³"))
-
-
 def _ranking(results: Results, study: StudyResults) -> ReportTable:
     found, sampled = study.summary.bottlenecks, study.summary.interval == "sampled"
     divisor, unit = w.scaled_unit(found[:MOST_RANKED][-1].saving.mean, results.currency)
@@ -150,7 +145,7 @@ def _ranking(results: Results, study: StudyResults) -> ReportTable:
             rank,
             it.name,
             t(LIMITS.get((it.table, it.column), it.column)),
-            f"1 {_unit(it)}",
+            f"1 {w.printed_unit(it.unit)}",
             it.saving.mean / divisor,
             *[(it.saving.ci95[1] - it.saving.mean) / divisor] * sampled,
             it.binding_share,
@@ -173,7 +168,7 @@ def _ranking(results: Results, study: StudyResults) -> ReportTable:
     title = t(
         "Easing the limit of {name} by {amount} would save the most: about {saving}.",
         name=w.quoted(found[0].name),
-        amount=f"1 {_unit(found[0])}",
+        amount=f"1 {w.printed_unit(found[0].unit)}",
         saving=w.about(found[0].saving.mean, results.currency),
     )
     return ReportTable(title + _whose(results, study), columns, rows, note)

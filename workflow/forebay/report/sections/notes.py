@@ -3,22 +3,14 @@
 from collections.abc import Iterator
 
 from forebay.analysis.results import Results
+from forebay.case.rolled import ROLLED_CAVEAT, ROLLED_HEADING
 from forebay.report.document import Block, Paragraph
-from forebay.report.text.language import later, t
-
-# The caveat and the heading that `forebay roll` writes into a case.
-_ROLLED = (
-    later(
-        "Some initial storage was not observed, and is assumed from the plan before: see the notes on the "
-        "case."
-    ),
-    later("Assumed in rolling the case forward"),
-)
+from forebay.report.text.language import t
 
 
 def case_text(text: str) -> str:
     """The user's own words stay as they are."""
-    return t(text) if text in _ROLLED else text
+    return t(text) if text in (ROLLED_CAVEAT, ROLLED_HEADING) else text
 
 
 def notes(results: Results) -> Iterator[Block]:

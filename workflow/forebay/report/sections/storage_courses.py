@@ -10,10 +10,11 @@ from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.stages import block_mean
 from forebay.analysis.statistics import mean
 from forebay.analysis.storage_value import StorageValue
-from forebay.report.document import Figure, Panel, PlotSeries
+from forebay.report.document import Figure, PlotSeries
 from forebay.report.figures import colours
 from forebay.report.figures.gas_sources import source_stacks
 from forebay.report.figures.panels import gas_node_sizes, largest, over_time, study_colour
+from forebay.report.figures.stocks import StockKind, stock_kinds
 from forebay.report.text import wording as w
 from forebay.report.text.language import t
 
@@ -24,29 +25,20 @@ def courses(results: Results, family: StorageValue, studies: list[StudyResults])
     """Each store is shown against the study that lacks the fewest others beside it."""
     without = {store: results.studies[it.study] for it in reversed(family.values) for store in it.stores}
     ranked = sorted(without, key=lambda store: -without[store].summary.expected_cost)
-    operation = studies[0].operation
-    for dim, figure in (("hydro", _reservoir), ("gas_storage", _gas_store)):
-        for store in [it for it in ranked if it in operation.indexes.get(dim, ())][:MOST_STORES]:
-            yield figure(results, store, studies[0], without[store])
+    for kind in stock_kinds(results, studies[0].operation):
+        figure = {"hydro": _reservoir, "gas_storage": _gas_store}.get(kind.table, _any_store)
+        for store in [it for it in ranked if it in kind.assets.indexes[kind.dimension]][:MOST_STORES]:
+            yield figure(results, kind, store, studies[0], without[store])
     yield from _prices(results, studies)
 
 
-def _level(
-    results: Results, store: str, unit: str, level: xr.DataArray, colour: str
-) -> tuple[Panel, dict[str, str]]:
-    """The panel, and the values for a sentence on how far the level moves."""
-    level = level.sel(statistic="mean")
-    panel = over_time(
-        results,
-        t("Expected level of {name}", name=w.clip(store)),
-        unit,
-        [PlotSeries(t("Level"), "dashed", colour, level)],
-    )
-    return panel, {
-        "name": w.quoted(store),
-        "low": w.number(level.min()),
-        "high": w.quantity(level.max(), unit),
-    }
+def _any_store(results: Results, kind: StockKind, store: str, *pair: StudyResults) -> Figure:
+    """Return the store's expected level in the first study of the pair, which is the one that uses it."""
+    level = pair[0].operation[kind.stock.level].sel({kind.dimension: store, "statistic": "mean"})
+    title = t("Expected level of {name}", name=w.clip(store))
+    panel = over_time(results, title, kind.unit, [PlotSeries(t("Level"), "dashed", kind.style.colour, level)])
+    low, high = w.number(level.min()), w.quantity(level.max(), kind.unit)
+    return Figure(kind.sentence(kind.style.swing, name=w.quoted(store), low=low, high=high), [panel])
 
 
 def _title(store: str, study: StudyResults) -> str:
@@ -54,11 +46,11 @@ def _title(store: str, study: StudyResults) -> str:
     return t("Without it, in {name}" if idle else "With it, in {name}", name=w.quoted(study.name))
 
 
-def _reservoir(results: Results, store: str, *pair: StudyResults) -> Figure:
+def _reservoir(results: Results, kind: StockKind, store: str, *pair: StudyResults) -> Figure:
     own = pair[0].operation.sel(hydro=store)
-    level, moves = _level(results, store, "hm³", own["storage_hm3"], colours.WATER)
+    level = _any_store(results, kind, store, *pair)
     inflow = PlotSeries(t("Inflow"), "bar", colours.GAS_STORE, own["inflow_m3s"].sel(statistic="mean"))
-    panels = [level, over_time(results, t("Its expected lateral inflow"), "m³/s", [inflow])]
+    panels = [*level.panels, over_time(results, t("Its expected lateral inflow"), "m³/s", [inflow])]
     for study in pair:
         operation = study.operation
         demand = mean(operation["demand_mwh"]) / operation["hours"].sum("block")
@@ -69,15 +61,14 @@ def _reservoir(results: Results, store: str, *pair: StudyResults) -> Figure:
             PlotSeries(t("Power demand"), "line", colours.INK, demand),
         ]
         panels.append(over_time(results, _title(store, study), t("Average MW"), series))
-    return Figure(t("Reservoir {name} moves between {low} and {high}.", **moves), panels)
+    return Figure(level.finding, panels)
 
 
-def _gas_store(results: Results, store: str, *pair: StudyResults) -> Figure:
-    stored = pair[0].operation["gas_storage_dam3"].sel(gas_storage=store)
-    level, moves = _level(results, store, "dam³", stored, colours.GAS)
+def _gas_store(results: Results, kind: StockKind, store: str, *pair: StudyResults) -> Figure:
+    level = _any_store(results, kind, store, *pair)
     panels = [over_time(results, _title(store, it), t("dam³/day"), _gas_balance(results, it)) for it in pair]
     note = t("Demand includes the power plants'. Bars below zero go into storage.")
-    return Figure(t("Gas store {name} moves between {low} and {high}.", **moves), [*panels, level], note)
+    return Figure(level.finding, [*panels, *level.panels], note)
 
 
 def _gas_balance(results: Results, study: StudyResults) -> list[PlotSeries]:

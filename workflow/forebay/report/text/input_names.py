@@ -1,10 +1,11 @@
 """A case's tables and columns in words, for readers who never see its files."""
 
 from forebay.case.case import Case
+from forebay.case.schema import STOCKS, STORES
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t
 
-_TABLES = {
+_TABLES = {name: stock.holders for name, stock in STOCKS.items()} | {
     "buses": later("Buses"),
     "lines": later("Lines"),
     "hydro": later("Hydro plants"),
@@ -51,10 +52,10 @@ _COLUMNS = {
     later("reverse capacity"): ("max_reverse_mw", "max_reverse_dam3_per_day"),
     later("minimum"): ("min_mw", "min_dam3_per_day", "min"),
     later("maximum"): ("max",),
-    later("initial level"): ("initial_hm3", "initial_dam3"),
-    later("final level"): ("final_hm3", "final_dam3"),
-    later("lowest level"): ("min_hm3", "min_dam3"),
-    later("highest level"): ("max_hm3", "max_dam3", "max_mwh"),
+    later("initial level"): tuple(stock.initial for stock in STORES.values()),
+    later("final level"): tuple(stock.final for stock in STORES.values() if stock.final),
+    later("lowest level"): tuple(stock.minimum for stock in STORES.values() if stock.minimum),
+    later("highest level"): (*(stock.maximum for stock in STORES.values()), "max_mwh"),
     later("guide curve"): ("guide_hm3",),
     later("cost below the guide curve"): ("guide_cost_per_hm3",),
     later("cost of a missed outflow"): ("shortfall_cost_per_hm3",),
@@ -81,4 +82,4 @@ def input_name(table: str, column: str | None = None) -> str:
 def input_unit(case: Case, table: str, column: str) -> str:
     """Empty for a pure number."""
     unit = _UNITS.get(table) or getattr(case, table)[column].attrs.get("units", "")
-    return "" if unit == "1" else w.unit_name(unit.replace("m3", "m³").replace("m2", "m²"))
+    return "" if unit == "1" else w.printed_unit(unit)

@@ -44,6 +44,11 @@ def unit_name(unit: str) -> str:
     return re.sub(r"\w+", lambda word: words.get(word[0], word[0]), unit)
 
 
+def printed_unit(unit: str) -> str:
+    """Return a unit of the case's tables, such as `dam3/day`, as the report prints it: `dam³/day`."""
+    return unit_name(unit.replace("m3", "m³").replace("m2", "m²"))
+
+
 def _scale(largest: SupportsFloat) -> tuple[float, tuple[str, str]]:
     scales = ((10.0**power, words) for power, words in conventions().scales.items())
     return next((scale for scale in scales if abs(float(largest)) >= scale[0]), (1.0, ("", "")))
