@@ -21,8 +21,8 @@ html_css_files = ["manual.css"]
 
 
 def setup(app):
-    """Show as plain text the kinds of code block for which Pygments has no lexer."""
+    """Show as plain text the kinds of code block that Pygments cannot read."""
     from pygments.lexers.special import TextLexer
 
-    for language in ("crontab", "csv"):
+    for language in ("crontab", "csv", "typst"):
         app.add_lexer(language, TextLexer)

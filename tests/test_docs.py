@@ -15,7 +15,12 @@ from forebay.ingest.config.read import load_settings
 from forebay.runs.config import read_config
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CONTRIBUTING.md",
+    ROOT / "CHANGELOG.md",
+    *sorted((ROOT / "docs").rglob("*.md")),
+]
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```", re.DOTALL | re.MULTILINE)
 COMMAND = re.compile(r"(?:^|[\s/])((?:forebay|snakemake) +[^=\s].*)")
 # What a fragment of case.yaml may take for granted.
@@ -140,7 +145,9 @@ def test_files_and_tests_that_are_named_exist(page):
     """A module may be named from the package's folder."""
     lacking, package = [], ROOT / "workflow" / "forebay"
     for span in spans(page):
-        if match := re.fullmatch(r"((?:tests|scripts|workflow)/[\w./*-]*|\w+/[\w/]+\.py)(?:::(\w+))?", span):
+        if match := re.fullmatch(
+            r"((?:tests|scripts|tools|workflow|docs)/[\w./*-]*|\w+/[\w/]+\.py)(?:::(\w+))?", span
+        ):
             files = [file for folder in (ROOT, package.parent, package) for file in folder.glob(match[1])]
             if not files or (match[2] and f"def {match[2]}(" not in files[0].read_text(encoding="utf-8")):
                 lacking.append(span)

@@ -152,10 +152,10 @@ def _command(parser: argparse.ArgumentParser) -> Iterator[str]:
     usage = " ".join([parser.prog, *needed, *["[OPTIONS]"] * (len(needed) < len(actions))])
     yield from [f"## {parser.prog}", "", inspect.cleandoc(parser.description or ""), ""]
     yield from ["```text", usage, "```", "", "| Argument | Meaning |", "|---|---|"]
-    for action in actions:
+    for action in sorted(actions, key=lambda it: not it.required):
         choices = ", ".join(map(_shown, action.choices or ()))
         meaning = ": ".join(filter(None, [(action.help or "").replace("<", r"\<"), choices]))
-        yield f"| `{_spelling(action)}` | {meaning[:1].upper()}{meaning[1:]} |"
+        yield f"| `{_spelling(action)}` | {meaning} |"
     yield ""
 
 

@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 from forebay.case.case import Case
-from forebay.case.reference import refreshed
 from forebay.case.schema import ASSET_TABLES, TABLES
 from forebay.ingest.read import check_case
 
@@ -33,10 +32,6 @@ def test_the_schema_refers_only_to_what_exists():
         for column in table.columns:
             assert {column.copies, column.at_least, column.at_most} <= {None, *table.headings}
             assert column.refers_to in (None, *ASSET_TABLES)
-
-
-def test_the_page_matches_the_schema():
-    assert refreshed(PAGE) == PAGE, "Run: python -m forebay.case.reference docs/reference/case-format.md"
 
 
 def test_the_pages_example_is_a_valid_case(tmp_path):

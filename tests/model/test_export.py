@@ -57,11 +57,5 @@ def test_every_constraint_and_result_is_documented():
     ):
         names = set(re.findall(rf'\bb\.(?:{calls})\(\s*"(\w+)"', source)) - {"shortfall_dam3_per_day"}
         text = (root / "docs" / page).read_text()
-        others = (
-            ("how-to/gas-assets.md", "method/pressures.md", "method/pressure-check.md")
-            if calls == "require"
-            else ()
-        )
-        text += "".join((root / "docs" / other).read_text() for other in others)
         assert len(names) > 8
         assert not {name for name in names if f"`{name}`" not in text}

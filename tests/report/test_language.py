@@ -33,7 +33,7 @@ CODES = {"colour", "mark", "style"}
 @pytest.mark.parametrize("code", tool.LANGUAGES)
 def test_every_message_has_a_translation_with_the_same_placeholders(code):
     catalogue = tool.read(CATALOGUES / f"{code}.po")
-    assert not list(tool.faults(MESSAGES, catalogue)), "see docs/how-to/languages.md"
+    assert not list(tool.faults(MESSAGES, catalogue)), "see docs/how-to/report-code.md"
     assert list(catalogue) == MESSAGES, "run tools/make_catalogues.py"
 
 

@@ -1,4 +1,4 @@
-"""Whole cases: their faults, their summary and report, and the real weather of docs/how-to/sizing.md."""
+"""Whole cases: their faults, their summary and report, and the real weather of docs/how-to/short-term.md."""
 
 import json
 import re
@@ -18,7 +18,7 @@ from forebay.runs.layout import EXAMPLES, ROOT
 from report.documents import Page, document_of, finding, section
 from sizing.towns import COSTS, FEEDER, SIX_HOURS, write_town
 
-MANUAL = (ROOT / "docs/how-to/sizing.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs/how-to/short-term.md").read_text(encoding="utf-8")
 HOURS = np.arange(24 * 15)
 SUNNY = {name: np.resize(values, len(HOURS)) for name, values in SIX_HOURS.items()}
 SUNNY["sun"] = (700 * np.sin(np.pi * (HOURS % 24 - 5.5) / 12)).clip(min=0).round()

@@ -25,7 +25,7 @@ class Profile(Source):
     column: str | None = Field(default=None, description="Its name in the file, where that holds several")
     long_gaps: Literal["refuse", "copy"] = Field(
         default="refuse",
-        description="Whether to [copy other days](profiles.md#gaps) into gaps beyond `max_gap`",
+        description="Whether to [copy other days](time-series.md#gaps) into gaps beyond `max_gap`",
     )
     scale: Positive = Field(default=1.0, le=1e12, description="Multiplies every value")
     mean: Positive | None = Field(default=None, le=1e12, description="Scales the values to this mean")

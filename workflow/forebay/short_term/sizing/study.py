@@ -1,4 +1,4 @@
-"""The whole sizing study, as the dataset that docs/how-to/sizing.md describes."""
+"""The whole sizing study, as the dataset that docs/reference/outputs.md describes."""
 
 from dataclasses import asdict, dataclass
 from functools import cache
