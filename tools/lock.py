@@ -29,7 +29,7 @@ def requirements(development: bool) -> list[str]:
     """Return what a checkout needs to install itself and run, with or without the development tools."""
     declared = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
     project = declared["project"]
-    extras = (*RUN_EXTRAS, "dev") if development else RUN_EXTRAS
+    extras = (*RUN_EXTRAS, "dev", "docs") if development else RUN_EXTRAS
     optional = [wanted for extra in extras for wanted in project["optional-dependencies"][extra]]
     return sorted({*declared["build-system"]["requires"], *project["dependencies"], *optional})
 
