@@ -4,8 +4,8 @@ from forebay.case.case import Case
 from forebay.case.hourly import Hourly
 from forebay.case.settings import Penalties, Study
 from forebay.files import load_dataset, write_netcdf
-from forebay.ingest.checks.hourly import hourly_shapes
 from forebay.ingest.series.profiles import Profiles
+from forebay.ingest.times.hourly_shapes import hourly_shapes
 from forebay.scenarios.process import inflow_process
 from forebay.sddp.cuts import Policy
 from forebay.sddp.solvers.failure import explaining_failures

@@ -3,8 +3,7 @@
 import logging
 
 from forebay.case.settings import Settings
-from forebay.ingest.datasets.build import read_case
-from forebay.ingest.what_if import concerns, read_study_case
+from forebay.ingest.build import concerns, read_case, read_study_case
 from forebay.step import Step, run_step
 
 log = logging.getLogger("forebay")

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from forebay.ingest.build import read_case
 from forebay.ingest.config.read import load_settings
-from forebay.ingest.datasets.build import read_case
 from forebay.ingest.read import check_case
 
 HYDRO = "name,bus,max_turbine_m3s,mw_per_m3s,"

@@ -5,7 +5,7 @@ from itertools import product
 
 import pytest
 
-from forebay.ingest.tables.gas_plants import matches
+from forebay.ingest.parse.names import matches
 from planning import plan, write_case
 
 HEAD = "plant,fuel,bus,gas_node,gas_dam3_per_mwh,gas_cost_per_dam3\n"

@@ -3,8 +3,8 @@
 import pytest
 
 from forebay.errors import InputError
+from forebay.ingest.build import read_case
 from forebay.ingest.config.read import load_settings
-from forebay.ingest.datasets.build import read_case
 from forebay.ingest.read import check_case
 from forebay.runs.jobs import plan_jobs
 from forebay.runs.run import Run

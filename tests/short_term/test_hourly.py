@@ -13,11 +13,11 @@ from forebay.analysis.results import read_results
 from forebay.analysis.summary import Summary
 from forebay.case.case import Case
 from forebay.errors import InputError
-from forebay.ingest.checks.hourly import hourly_shapes
 from forebay.ingest.config.read import load_settings
 from forebay.ingest.findings import Findings
 from forebay.ingest.read import check_case
 from forebay.ingest.series.profiles import read_profiles
+from forebay.ingest.times.hourly_shapes import hourly_shapes
 from forebay.report.compose import compose
 from forebay.runs.jobs import plan_jobs
 from forebay.sddp.extensive import solve_extensive

@@ -6,10 +6,9 @@ import xarray as xr
 import yaml
 
 from forebay.errors import InputError
+from forebay.ingest.build import read_case, read_study_case
 from forebay.ingest.config.read import load_settings
-from forebay.ingest.datasets.build import read_case
 from forebay.ingest.read import check_case
-from forebay.ingest.what_if import read_study_case
 from forebay.runs.jobs import plan_jobs
 from planning import CASES
 from what_if.studies import mixed

@@ -5,8 +5,8 @@ import pytest
 
 from forebay.case.settings import Simulation
 from forebay.errors import InputError
+from forebay.ingest.build import read_study_case
 from forebay.ingest.read import check_case
-from forebay.ingest.what_if import read_study_case
 from forebay.scenarios.paths import simulation_paths
 from forebay.scenarios.process import inflow_process
 from planning import inflows_of, write_case

@@ -1,11 +1,16 @@
 """Collects what is wrong or odd in a case, so that all of it is reported at once."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from itertools import islice
+from typing import Literal
 
 from forebay.errors import InputError, Problem, quote
+
+RepairKind = Literal["gap", "duplicate", "false zero", "spike", "clock change", "assumption"]
+
 
 SHOWN = 5
 
@@ -29,6 +34,21 @@ class Findings:
 
     def warn(self, sentence: str) -> None:
         self.warnings.append(sentence)
+
+    def position(self) -> tuple[int, int]:
+        """Return how many problems and warnings there are so far, for `inserting_at`."""
+        return len(self.problems), len(self.warnings)
+
+    @contextmanager
+    def inserting_at(self, position: tuple[int, int]) -> Iterator[None]:
+        """List what is found within this context at an earlier `position`, before what was found since."""
+        problems, warnings = self.problems[position[0] :], self.warnings[position[1] :]
+        del self.problems[position[0] :], self.warnings[position[1] :]
+        try:
+            yield
+        finally:
+            self.problems += problems
+            self.warnings += warnings
 
     def raise_problems(self) -> None:
         """Raise what has been found, if anything, file by file."""
@@ -63,3 +83,32 @@ def series(words: Sequence[str], joiner: str = "and", most: int = SHOWN) -> str:
     if len(words) > most + 1:
         words = [*words[:most], f"{len(words) - most:,} more"]
     return f"{', '.join(words[:-1])} {joiner} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+@dataclass(frozen=True)
+class Repair:
+    file: str
+    series: str  # empty where the whole file is meant
+    kind: RepairKind
+    start: str
+    end: str
+    count: int
+    action: str
+
+
+def within(layer: str, file: str) -> str:
+    """How messages name a layer's file. The case's own layer is ""."""
+    return f"{layer.rstrip('/')}/{file}" if layer else file
+
+
+@contextmanager
+def findings_in(layer: str, findings: Findings) -> Iterator[Findings]:
+    """For readers that know a file by its name alone: what they find or raise gains the layer's path."""
+    own = Findings()
+    try:
+        yield own
+    except InputError as error:
+        raise InputError(replace(p, file=within(layer, p.file)) for p in error.problems) from None
+    finally:
+        findings.problems += [replace(p, file=within(layer, p.file)) for p in own.problems]
+        findings.warnings += [f"In {layer}: {text}" if layer else text for text in own.warnings]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from forebay.ingest.series.raw import Repair
+from forebay.ingest.findings import Repair
 from forebay.ingest.times.timeline import described
 
 _TEXTS = {

@@ -10,7 +10,8 @@ from forebay.case.settings import Settings
 from forebay.ingest.findings import Findings
 from forebay.ingest.parse.periods import period_text
 from forebay.ingest.read import check_case
-from forebay.ingest.tables.read import Tables, read_tables
+from forebay.ingest.tables.read import read_tables
+from forebay.ingest.tables.rows import Tables
 from forebay.ingest.times.timeline import Timeline
 
 # Begins the note of every row that a roll makes up.

@@ -10,10 +10,10 @@ from forebay.errors import InputError, Problem
 from forebay.ingest.datasets.observations import observed_rows
 from forebay.ingest.findings import Findings
 from forebay.ingest.formats.read import format_of
-from forebay.ingest.formats.text import identifier
 from forebay.ingest.formats.workbooks import sheet_names
+from forebay.ingest.parse.names import identifier
 from forebay.ingest.tables.parts import Part
-from forebay.ingest.tables.read import PartReader, check_references
+from forebay.ingest.tables.read import PartReader
 from forebay.ingest.tables.rows import Rows
 from forebay.ingest.times.days import is_day
 from forebay.roll.move import Move
@@ -85,7 +85,7 @@ def _check_names(move: Move, rows: Rows, findings: Findings) -> None:
     rows.findings = findings
     current = (rows["period"] == move.old.periods[0]) & (rows["source"] == "observed")
     for quantity, table in QUANTITIES.items():
-        check_references(rows, "name", move.tables[table], current & (rows["quantity"] == quantity))
+        rows.flag_unknown("name", move.tables[table], current & (rows["quantity"] == quantity))
 
 
 def _check_periods(move: Move, rows: Rows) -> None:

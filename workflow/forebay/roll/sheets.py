@@ -10,7 +10,7 @@ import pandas as pd
 from forebay.case.schema import TABLES, Column, Table
 from forebay.files import write_text
 from forebay.ingest.findings import Findings, series
-from forebay.ingest.formats.grid import Grid
+from forebay.ingest.formats.grid import CellGrid
 from forebay.ingest.formats.sources import used_by
 from forebay.ingest.formats.workbooks import sheet_names
 from forebay.ingest.parse.periods import period_text
@@ -124,7 +124,7 @@ class Sheets:
         return frame[order + wide]
 
 
-def _header(grid: Grid, rows: Rows) -> list[str]:
+def _header(grid: CellGrid, rows: Rows) -> list[str]:
     above = grid.cells[grid.lines < rows.lines.min()] if len(rows) else grid.cells
     known = set(rows.table.headings)
     return list(

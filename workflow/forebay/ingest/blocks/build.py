@@ -8,12 +8,10 @@ import xarray as xr
 
 from forebay.case.settings import Blocks
 from forebay.errors import InputError
-from forebay.ingest.blocks.quantity import Quantity
+from forebay.ingest.blocks.quantity import BlockLoad
 from forebay.ingest.blocks.steps import block_weights, duration_curve, fitted_shares, step_at
-from forebay.ingest.findings import Findings
-from forebay.ingest.series.raw import Repair
-from forebay.ingest.times.hours import by_hour, hours_array
-from forebay.ingest.times.shapes import Piece, Shapes
+from forebay.ingest.findings import Findings, Repair
+from forebay.ingest.times.shapes import DateSpan, LoadShapes, by_hour, hours_array
 from forebay.ingest.times.timeline import Timeline, described
 
 POINTS = np.linspace(0, 1, 101)
@@ -22,9 +20,9 @@ _LABELS = {"power": ("mw", "MW", "Load net of renewables"), "gas": ("dam3_per_da
 
 @dataclass(frozen=True)
 class Loads:
-    demand: Quantity
-    renewables: Quantity
-    gas: Quantity
+    demand: BlockLoad
+    renewables: BlockLoad
+    gas: BlockLoad
 
 
 def fill_blocks(
@@ -48,11 +46,11 @@ def fill_blocks(
 
 
 def _fill(
-    systems: dict[str, list[Quantity]], timeline: Timeline, blocks: Blocks, fit: bool, notes: list[Repair]
+    systems: dict[str, list[BlockLoad]], timeline: Timeline, blocks: Blocks, fit: bool, notes: list[Repair]
 ) -> tuple[Timeline, xr.Dataset]:
     """One assignment of hours for all `systems`, by the load of the first."""
     quantities = [part for parts in systems.values() for part in parts]
-    shapes = Shapes([feed for part in quantities for feed in part.feeds])
+    shapes = LoadShapes([feed for part in quantities for feed in part.feeds])
     chosen = shapes.choose(timeline)
     hours, clock_changes = timeline.hours.copy(), np.zeros(timeline.stages, dtype=bool)
     curves = {name: np.zeros((timeline.stages, len(POINTS))) for name in systems}
@@ -88,13 +86,13 @@ def _fill(
     return timeline, _curves(systems, curves, timeline).assign({it.name: it for it in first_hours})
 
 
-def _load(parts: Sequence[Quantity], values: Sequence[np.ndarray]) -> np.ndarray:
+def _load(parts: Sequence[BlockLoad], values: Sequence[np.ndarray]) -> np.ndarray:
     totals = [part.sign * np.nansum(hourly, axis=1) for part, hourly in zip(parts, values, strict=True)]
     return np.asarray(np.sum(totals, axis=0))
 
 
 def _curves(
-    systems: dict[str, list[Quantity]], curves: dict[str, np.ndarray], timeline: Timeline
+    systems: dict[str, list[BlockLoad]], curves: dict[str, np.ndarray], timeline: Timeline
 ) -> xr.Dataset:
     data = xr.Dataset(coords=timeline.stage_coordinate | timeline.block_coordinate | {"point": POINTS})
     for name, parts in systems.items():
@@ -109,7 +107,7 @@ def _curves(
     return data
 
 
-def _shape_notes(shapes: Shapes, chosen: list[list[Piece]], timeline: Timeline) -> list[Repair]:
+def _shape_notes(shapes: LoadShapes, chosen: list[list[DateSpan]], timeline: Timeline) -> list[Repair]:
     borrowed = [{piece.year for piece in pieces if piece.years_back} for pieces in chosen]
     notes = []
     for feed in shapes.feeds:
@@ -124,7 +122,7 @@ def _shape_notes(shapes: Shapes, chosen: list[list[Piece]], timeline: Timeline) 
 
 
 def _clock_notes(
-    shapes: Shapes, clock_changes: np.ndarray, timeline: Timeline, blocks: Blocks
+    shapes: LoadShapes, clock_changes: np.ndarray, timeline: Timeline, blocks: Blocks
 ) -> list[Repair]:
     other_length = ~np.isclose(timeline.hours.sum(axis=1), 24 * np.diff(timeline.edges))
     notes = []

@@ -1,5 +1,7 @@
 """Demand, renewable output and gas demand by stage and block, from their tables and raw series."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import xarray as xr
 
@@ -7,13 +9,13 @@ from forebay.case.settings import Blocks
 from forebay.errors import Problem
 from forebay.ingest.blocks.build import Loads, fill_blocks
 from forebay.ingest.blocks.demand import demand_by_block
-from forebay.ingest.blocks.quantity import Quantity
+from forebay.ingest.blocks.quantity import BlockLoad
+from forebay.ingest.blocks.shares import with_block_shares
 from forebay.ingest.config.document import FILE
-from forebay.ingest.findings import listing
+from forebay.ingest.findings import Repair, listing
 from forebay.ingest.series.feeds import Feeds
 from forebay.ingest.tables.assets import Assets
-from forebay.ingest.tables.read import Tables
-from forebay.ingest.tables.rows import Rows
+from forebay.ingest.tables.rows import Rows, Tables
 from forebay.ingest.times.feed import Feed
 from forebay.ingest.times.timeline import Timeline
 
@@ -21,10 +23,21 @@ STEADY = "demand_dam3_per_day"
 _TABLES = (("demand", "buses", 1), ("renewable_output", "renewables", -1), ("gas_demand", "gas_nodes", 1))
 
 
-def read_loads(
-    tables: Tables, gas_nodes: Assets, feeds: Feeds, timeline: Timeline, blocks: Blocks
-) -> tuple[Loads, Timeline, xr.Dataset]:
-    """The loads, the timeline with its blocks' final hours, and `Case.curves`."""
+@dataclass(frozen=True)
+class LoadBlocks:
+    """The load blocks of every stage: their hours, and the loads in them."""
+
+    timeline: Timeline  # with the blocks' final hours
+    loads: Loads
+    curves: xr.Dataset  # as `Case.curves`
+    assumptions: list[Repair]
+
+
+def build_blocks(
+    tables: Tables, assets: dict[str, Assets], feeds: Feeds, timeline: Timeline, blocks: Blocks
+) -> LoadBlocks:
+    """Return the blocks' hours, and demand, renewable output and gas demand in each block."""
+    timeline = with_block_shares(timeline, tables["block_shares"], blocks)
     parts, findings = [], tables["demand"].findings
     lost = any(table in feeds.lost for table, _, _ in _TABLES)
     fed = any(feeds.of(table) for table, _, _ in _TABLES)
@@ -32,16 +45,17 @@ def read_loads(
         message = "fits blocks to raw series, and the case has none for demand or renewable output"
         remedy = "Add one under `series`, or give `blocks.shares` instead"
         findings.add(Problem(FILE, message, remedy, column="blocks.count"))
-    for table, assets, sign in _TABLES:
-        rows, names = tables[table], tables[assets]["name"]
+    for table, owners, sign in _TABLES:
+        rows, names = tables[table], tables[owners]["name"]
         _check_overlap(rows, names, feeds.of(table), fitted=bool(blocks.count) and (fed or lost))
-        parts.append(Quantity(rows, names, demand_by_block(rows, names, timeline), feeds.of(table), sign))
-    loads = Loads(*parts)
-    _add_steady_demand(loads.gas, gas_nodes)
-    return loads, *fill_blocks(loads, timeline, blocks, findings, feeds.repairs)
+        parts.append(BlockLoad(rows, names, demand_by_block(rows, names, timeline), feeds.of(table), sign))
+    loads, assumptions = Loads(*parts), list[Repair]()
+    _add_steady_demand(loads.gas, assets["gas_nodes"])
+    timeline, curves = fill_blocks(loads, timeline, blocks, findings, assumptions)
+    return LoadBlocks(timeline, loads, curves, assumptions)
 
 
-def _add_steady_demand(gas: Quantity, nodes: Assets) -> None:
+def _add_steady_demand(gas: BlockLoad, nodes: Assets) -> None:
     steady = ~gas.fed & ~np.isin(gas.names, gas.rows["node"])
     gas.amounts[:, :, steady] = np.nan_to_num(nodes[STEADY][:, None, steady])
 

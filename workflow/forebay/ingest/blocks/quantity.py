@@ -6,16 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from forebay.errors import quote
-from forebay.ingest.findings import series
+from forebay.ingest.findings import Repair, series
 from forebay.ingest.parse.periods import period_spans
-from forebay.ingest.series.raw import Repair
 from forebay.ingest.tables.rows import Rows
 from forebay.ingest.times.feed import Feed
 from forebay.ingest.times.timeline import Timeline
 
 
 @dataclass
-class Quantity:
+class BlockLoad:
     rows: Rows
     names: np.ndarray
     amounts: np.ndarray  # (stage, block, asset): the table's at first, with the series' put in stage by stage

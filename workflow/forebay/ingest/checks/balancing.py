@@ -9,8 +9,8 @@ from forebay.case.case import Case
 from forebay.case.power_nodes import Nodes
 from forebay.case.settings import Settings
 from forebay.errors import quote
-from forebay.ingest.config.read import Draft
-from forebay.ingest.config.series_keys import Fault
+from forebay.ingest.config.document import Fault
+from forebay.ingest.config.read import DraftSettings
 from forebay.ingest.findings import listing, suggest
 from forebay.ingest.series.profiles import Profiles
 from forebay.ingest.times.profile_steps import covered, on_steps
@@ -19,7 +19,7 @@ from forebay.ingest.times.profile_steps import covered, on_steps
 _IDLE = 0.05
 
 
-def check_balancing(draft: Draft, case: Case | None, profiles: Profiles) -> None:
+def check_balancing(draft: DraftSettings, case: Case | None, profiles: Profiles) -> None:
     """`case` is None where its tables have faults."""
     keys = draft.settings.balancing
     if case is None or keys is None:

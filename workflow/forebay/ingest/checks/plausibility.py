@@ -10,7 +10,7 @@ from forebay.ingest.findings import listing
 _APART = 100
 
 
-def doubts(case: Case) -> list[str]:
+def plausibility_warnings(case: Case) -> list[str]:
     return [
         *_power_scale(case),
         *_gas_scale(case),

@@ -13,8 +13,8 @@ from forebay.case.settings import Settings
 from forebay.case.sizing import Site, Sizing
 from forebay.case.topology import ac_grid, fed_nodes, unlimited_nodes
 from forebay.errors import quote
-from forebay.ingest.config.read import Draft
-from forebay.ingest.config.series_keys import Fault
+from forebay.ingest.config.document import Fault
+from forebay.ingest.config.read import DraftSettings
 from forebay.ingest.findings import listing, suggest
 from forebay.ingest.series.profiles import Profiles
 from forebay.ingest.times.profile_steps import HOUR, step_of
@@ -27,7 +27,7 @@ _MOST_LIGHT_AT_NIGHT = 0.02
 _LEAST_CUT_OUT_M_PER_S = 15
 
 
-def check_sizing(draft: Draft, case: Case | None, profiles: Profiles) -> None:
+def check_sizing(draft: DraftSettings, case: Case | None, profiles: Profiles) -> None:
     """`case` is None where its tables have faults."""
     keys = draft.settings.sizing
     assert keys

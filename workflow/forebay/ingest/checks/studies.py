@@ -9,22 +9,27 @@ import xarray as xr
 from forebay.case.schema import ASSET_TABLES, STORAGE_TABLES
 from forebay.case.sequences import historical_sequences
 from forebay.case.settings import MAX_TREE_PATHS, Settings
-from forebay.errors import quote
+from forebay.errors import Problem, quote
+from forebay.ingest.blocks.loads import STEADY
 from forebay.ingest.config.document import Key
-from forebay.ingest.config.read import Draft
-from forebay.ingest.consistency.pipes import check_pressure_limits
-from forebay.ingest.datasets.history_checks import complete_years
+from forebay.ingest.config.read import DraftSettings
 from forebay.ingest.findings import suggest
+from forebay.ingest.series.feeds import Feeds
 from forebay.ingest.tables.assets import Assets
+from forebay.ingest.tables.rows import Tables
+from forebay.ingest.times.timeline import complete_years
 
 
-def check_studies(draft: Draft, assets: dict[str, Assets]) -> None:
-    """Of the studies that alter no input."""
+def check_studies(draft: DraftSettings, tables: Tables, assets: dict[str, Assets], feeds: Feeds) -> None:
+    """Check that there is something to plan, and that the studies that alter no input have what they need."""
+    if draft.settings.studies:
+        _require_demand(tables, assets, feeds, draft.settings)
+    _warn_of_unused(tables, draft.settings)
     unaltered = {name: study for name, study in draft.settings.studies.items() if not study.alters}
     check_needs(replace(draft, settings=draft.settings.model_copy(update={"studies": unaltered})), assets)
 
 
-def check_needs(draft: Draft, assets: dict[str, Assets]) -> None:
+def check_needs(draft: DraftSettings, assets: dict[str, Assets]) -> None:
     """Of studies that all have these `assets`."""
     for name in draft.settings.studies:
         _check_foresight(draft, name)
@@ -45,7 +50,7 @@ def check_needs(draft: Draft, assets: dict[str, Assets]) -> None:
                 draft.document.report(key, message, suggest(store, known))
 
     if pressed := [name for name, study in draft.settings.studies.items() if study.gas_flow == "pressure"]:
-        check_pressure_limits(pressed[0], assets["pipelines"], assets["gas_nodes"])
+        _check_pressure_limits(pressed[0], assets["pipelines"], assets["gas_nodes"])
 
     blind = [name for name, study in draft.settings.studies.items() if study.gas == "check"]
     if blind and assets["buses"].rows.readable and not len(assets["buses"].names):
@@ -63,7 +68,7 @@ def check_needs(draft: Draft, assets: dict[str, Assets]) -> None:
         )
 
 
-def _check_foresight(draft: Draft, name: str) -> None:
+def _check_foresight(draft: DraftSettings, name: str) -> None:
     study, key = draft.settings.studies[name], ("studies", name)
     foresight, report = study.foresight, draft.document.report
     if study.deterministic and study.risk.averse:
@@ -77,7 +82,13 @@ def _check_foresight(draft: Draft, name: str) -> None:
         report((*key, "foresight"), message, "Give it `scenarios`, such as 200")
 
 
-def check_sampling(draft: Draft, datasets: dict[str, xr.Dataset]) -> None:
+def check_scenarios(draft: DraftSettings, datasets: dict[str, xr.Dataset]) -> None:
+    """Check that the inflows can be sampled, or enumerated, as the settings ask."""
+    _check_sampling(draft, datasets)
+    _check_tree_size(draft, datasets)
+
+
+def _check_sampling(draft: DraftSettings, datasets: dict[str, xr.Dataset]) -> None:
     """Run it last: after any other fault, the history may not be what its files hold."""
     settings, history = draft.settings, datasets["inflow_history"]
     if settings.simulation.sampling != "historical":
@@ -116,7 +127,7 @@ def _outcomes(settings: Settings, datasets: dict[str, xr.Dataset]) -> list[int]:
     ]
 
 
-def check_tree_size(draft: Draft, datasets: dict[str, xr.Dataset]) -> None:
+def _check_tree_size(draft: DraftSettings, datasets: dict[str, xr.Dataset]) -> None:
     paths = math.prod(_outcomes(draft.settings, datasets))
     if paths <= MAX_TREE_PATHS:
         return
@@ -131,3 +142,43 @@ def check_tree_size(draft: Draft, datasets: dict[str, xr.Dataset]) -> None:
         if study.foresight.scenarios == "all":
             key = ("studies", name, "foresight", "scenarios")
             draft.document.report(key, f"`all` {message}", "Give a number, such as 200")
+
+
+def _check_pressure_limits(study: str, pipes: Assets, nodes: Assets) -> None:
+    rows = pipes.rows
+    tied = rows.filled("weymouth_k") | rows.filled("length_km") | rows.filled("max_compression")
+    ends = [rows.positions(end, nodes.names)[tied] for end in ("from_node", "to_node")]
+    reason = f"study {quote(study)} has `gas_flow: pressure`"
+    nodes.rows.flag(
+        np.isin(np.arange(len(nodes.names)), ends) & nodes.lacking("max_bar"),
+        "max_bar",
+        f"is empty, but a pipe ties this node's pressure and {reason}",
+        "Give the highest absolute pressure that the node may have",
+    )
+    if len(rows) and rows.readable and rows.empty("weymouth_k").all() and not tied.any():
+        remedy = "Give it, or `length_km` and `diameter_mm`; or use `gas_flow: transport`"
+        rows.flag(
+            np.arange(len(rows)) == 0, "weymouth_k", f"is empty for every pipeline, but {reason}", remedy
+        )
+
+
+def _require_demand(tables: Tables, assets: dict[str, Assets], feeds: Feeds, settings: Settings) -> None:
+    demands = tables["demand"], tables["gas_demand"]
+    fed = any(feeds.of(rows.table.name) or rows.table.name in feeds.lost for rows in demands)
+    nodes = assets["gas_nodes"]
+    steady = (nodes[STEADY] > 0).any() or nodes.rows.faulty[STEADY].any()
+    if not fed and not steady and all(rows.readable and not len(rows) for rows in demands):
+        message = "is missing or has no rows, and so is gas_demand.csv, so there is nothing to plan"
+        remedy = "Add demand for power or for gas, as a table or under `series` in case.yaml"
+        if settings.balancing or settings.sizing:
+            remedy += "; or write `studies: {}` there for no monthly plan"
+        demands[0].findings.add(Problem(demands[0].file, message, remedy))
+
+
+def _warn_of_unused(tables: Tables, settings: Settings) -> None:
+    flexible = ("batteries", "pumped_hydro", "pumps", "flexible_loads", "power_to_gas")
+    unused = {} if settings.studies else dict.fromkeys(flexible, "the case has no studies")
+    unused |= {} if settings.balancing else {"power_nodes": "case.yaml has no `balancing`"}
+    for name, cause in unused.items():
+        if len(rows := tables[name]):
+            rows.findings.warn(f"{rows.file} is not used, because {cause}.")

@@ -13,10 +13,13 @@ import yaml
 
 from forebay.errors import InputError, Problem, quote
 from forebay.ingest.findings import Findings
-from forebay.ingest.formats.text import clean, read_text
+from forebay.ingest.formats.text import read_text
+from forebay.ingest.parse.names import clean
 
 FILE = "case.yaml"
 Key = tuple[str | int, ...]
+# The key, the message and the remedy.
+Fault = tuple[Key, str, str]
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")}
@@ -24,7 +27,7 @@ _MOST_NODES, _MOST_DEPTH = 100_000, 30
 
 
 @dataclass
-class Document:
+class ConfigDocument:
     findings: Findings
     data: dict[str, Any] = field(default_factory=dict)
     lines: dict[Key, int | None] = field(default_factory=dict)  # None: set on the command line
@@ -42,13 +45,21 @@ class Document:
     def report(self, key: Key, message: str, remedy: str) -> None:
         self.findings.add(self.problem(key, message, remedy))
 
+    def place_problems(self) -> None:
+        """Give each problem that names only its key the file and line on which that key was written."""
+        problems = self.findings.problems
+        for number, problem in enumerate(problems):
+            if problem.file == FILE and problem.row is None and problem.column:
+                key = tuple(problem.column.split("."))
+                problems[number] = self.problem(key, problem.message, problem.remedy)
 
-def read_document(folder: Path, findings: Findings) -> Document:
+
+def read_document(folder: Path, findings: Findings) -> ConfigDocument:
     """Raises where the file cannot be read at all; lesser faults go to `findings`."""
     text = read_text(_locate(folder))
     if text.warning:
         findings.warn(text.warning)
-    document = Document(findings)
+    document = ConfigDocument(findings)
     root = _compose(text.content)
     if not isinstance(root, yaml.MappingNode):
         message = "is empty" if root is None else "does not hold keys and values"
@@ -59,7 +70,7 @@ def read_document(folder: Path, findings: Findings) -> Document:
     return document
 
 
-def read_format(document: Document) -> None:
+def read_format(document: ConfigDocument) -> None:
     written = document.data.get("format")
     if isinstance(written, str) and re.fullmatch(r"[0-9]{1,6}(\.0)?", written):
         document.data["format"] = number = int(float(written))
@@ -114,7 +125,7 @@ def _compose(content: str) -> yaml.Node | None:
     return documents[0] if documents else None
 
 
-def _plain(node: yaml.Node, key: Key, document: Document, in_file: bool) -> Any:
+def _plain(node: yaml.Node, key: Key, document: ConfigDocument, in_file: bool) -> Any:
     document.nodes += 1
     if document.nodes > _MOST_NODES or len(key) > _MOST_DEPTH:
         message = "is nested or repeated without end"
@@ -131,7 +142,7 @@ def _plain(node: yaml.Node, key: Key, document: Document, in_file: bool) -> Any:
     return _mapping(node, key, document, in_file)
 
 
-def _mapping(node: yaml.Node, key: Key, document: Document, in_file: bool) -> dict[str, Any]:
+def _mapping(node: yaml.Node, key: Key, document: ConfigDocument, in_file: bool) -> dict[str, Any]:
     own: dict[str, Any] = {}
     merged: dict[str, Any] = {}
     for name_node, value_node in node.value:
@@ -156,7 +167,7 @@ def _mapping(node: yaml.Node, key: Key, document: Document, in_file: bool) -> di
     return merged | own
 
 
-def apply_override(document: Document, override: str) -> None:
+def apply_override(document: ConfigDocument, override: str) -> None:
     dotted, equals, text = clean(override).partition("=")
     parts = dotted.strip().split(".")
     if not equals or not all(parts):

@@ -3,9 +3,7 @@
 import glob
 import os
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +11,16 @@ from forebay.case.downloads import PREFIX
 from forebay.case.settings import Reading, Settings
 from forebay.case.what_if import BLOCK_KINDS
 from forebay.errors import InputError, quote
-from forebay.ingest.config.document import FILE, Document, Key, apply_override, read_document
-from forebay.ingest.findings import Findings
+from forebay.ingest.config.document import FILE, ConfigDocument, Key, apply_override, read_document
+from forebay.ingest.findings import Findings, findings_in, within
+from forebay.ingest.formats.sources import candidates
 
 _MOST_DEPTH = 30
 # By real folder: each layer's path from the case, and its document.
-_Layers = dict[Path, tuple[str, Document]]
+_Layers = dict[Path, tuple[str, ConfigDocument]]
 
 
-def read_layers(folder: Path, overrides: Sequence[str], findings: Findings) -> Document:
+def read_layers(folder: Path, overrides: Sequence[str], findings: Findings) -> ConfigDocument:
     """The merged document, whose `extends` lists every layer from the case's folder, the weakest first."""
     own = read_document(folder, findings)
     early = [text for text in overrides if text.partition("=")[0].strip() == "extends"]
@@ -33,7 +32,7 @@ def read_layers(folder: Path, overrides: Sequence[str], findings: Findings) -> D
     if layers:
         documents = [*(layer for _, layer in layers.values()), own]
         _require_agreement(documents)
-        document = Document(findings)
+        document = ConfigDocument(findings)
         for layer in documents:
             _merge(document, document.data, layer, layer.data, ())
     for override in overrides:
@@ -52,25 +51,7 @@ def may_extend(folder: Path, overrides: Sequence[str]) -> bool:
     return bool(re.search(rb"extends\W*:", written)) or any("extends" in text for text in overrides)
 
 
-def within(layer: str, file: str) -> str:
-    """How messages name a layer's file. The case's own layer is ""."""
-    return f"{layer.rstrip('/')}/{file}" if layer else file
-
-
-@contextmanager
-def findings_in(layer: str, findings: Findings) -> Iterator[Findings]:
-    """For readers that know a file by its name alone: what they find or raise gains the layer's path."""
-    own = Findings()
-    try:
-        yield own
-    except InputError as error:
-        raise InputError(replace(p, file=within(layer, p.file)) for p in error.problems) from None
-    finally:
-        findings.problems += [replace(p, file=within(layer, p.file)) for p in own.problems]
-        findings.warnings += [f"In {layer}: {text}" if layer else text for text in own.warnings]
-
-
-def _gather(case: Path, path: str, document: Document, trail: list[Path], layers: _Layers) -> None:
+def _gather(case: Path, path: str, document: ConfigDocument, trail: list[Path], layers: _Layers) -> None:
     """Add what `document` extends. A layer that is reached twice keeps its first place."""
     for key, written in _named_layers(document):
         layer, real = _locate(case, path, written, document, key)
@@ -95,7 +76,7 @@ def _gather(case: Path, path: str, document: Document, trail: list[Path], layers
         layers[real] = layer, inner
 
 
-def _named_layers(document: Document) -> list[tuple[Key, str]]:
+def _named_layers(document: ConfigDocument) -> list[tuple[Key, str]]:
     written = document.data.pop("extends", None) or []
     paths = written if isinstance(written, list) else [written]
     if not all(isinstance(path, str) and path and path.isprintable() for path in paths):
@@ -104,7 +85,7 @@ def _named_layers(document: Document) -> list[tuple[Key, str]]:
     return [(("extends", place), path) for place, path in enumerate(paths)]
 
 
-def _locate(case: Path, parent: str, written: str, document: Document, key: Key) -> tuple[str, Path]:
+def _locate(case: Path, parent: str, written: str, document: ConfigDocument, key: Key) -> tuple[str, Path]:
     """A layer's path from the case, and its real folder."""
     path = Path(parent, os.path.expanduser(written.replace("\\", "/")))  # noqa: PTH111 (keeps `~name`)
     real = Path(os.path.realpath(case / path))
@@ -121,7 +102,7 @@ def _locate(case: Path, parent: str, written: str, document: Document, key: Key)
     raise InputError([document.problem(key, f"{quote(written)} {message}", remedy)])
 
 
-def _rebase_series(document: Document, layer: str) -> None:
+def _rebase_series(document: ConfigDocument, layer: str) -> None:
     groups = [document.data.get(key) for key in ("series", "profiles")]
     for entry in (entry for group in groups if isinstance(group, dict) for entry in group.values()):
         file = entry.get("file") if isinstance(entry, dict) else None
@@ -130,14 +111,14 @@ def _rebase_series(document: Document, layer: str) -> None:
             entry["file"] = Path(glob.escape(layer) if is_glob else layer, file).as_posix()
 
 
-def _rebase_study_layers(document: Document, layer: str) -> None:
+def _rebase_study_layers(document: ConfigDocument, layer: str) -> None:
     studies = document.data.get("studies")
     for study in studies.values() if isinstance(studies, dict) else ():
         if isinstance(study, dict) and isinstance(study.get("layer"), str):
             study["layer"] = Path(layer, study["layer"]).as_posix()
 
 
-def _require_agreement(documents: list[Document]) -> None:
+def _require_agreement(documents: list[ConfigDocument]) -> None:
     """These keys say what a layer's numbers mean, so no other layer can override them."""
     remedies: dict[Key, str] = {("currency",): "Convert the costs of one of them, and give both one currency"}
     for name in Reading.model_fields:
@@ -156,7 +137,9 @@ def _text_at(data: Any, key: Key) -> str:
     return data if isinstance(data, str) else ""
 
 
-def _merge(merged: Document, target: dict[str, Any], layer: Document, own: dict[str, Any], at: Key) -> None:
+def _merge(
+    merged: ConfigDocument, target: dict[str, Any], layer: ConfigDocument, own: dict[str, Any], at: Key
+) -> None:
     if at == ("blocks",) and any(own.get(kind) for kind in BLOCK_KINDS):
         for kind in BLOCK_KINDS:
             target.pop(kind, None)
@@ -182,10 +165,32 @@ def _accumulates(key: Key) -> bool:
     return key == ("caveats",) or key[:-1] == ("notes",)
 
 
-def _adopt(merged: Document, key: Key, layer: Document, source: Key) -> None:
+def _adopt(merged: ConfigDocument, key: Key, layer: ConfigDocument, source: Key) -> None:
     """Record that all at and below `key` was written at `source` in `layer`."""
     merged.lines = {old: line for old, line in merged.lines.items() if old[: len(key)] != key}
     for written, line in layer.lines.items():
         if written[: len(source)] == source:
             place = (*key, *written[len(source) :])
             merged.lines[place], merged.files[place] = line, layer.file
+
+
+def check_study_layer(folder: Path, layer: str | None, study: str, document: ConfigDocument) -> None:
+    if layer is None:
+        return
+    key, path = ("studies", study, "layer"), folder / layer
+    if not path.is_dir():
+        document.report(key, f"{quote(layer)} is not a folder", "Give its path from the case's folder")
+    elif path.resolve() == folder.resolve():
+        document.report(key, "is the case itself", "Put the tables that differ in a folder of their own")
+    elif not candidates(path):
+        document.report(key, f"{quote(layer)} holds no table", "Add one, such as `pipelines.csv`")
+    elif (path / FILE).exists():
+        try:
+            with findings_in(layer, document.findings) as findings:
+                keys = [name for name in read_document(path, findings).data if name != "format"]
+        except InputError as error:
+            document.findings.problems += error.problems
+            return
+        if keys:
+            message = f"{quote(layer)} has {quote(keys[0])} in its {FILE}, and only its tables are read"
+            document.report(key, message, "Move its keys to the study's `set`")

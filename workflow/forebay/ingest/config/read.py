@@ -15,10 +15,10 @@ from forebay.case.section import section_of
 from forebay.case.settings import Settings, Study
 from forebay.case.what_if import fields_of, with_keys
 from forebay.errors import Problem, quote
-from forebay.ingest.config.document import Document, Key, read_format
+from forebay.ingest.config.document import ConfigDocument, Fault, Key, read_format
 from forebay.ingest.config.key_errors import SWITCH_REMEDY, explain, key_of
 from forebay.ingest.config.layers import read_layers
-from forebay.ingest.config.series_keys import Fault, series_faults
+from forebay.ingest.config.series_keys import series_faults
 from forebay.ingest.config.what_if_keys import expand_sweeps, link_faults
 from forebay.ingest.findings import Findings, listing, nearest, suggest
 from forebay.ingest.parse.periods import parse_day, parse_month, period_text
@@ -33,17 +33,23 @@ _STAND_IN_HORIZON = {"start": "2000-01", "stages": 1}
 
 
 @dataclass(frozen=True)
-class Draft:
+class DraftSettings:
     """Settings with stand-ins for the faulty keys, so that the tables can be checked all the same."""
 
     settings: Settings
     faulty: frozenset[Key]
-    document: Document
+    document: ConfigDocument
     folder: Path
 
     def sound(self, *key: str) -> bool:
         """Whether nothing at, above or below `key` is a stand-in."""
         return not any(bad[: len(key)] == key[: len(bad)] for bad in self.faulty)
+
+    @property
+    def has_stages(self) -> bool:
+        """Whether the keys that define the stages and their blocks are all valid."""
+        keys = ("start", "step", "stages", "buffer_stages")
+        return self.sound("blocks") and all(self.sound("horizon", key) for key in keys)
 
 
 def load_settings(folder: Path, overrides: Sequence[str] = ()) -> Settings:
@@ -54,7 +60,7 @@ def load_settings(folder: Path, overrides: Sequence[str] = ()) -> Settings:
     return draft.settings
 
 
-def draft_settings(folder: Path, overrides: Sequence[str], findings: Findings) -> Draft:
+def draft_settings(folder: Path, overrides: Sequence[str], findings: Findings) -> DraftSettings:
     """Raises only where the file cannot be read at all; other faults go to `findings`."""
     document = read_layers(folder, overrides, findings)
     read_format(document)
@@ -75,7 +81,7 @@ def draft_settings(folder: Path, overrides: Sequence[str], findings: Findings) -
     findings.problems[:] = sorted(
         _once_for_a_sweep(findings.problems), key=lambda problem: (problem.file == "--set", problem.row or 0)
     )
-    return Draft(settings, frozenset(faulty), document, folder)
+    return DraftSettings(settings, frozenset(faulty), document, folder)
 
 
 def _lies_in(faulty: set[Key], study: str) -> bool:
@@ -96,13 +102,13 @@ def _set_faults(settings: Settings) -> Iterator[Fault]:
     for name, study in settings.studies.items():
         if study.set:
             keys = settings.model_dump(mode="json", exclude={"studies", "value_of_storage"})
-            document = Document(Findings(), with_keys(keys, study.set))
+            document = ConfigDocument(Findings(), with_keys(keys, study.set))
             _validated(document, set())
             for it in document.findings.problems:
                 yield ("studies", name, "set", it.column or ""), it.message, it.remedy
 
 
-def _validated(document: Document, faulty: set[Key]) -> Settings:
+def _validated(document: ConfigDocument, faulty: set[Key]) -> Settings:
     """Adds to `faulty`."""
     data = _known_keys(document.data, Settings, (), document, faulty)
     for key, message, remedy in _own_faults(data):
@@ -119,7 +125,7 @@ def _validated(document: Document, faulty: set[Key]) -> Settings:
     return _salvage(data, faulty)
 
 
-def _known_keys(value: Any, expected: Any, key: Key, document: Document, faulty: set[Key]) -> Any:
+def _known_keys(value: Any, expected: Any, key: Key, document: ConfigDocument, faulty: set[Key]) -> Any:
     """`value` without its unknown keys, which are reported, and its empty ones, which take their default."""
     if get_origin(expected) is list and section_of(entry := get_args(expected)[0]):
         # A single entry needs no list around it.

@@ -5,10 +5,8 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from forebay.errors import quote
-from forebay.ingest.config.document import Key
+from forebay.ingest.config.document import Fault, Key
 from forebay.ingest.parse.shares import sums_to_one
-
-Fault = tuple[Key, str, str]
 
 
 def series_faults(data: dict[str, Any]) -> list[Fault]:

@@ -8,8 +8,7 @@ from typing import Any
 from forebay.case.settings import Settings
 from forebay.case.what_if import SETTABLE, leaves
 from forebay.errors import quote
-from forebay.ingest.config.document import Document, Key
-from forebay.ingest.config.series_keys import Fault
+from forebay.ingest.config.document import ConfigDocument, Fault, Key
 from forebay.ingest.findings import listing, suggest
 
 # Stands where a sweep's values go.
@@ -18,7 +17,7 @@ MOST_POINTS = 50
 _NAMES = ("table", "name", "column", "layer", "policy", "against", "point")
 
 
-def expand_sweeps(document: Document) -> list[Fault]:
+def expand_sweeps(document: ConfigDocument) -> list[Fault]:
     """Replace each study that has a `sweep` by one study for each of its values."""
     studies = document.data.get("studies")
     if not isinstance(studies, dict):
@@ -86,7 +85,7 @@ def _sweep_fault(name: str, study: dict[str, Any], studies: dict[str, Any]) -> t
     return None
 
 
-def _copy_lines(document: Document, name: str, copy: str) -> None:
+def _copy_lines(document: ConfigDocument, name: str, copy: str) -> None:
     for key in [key for key in document.lines if key[:2] == ("studies", name)]:
         place = ("studies", copy, *key[2:])
         document.lines[place] = document.lines[key]

@@ -3,7 +3,6 @@
 import numpy as np
 
 from forebay.errors import quote
-from forebay.ingest.consistency.rivers import reservoirs
 from forebay.ingest.tables.assets import Assets
 
 _MOST_DAM3_PER_MWH = 0.2  # with no loss at all, and a gas of half the usual heat
@@ -33,7 +32,7 @@ def check_flexibility(assets: dict[str, Assets]) -> None:
 
 def _check_pumps(pumps: Assets, hydro: Assets) -> None:
     """Each pump must take at least what its water yields on any way back, other pumps included."""
-    own, count = np.append(reservoirs(hydro.rows), -1), len(hydro.names)
+    own, count = np.append(hydro.rows.named_or_own("reservoir"), -1), len(hydro.names)
     below, spilled = (own[hydro.rows.positions(it, hydro.names)] for it in ("downstream", "spill_to"))
     lower, upper = (own[pumps.rows.positions(it, hydro.names)] for it in ("from_hydro", "to_hydro"))
     routes = [(own[n], below[n], hydro["mw_per_m3s"][:, n]) for n in range(count) if below[n] >= 0]

@@ -2,8 +2,6 @@
 
 from graphlib import CycleError, TopologicalSorter
 
-import numpy as np
-
 from forebay.errors import Problem, quote
 from forebay.ingest.tables.assets import Assets
 from forebay.ingest.tables.rows import Rows
@@ -17,17 +15,11 @@ def check_rivers(hydro: Assets) -> None:
     _check_loops(hydro.rows)
 
 
-def reservoirs(hydro: Rows) -> np.ndarray:
-    """The position of the row whose water each plant draws."""
-    named = hydro.positions("reservoir", hydro["name"])
-    return np.where(named < 0, np.arange(len(hydro)), named)
-
-
 def _check_shared(hydro: Assets) -> None:
     rows = hydro.rows
     rows.flag(rows["reservoir"] == rows["name"], "reservoir", "is this row itself", "Leave it empty")
     rows.flag(
-        rows.filled("reservoir") & rows.filled("reservoir")[reservoirs(rows)],
+        rows.filled("reservoir") & rows.filled("reservoir")[rows.named_or_own("reservoir")],
         "reservoir",
         "draws on another row's reservoir itself",
         "Name the row that holds the storage",
@@ -40,7 +32,7 @@ def _check_shared(hydro: Assets) -> None:
 
 
 def _check_loops(hydro: Rows) -> None:
-    own = reservoirs(hydro)
+    own = hydro.named_or_own("reservoir")
     routes = {
         (int(own[row]), int(own[target])): (row, column)
         for column in ("spill_to", "downstream")

@@ -4,17 +4,15 @@ import numpy as np
 import xarray as xr
 
 from forebay.case.schema import CONSTRAINT_VARIABLES
-from forebay.ingest.consistency.rivers import reservoirs
 from forebay.ingest.tables.assets import Assets
-from forebay.ingest.tables.read import Tables, check_references
-from forebay.ingest.tables.rows import Rows
+from forebay.ingest.tables.rows import Rows, Tables
 
 
 def constraint_terms(tables: Tables, constraints: Assets) -> xr.Dataset:
     terms, own = tables["constraint_terms"], constraints.rows
     for variable, table in CONSTRAINT_VARIABLES.items():
         if (among := terms["variable"] == variable).any():
-            check_references(terms, "asset", tables[table], among)
+            terms.flag_unknown("asset", tables[table], among)
     keys = ("constraint", "variable", "asset")
     whole = np.flatnonzero(np.all([terms.filled(key) for key in keys], axis=0))
     terms.flag_repeats(
@@ -30,7 +28,7 @@ def constraint_terms(tables: Tables, constraints: Assets) -> xr.Dataset:
 
 
 def hydro_planes(planes: Rows, hydro: Assets) -> xr.Dataset:
-    plant = np.append(reservoirs(hydro.rows), -1)[planes.positions("hydro", hydro.names)]
+    plant = np.append(hydro.rows.named_or_own("reservoir"), -1)[planes.positions("hydro", hydro.names)]
     least = np.append(np.fmin(hydro["min_hm3"], hydro["initial_hm3"]).min(axis=0), np.nan)[plant]
     planes.flag(
         planes["mw"] + planes["mw_per_hm3"] * least < -1e-9,

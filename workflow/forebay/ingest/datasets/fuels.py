@@ -6,8 +6,7 @@ import xarray as xr
 from forebay.ingest.datasets.constraints import as_written
 from forebay.ingest.findings import listing
 from forebay.ingest.tables.assets import Assets
-from forebay.ingest.tables.read import Tables
-from forebay.ingest.tables.rows import Rows
+from forebay.ingest.tables.rows import Rows, Tables
 
 
 def plant_tables(tables: Tables, assets: dict[str, Assets]) -> dict[str, xr.Dataset]:

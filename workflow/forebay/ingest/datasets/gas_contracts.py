@@ -9,24 +9,6 @@ from forebay.ingest.times.days import first_day, is_day
 from forebay.ingest.times.timeline import Timeline, described
 
 
-def check_contracts(contracts: Assets, supply: Assets) -> None:
-    rows = contracts.rows
-    sources = rows.positions("supply", supply.names)
-    known = np.flatnonzero(sources >= 0)
-    rows.flag_repeats(known, [sources[known]], "supply", "a contract on the same source")
-    lowest = np.full(len(rows), np.nan)
-    lowest[known] = supply["cost_per_dam3"].min(axis=0)[sources[known]]
-    rows.flag(
-        lowest < 0, "supply", "has a negative `cost_per_dam3`", "Remove the contract, or correct the cost"
-    )
-    rows.flag(
-        (contracts["terminal_value_per_dam3"][-1] > lowest) & (lowest >= 0),
-        "terminal_value_per_dam3",
-        "is above the source's lowest `cost_per_dam3`, so leaving gas untaken would earn money",
-        "Lower it to that cost or less",
-    )
-
-
 def year_gone(first_month: np.ndarray | float, periods: np.ndarray | int) -> np.ndarray:
     """The share of the contract year from `first_month` that lies before these months, or days."""
     opened, periods = np.asarray(first_month), np.asarray(periods)

@@ -12,13 +12,7 @@ from forebay.ingest.findings import listing, series
 from forebay.ingest.parse.periods import period_text
 from forebay.ingest.tables.rows import Rows
 from forebay.ingest.times.days import season_of
-from forebay.ingest.times.timeline import Timeline
-
-
-def complete_years(history: xr.Dataset, seasons: int) -> np.ndarray:
-    """For each season, how many records have it for every plant."""
-    complete = ~np.isnan(history["m3s"].values).any(axis=1)
-    return np.bincount(history["season"].values[complete], minlength=seasons)
+from forebay.ingest.times.timeline import Timeline, complete_years
 
 
 def check_history(

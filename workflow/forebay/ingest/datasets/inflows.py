@@ -5,7 +5,6 @@ import pandas as pd
 import xarray as xr
 
 from forebay.errors import Problem, quote
-from forebay.ingest.blocks.demand import warn_of_repeats
 from forebay.ingest.findings import listing, series
 from forebay.ingest.parse.periods import period_spans, period_text
 from forebay.ingest.parse.shares import sums_to_one
@@ -30,7 +29,7 @@ def given_inflows(
         int(m): dated[at] for m, at in pd.Series(dated).groupby(rows["period"][dated]).indices.items()
     }
     sources = (timeline.own_sources if from_history else timeline.sources)(set(by_period))
-    warn_of_repeats(rows, timeline.repeated(sources))
+    rows.warn_of_reused(timeline.repeated(sources))
 
     used = dated[
         np.isin(rows["period"][dated], sources) & (places[dated] >= 0) & ~rows.faulty["outcome"][dated]

@@ -7,8 +7,7 @@ import xarray as xr
 from forebay.case.schema import QUANTITIES, STORES
 from forebay.ingest.findings import listing
 from forebay.ingest.parse.periods import day_date, period_text
-from forebay.ingest.tables.read import Tables
-from forebay.ingest.tables.rows import Rows
+from forebay.ingest.tables.rows import Rows, Tables
 from forebay.ingest.times.days import is_day
 from forebay.ingest.times.timeline import Timeline
 

@@ -11,8 +11,8 @@ import pandas as pd
 
 from forebay.errors import InputError, Problem
 from forebay.ingest.formats import limits
-from forebay.ingest.formats.grid import Grid
-from forebay.ingest.formats.text import clean
+from forebay.ingest.formats.grid import CellGrid
+from forebay.ingest.parse.names import clean
 
 
 @contextmanager
@@ -84,7 +84,7 @@ def read_netcdf(path: Path) -> pd.DataFrame:
         return pd.DataFrame(columns)
 
 
-def frame_grid(frame: pd.DataFrame) -> Grid:
+def frame_grid(frame: pd.DataFrame) -> CellGrid:
     """The header counts as row 1, as it would in a CSV file."""
     cells = np.empty((len(frame) + 1, frame.shape[1]), dtype=object)
     for place, (name, column) in enumerate(frame.items()):
@@ -94,7 +94,7 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
         cells[0, place] = cell_text(name)
         cells[1:, place] = np.array([*map(cell_text, values), ""], dtype=object)[codes]
     filled = (cells != "").any(axis=1)
-    return Grid(cells[filled], np.flatnonzero(filled) + 1, ",", typed=True)
+    return CellGrid(cells[filled], np.flatnonzero(filled) + 1, ",", typed=True)
 
 
 def cell_text(value: object) -> str:

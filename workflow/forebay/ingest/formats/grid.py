@@ -10,7 +10,7 @@ import numpy as np
 
 from forebay.errors import InputError, Problem
 from forebay.ingest.formats import limits
-from forebay.ingest.formats.text import identifier
+from forebay.ingest.parse.names import identifier
 
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'\A\s*"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
@@ -19,7 +19,7 @@ _WIDEST = 1000
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """The rows of a file that are not empty."""
 
     cells: np.ndarray  # (row, column) of str, trimmed; short rows are filled with ""
@@ -30,7 +30,7 @@ class Grid:
     sheet: str | None = None
 
 
-def split(text: str, file: str, headings: Collection[str] = ()) -> Grid:
+def split(text: str, file: str, headings: Collection[str] = ()) -> CellGrid:
     """Split at the separator that the file declares, or else that best brings out the `headings`."""
     if declared := _DECLARED.match(text):
         separator = declared[1]
@@ -66,7 +66,7 @@ def split(text: str, file: str, headings: Collection[str] = ()) -> Grid:
         raise InputError([Problem(file, message, "Remove the stray cells", lines[widths.index(width)])])
     cells = np.full((len(lines), width), "", dtype=object)
     cells[np.arange(width) < np.array(widths)[:, None]] = np.array(list(map(str.strip, flat)), dtype=object)
-    return Grid(cells, np.array(lines, dtype=int), separator)
+    return CellGrid(cells, np.array(lines, dtype=int), separator)
 
 
 def _find_separator(text: str, headings: Collection[str]) -> str:

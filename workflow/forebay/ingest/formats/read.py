@@ -10,7 +10,7 @@ import pandas as pd
 from forebay.errors import InputError, Problem
 from forebay.ingest.formats import limits
 from forebay.ingest.formats.frames import frame_grid, read_netcdf, read_parquet
-from forebay.ingest.formats.grid import Grid, split
+from forebay.ingest.formats.grid import CellGrid, split
 from forebay.ingest.formats.text import read_text, unreadable
 from forebay.ingest.formats.workbooks import read_sheet
 
@@ -51,7 +51,7 @@ def format_of(path: Path) -> Format:
 
 def read_table(
     path: Path, sheet: str | None = None, encoding: str | None = None, headings: Collection[str] = ()
-) -> Grid:
+) -> CellGrid:
     """Any file as text cells. `encoding` serves text that is not Unicode; `headings` help to split it."""
     kind = format_of(path)
     if kind == "workbook":

@@ -14,7 +14,7 @@ from forebay.case.source import Source
 from forebay.downloads.cache import downloaded_files
 from forebay.errors import InputError
 from forebay.ingest.findings import nearest
-from forebay.ingest.formats.text import identifier
+from forebay.ingest.parse.names import identifier
 
 WORKBOOKS = ("xlsx", "xlsm", "xls", "ods")
 READ = ("csv", "tsv", "parquet", "nc", *WORKBOOKS)

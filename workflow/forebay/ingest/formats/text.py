@@ -2,11 +2,11 @@
 
 import codecs
 import re
-import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
 from forebay.errors import InputError, Problem
+from forebay.ingest.parse.names import clean
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -17,17 +17,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAVE_AGAIN = "Save it again as UTF-8 text (in a spreadsheet: CSV UTF-8)"
-_ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
-_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 
 
 @dataclass(frozen=True)
-class Text:
+class DecodedText:
     content: str
     warning: str | None = None  # set where the encoding had to be assumed
 
 
-def read_text(path: Path, legacy_encoding: str | None = None) -> Text:
+def read_text(path: Path, legacy_encoding: str | None = None) -> DecodedText:
     """Read a file, with every line ending in a line feed. `legacy_encoding` serves if it is not Unicode."""
     try:
         data = path.read_bytes()
@@ -59,24 +57,12 @@ def read_text(path: Path, legacy_encoding: str | None = None) -> Text:
     content = content.rstrip("\x1a\x00")
     if "\x00" in content:
         raise InputError([Problem(path.name, "holds binary data, not text", _SAVE_AGAIN)])
-    return Text(clean(re.sub(r"\r+\n|\r", "\n", content) if "\r" in content else content), warning)
+    return DecodedText(clean(re.sub(r"\r+\n|\r", "\n", content) if "\r" in content else content), warning)
 
 
 def unreadable(path: Path, error: OSError) -> InputError:
     remedy = "Check that it is a file, that you may read it, and that no other program locks it"
     return InputError([Problem(path.name, f"cannot be read ({error.strerror})", remedy)])
-
-
-def clean(text: str) -> str:
-    """Make what looks the same on screen equal: accents, kinds of space and invisible marks."""
-    if text.isascii():
-        return text
-    return unicodedata.normalize("NFC", _ODD_SPACES.sub(" ", _INVISIBLE.sub("", text)))
-
-
-def identifier(text: str) -> str:
-    """A heading or a file's stem as the schema spells it: ` Max MW` becomes `max_mw`."""
-    return "_".join(clean(text).casefold().replace("-", " ").split())
 
 
 def _unicode_encoding(data: bytes) -> str | None:

@@ -14,9 +14,9 @@ from forebay.errors import InputError, Problem, quote
 from forebay.ingest.findings import listing, suggest
 from forebay.ingest.formats import limits
 from forebay.ingest.formats.frames import cell_text, refusing_damage
-from forebay.ingest.formats.grid import Grid
+from forebay.ingest.formats.grid import CellGrid
 from forebay.ingest.formats.sheet_scan import scan_ods, scan_xlsx
-from forebay.ingest.formats.text import identifier
+from forebay.ingest.parse.names import identifier
 from forebay.ingest.parse.numbers import parse_numbers
 
 _MARKED_NUMBER = re.compile(r"[+-]?\d[\d ]*[.,][\d.,]+ ?%?")
@@ -32,7 +32,7 @@ def sheet_names(path: Path) -> list[str]:
         return _worksheets(book)
 
 
-def read_sheet(path: Path, sheet: str | None) -> Grid:
+def read_sheet(path: Path, sheet: str | None) -> CellGrid:
     """Without `sheet`, the only one that holds anything."""
     with _opened(path) as book:
         names = _worksheets(book)
@@ -46,7 +46,7 @@ def read_sheet(path: Path, sheet: str | None) -> Grid:
         if next(filled, None):
             remedy = f"Set `sheet` to {listing(names, 'or', most=20)}, or keep only one"
             raise InputError([Problem(path.name, "has several sheets with data", remedy)])
-        return first or Grid(np.empty((0, 0), dtype=object), np.empty(0, dtype=int), "", typed=True)
+        return first or CellGrid(np.empty((0, 0), dtype=object), np.empty(0, dtype=int), "", typed=True)
 
 
 @contextmanager
@@ -77,7 +77,7 @@ def _worksheets(book: Any) -> list[str]:
     return [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
 
 
-def _grid(path: Path, book: Any, name: str) -> Grid:
+def _grid(path: Path, book: Any, name: str) -> CellGrid:
     label = sheet_label(path, name)
     not_available = scan_xlsx(path, name, label)
     rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
@@ -99,7 +99,7 @@ def _grid(path: Path, book: Any, name: str) -> Grid:
     filled = cells != ""
     kept, used = filled.any(axis=1), np.flatnonzero(filled.any(axis=0))
     cells = cells[kept, used[0] : used[-1] + 1] if len(used) else cells[kept]
-    return Grid(cells, np.flatnonzero(kept) + 1, "", fractions or not written.any(), sheet=name)
+    return CellGrid(cells, np.flatnonzero(kept) + 1, "", fractions or not written.any(), sheet=name)
 
 
 def _use_points(cells: np.ndarray, written: np.ndarray, label: str) -> None:

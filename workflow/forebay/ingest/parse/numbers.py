@@ -23,7 +23,7 @@ _LOOKALIKES = str.maketrans("\u2212\u2013\u2019", "--'") | {
 
 
 @dataclass(frozen=True)
-class Numbers:
+class ParsedNumbers:
     """Each array has the shape of the cells."""
 
     values: np.ndarray  # NaN where empty or not read; a percentage is divided by 100
@@ -33,7 +33,9 @@ class Numbers:
     decimal: str
 
 
-def parse_numbers(cells: np.ndarray, decimal: str | None = None, comma_separated: bool = False) -> Numbers:
+def parse_numbers(
+    cells: np.ndarray, decimal: str | None = None, comma_separated: bool = False
+) -> ParsedNumbers:
     """Read all the numeric cells of one file. `decimal` decides only where they themselves do not."""
     codes, distinct = pd.factorize(cells.ravel())
     texts = [text if text.isascii() else text.translate(_LOOKALIKES) for text in distinct]
@@ -59,7 +61,7 @@ def parse_numbers(cells: np.ndarray, decimal: str | None = None, comma_separated
     values[percent] /= 100
     other_mark = (fits["point"] | fits["comma"]) & ~fits[decimal]
     at = codes.reshape(cells.shape)
-    return Numbers(values[at], percent[at], ambiguous[at], other_mark[at], decimal)
+    return ParsedNumbers(values[at], percent[at], ambiguous[at], other_mark[at], decimal)
 
 
 def _each(flags: list[bool]) -> np.ndarray:

@@ -47,7 +47,7 @@ _EITHER_ORDER = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.]{_ANY_YEAR}", re.ASCII)
 
 
 @dataclass(frozen=True)
-class Months:
+class ParsedMonths:
     """How the distinct texts of one file were read. A text in neither collection is not a month."""
 
     found: dict[str, int]
@@ -56,12 +56,12 @@ class Months:
     days: dict[str, int]  # those of `found` that name a day
 
 
-def parse_months(texts: Iterable[str], date_order: str | None = None, last_year: int = 2068) -> Months:
+def parse_months(texts: Iterable[str], date_order: str | None = None, last_year: int = 2068) -> ParsedMonths:
     """Read one file's months. A two-digit year is the latest such year up to `last_year`."""
     bare = {text: _MIDNIGHT.sub("", text.casefold().replace("\u2013", "-")).strip(" '") for text in texts}
     dates = {text: match for text in bare if (match := _EITHER_ORDER.fullmatch(bare[text]))}
     order = _order_shown([(int(match[1]), int(match[2])) for match in dates.values()]) or date_order
-    months = Months({}, set(), set(), {})
+    months = ParsedMonths({}, set(), set(), {})
     for text in bare:
         if match := dates.get(text):
             if order is None and int(match[1]) != int(match[2]):

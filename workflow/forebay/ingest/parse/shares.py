@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from math import fsum
 
+# Shares that miss 1 by no more than this sum to 1, however they were written.
+SHARE_ROUNDING = 1e-6
+
 
 def sums_to_one(shares: Sequence[float]) -> bool:
     """True for 0.333 three times, and for 0.33 three times; false for 0.5, 0.3 and 0.19."""
     miss = abs(fsum(shares) - 1)
-    if miss <= 1e-6:
+    if miss <= SHARE_ROUNDING:
         return True
     digits = next((n for n in range(2, 9) if all(abs(round(s, n) - s) < 1e-12 for s in shares)), 9)
     last_place = 10.0**-digits

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from forebay.errors import InputError, Problem, quote
-from forebay.ingest.findings import SHOWN, Findings
+from forebay.ingest.findings import SHOWN, Findings, Repair
 from forebay.ingest.formats.limits import MOST_CELLS
 from forebay.ingest.series.clock import (
-    Placed,
+    TimedPiece,
     clock_repair,
     named_zone,
     own_zone,
@@ -18,14 +18,14 @@ from forebay.ingest.series.clock import (
     repeats_somewhere,
     to_wall,
 )
-from forebay.ingest.series.context import Context
-from forebay.ingest.series.layout import Piece
-from forebay.ingest.series.raw import RawSeries, Repair, Statistics, time_text
+from forebay.ingest.series.context import FileContext
+from forebay.ingest.series.layout import SeriesPiece
+from forebay.ingest.series.raw import RawSeries, Statistics, time_text
 from forebay.ingest.series.stamps import DAY
-from forebay.ingest.series.steps import MONTH, find_step, in_words, refined
+from forebay.ingest.series.steps import MONTH, find_step, in_words, to_finest_step
 
 
-def assemble(series: dict[str, list[Piece]], context: Context) -> RawSeries:
+def assemble(series: dict[str, list[SeriesPiece]], context: FileContext) -> RawSeries:
     named = named_zone(context)
     series = {name: [_to_minutes(piece) for piece in pieces] for name, pieces in series.items()}
     everything = [piece for pieces in series.values() for piece in pieces]
@@ -51,7 +51,9 @@ def assemble(series: dict[str, list[Piece]], context: Context) -> RawSeries:
             for piece in pieces
         ]
         times, values, counted = _join(placed, zone, step, context, findings)
-        joined[name] = refined(times, values, seconds, name, context.source.unit or pieces[0].unit, context)
+        joined[name] = to_finest_step(
+            times, values, seconds, name, context.source.unit or pieces[0].unit, context
+        )
         statistics[name] = Statistics(
             len(counted), float(counted.mean()), float(counted.min()), float(counted.max())
         )
@@ -61,12 +63,14 @@ def assemble(series: dict[str, list[Piece]], context: Context) -> RawSeries:
     return RawSeries(frame, step, units, tuple(dict.fromkeys(context.repairs)), (), statistics)
 
 
-def _to_minutes(piece: Piece) -> Piece:
+def _to_minutes(piece: SeriesPiece) -> SeriesPiece:
     """Spreadsheets leave times such as 00:59:59.997."""
     return replace(piece, wall=np.round(piece.wall / 60) * 60) if (piece.wall % 60).any() else piece
 
 
-def _dated(piece: Piece, own: tzinfo | None, named: tzinfo | None, step: int, context: Context) -> Placed:
+def _dated(
+    piece: SeriesPiece, own: tzinfo | None, named: tzinfo | None, step: int, context: FileContext
+) -> TimedPiece:
     """For a day or longer only the date counts, be it a gas day from 06:00 or a local midnight in UTC."""
     wall = piece.wall
     if named and own and own is not named and (wall % DAY).any():
@@ -86,11 +90,15 @@ def _dated(piece: Piece, own: tzinfo | None, named: tzinfo | None, step: int, co
         days -= DAY if step in (MONTH, DAY) else step - DAY
     if step == MONTH:
         days = days.astype("datetime64[s]").astype("datetime64[M]").astype("datetime64[s]").astype(np.int64)
-    return Placed(piece, days, np.zeros(len(days), bool))
+    return TimedPiece(piece, days, np.zeros(len(days), bool))
 
 
 def _join(
-    placed: list[Placed], zone: tzinfo | None, step: pd.Timedelta | None, context: Context, findings: Findings
+    placed: list[TimedPiece],
+    zone: tzinfo | None,
+    step: pd.Timedelta | None,
+    context: FileContext,
+    findings: Findings,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """One series' times, a value for each, and the values that count as present."""
     times = np.concatenate([part.times for part in placed])
@@ -171,10 +179,10 @@ def _join(
 
 def _frame(
     joined: dict[str, tuple[np.ndarray, np.ndarray]],
-    series: dict[str, list[Piece]],
+    series: dict[str, list[SeriesPiece]],
     step: int,
     zone: tzinfo | None,
-    context: Context,
+    context: FileContext,
 ) -> pd.DataFrame:
     unit = "datetime64[s]" if step else "datetime64[M]"
     ticks = {
@@ -204,7 +212,7 @@ def _frame(
     return pd.DataFrame(data.T, index, list(joined), copy=False)
 
 
-def _off_step(pieces: list[Piece], time: int, step: int, zone: tzinfo | None) -> InputError:
+def _off_step(pieces: list[SeriesPiece], time: int, step: int, zone: tzinfo | None) -> InputError:
     wall = int(to_wall(np.array([time]), zone)[0]) if zone else time
     piece = min(pieces, key=lambda piece: np.abs(piece.wall - wall).min())
     row = int(np.abs(piece.wall - wall - step * piece.ends).argmin())

@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 
 from forebay.errors import quote
-from forebay.ingest.findings import nearest
-from forebay.ingest.series.context import Context
-from forebay.ingest.series.layout import Piece
-from forebay.ingest.series.raw import Repair
+from forebay.ingest.findings import Repair, nearest
+from forebay.ingest.series.context import FileContext
+from forebay.ingest.series.layout import SeriesPiece
 from forebay.ingest.series.stamps import DAY
 
 _HEADING_ZONES = {"CET": "Europe/Brussels", "EET": "Europe/Helsinki", "WET": "Europe/Lisbon"}
@@ -32,15 +31,15 @@ _TYPICAL_ZONES = (
 
 
 @dataclass(frozen=True)
-class Placed:
+class TimedPiece:
     """A piece whose times are interval starts: instants if the zone is known, and else its own clock's."""
 
-    piece: Piece
+    piece: SeriesPiece
     times: np.ndarray  # whole seconds; of no meaning where `void`
     void: np.ndarray  # in the hour that spring skips
 
 
-def named_zone(context: Context) -> tzinfo | None:
+def named_zone(context: FileContext) -> tzinfo | None:
     name = (context.source.timezone or "").strip()
     if not name:
         return None
@@ -57,7 +56,7 @@ def named_zone(context: Context) -> tzinfo | None:
     raise context.error(f"{quote(name)} is not a time zone", remedy)
 
 
-def own_zone(piece: Piece, named: tzinfo | None) -> tzinfo | None:
+def own_zone(piece: SeriesPiece, named: tzinfo | None) -> tzinfo | None:
     """The zone of the piece's clock: UTC if its heading says so, else the setting, else its heading's."""
     heading = piece.time_heading.upper()
     if piece.offsets is not None and not np.isnan(piece.offsets).any():
@@ -74,7 +73,7 @@ def own_zone(piece: Piece, named: tzinfo | None) -> tzinfo | None:
     return named
 
 
-def place(piece: Piece, zone: tzinfo | None, step: int, context: Context) -> Placed:
+def place(piece: SeriesPiece, zone: tzinfo | None, step: int, context: FileContext) -> TimedPiece:
     """For steps under a day."""
     shift = step if piece.ends else 0
     wall = piece.wall - shift
@@ -105,10 +104,10 @@ def place(piece: Piece, zone: tzinfo | None, step: int, context: Context) -> Pla
                 f" If the file keeps one clock all year, give {context.setting('timezone')} as an offset."
             )
         context.repairs += [clock_repair(piece, run, action) for run in _by_day(wall[held])]
-    return Placed(replace(piece, wall=wall), np.nan_to_num(times).astype(np.int64), void)
+    return TimedPiece(replace(piece, wall=wall), np.nan_to_num(times).astype(np.int64), void)
 
 
-def clock_repair(piece: Piece, walls: np.ndarray, action: str) -> Repair:
+def clock_repair(piece: SeriesPiece, walls: np.ndarray, action: str) -> Repair:
     start, end = (
         f"{pd.Timestamp(int(wall), unit='s'):%Y-%m-%d %H:%M}" for wall in (walls.min(), walls.max())
     )
@@ -127,7 +126,7 @@ def to_wall(instants: np.ndarray, zone: tzinfo) -> np.ndarray:
     return _index(instants).tz_localize(UTC).tz_convert(zone).tz_localize(None).to_numpy().astype(np.int64)
 
 
-def _localised(piece: Piece, wall: np.ndarray, zone: tzinfo) -> np.ndarray:
+def _localised(piece: SeriesPiece, wall: np.ndarray, zone: tzinfo) -> np.ndarray:
     """Of a time shown twice, the row that comes first in the file's direction is the earlier."""
     times, later = _instants(wall, zone, True), _instants(wall, zone, False)
     rows = np.flatnonzero(later > times)
@@ -142,7 +141,7 @@ def _localised(piece: Piece, wall: np.ndarray, zone: tzinfo) -> np.ndarray:
     return times
 
 
-def _from_ends(piece: Piece, shifted: np.ndarray, zone: tzinfo, step: int) -> np.ndarray:
+def _from_ends(piece: SeriesPiece, shifted: np.ndarray, zone: tzinfo, step: int) -> np.ndarray:
     """Around a clock change, ends are the start plus a step, the clock's own reading, or a count of hours.
 
     The file follows the way that leaves most of its values a time of their own.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from forebay.case.source import Source
 from forebay.errors import InputError, Problem
-from forebay.ingest.series.raw import Repair
+from forebay.ingest.findings import Repair
 
 
 def fold(text: str) -> str:
@@ -25,7 +25,7 @@ class UndecidedError(InputError):
 
 
 @dataclass
-class Context:
+class FileContext:
     file: str
     source: Source
     key: str

@@ -6,12 +6,13 @@ import pandas as pd
 import yaml
 
 from forebay.case.source import Source
-from forebay.ingest.series.raw import RawSeries, Repair, step_text, time_text
-from forebay.ingest.series.repair import Kind, mend
+from forebay.ingest.findings import Repair
+from forebay.ingest.series.raw import RawSeries, step_text, time_text
+from forebay.ingest.series.repair import SeriesKind, try_repair
 
 _MOST_REPAIRS = 12
 # For each table: the entry's name, the kind of repair, the asset, and the unit to suggest.
-_TABLES: dict[str, tuple[str, Kind, str, str]] = {
+_TABLES: dict[str, tuple[str, SeriesKind, str, str]] = {
     "demand": ("load", "load", "bus", "MW"),
     "gas_demand": ("gas", "load", "gas node", "dam3/day"),
     "renewable_output": ("output", "renewable", "renewable plant", "MW"),
@@ -25,7 +26,7 @@ def describe(raw: RawSeries, source: Source, table: str) -> str:
     facts = [*raw.description, f"Step: {step_text(raw.step)}", f"Span: {span}, {len(index):,} steps"]
     if raw.step is not None and raw.step < pd.Timedelta(days=1):
         facts.append(f"Zone: {index.tz or 'not known, so times are taken as written (see --timezone)'}")
-    repaired, refusals = mend(raw, source, _TABLES[table][1])
+    repaired, refusals = try_repair(raw, source, _TABLES[table][1])
     parts = [
         _block(source.file, facts),
         _block("Series, before any repair", _statistics(raw)),

@@ -13,15 +13,14 @@ from forebay.case.schema import LARGEST
 from forebay.case.series import Series
 from forebay.case.settings import Settings
 from forebay.errors import InputError, Problem, quote
-from forebay.ingest.findings import Findings, listing, suggest
+from forebay.ingest.findings import Findings, Repair, listing, suggest
 from forebay.ingest.parse.shares import sums_to_one
 from forebay.ingest.parse.units import UnitError, convert, unit_in
 from forebay.ingest.series.context import fold
-from forebay.ingest.series.raw import RawSeries, Repair, time_text
+from forebay.ingest.series.raw import RawSeries, time_text
 from forebay.ingest.series.read import read_series
 from forebay.ingest.series.repair import repair
-from forebay.ingest.tables.read import Tables
-from forebay.ingest.tables.rows import Rows
+from forebay.ingest.tables.rows import Rows, Tables
 from forebay.ingest.times.days import seconds
 from forebay.ingest.times.feed import Feed, series_problem
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forebay.ingest.series.context import Context, fold
+from forebay.ingest.series.context import FileContext, fold
 from forebay.ingest.series.stamps import is_stamp, is_year, month_number
 
 HEAD_ROWS = 200
@@ -37,7 +37,7 @@ def runs_across(head: np.ndarray) -> int | None:
     return None
 
 
-def find_header(head: np.ndarray, context: Context) -> Header:
+def find_header(head: np.ndarray, context: FileContext) -> Header:
     """The data begin with the first run of rows that have a time in one column."""
     if head.ndim < 2 or not head.size:
         raise context.error("is empty", "Save or download it again")
@@ -62,7 +62,7 @@ def find_header(head: np.ndarray, context: Context) -> Header:
     return Header([name or f"column {index}" for index, name in enumerate(names, 1)], list(units), first)
 
 
-def _first_row(head: np.ndarray, context: Context) -> tuple[int, int]:
+def _first_row(head: np.ndarray, context: FileContext) -> tuple[int, int]:
     for test in (is_stamp, is_year, _NUMBER.fullmatch):
         marks = np.array([[bool(test(cell)) for cell in row[:30]] for row in head])
         anchor = int(np.argmax(marks.sum(axis=0) >= 0.8 * marks.sum(axis=0).max()))

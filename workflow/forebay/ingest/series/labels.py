@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from forebay.ingest.series.context import fold
-from forebay.ingest.series.table import Column
+from forebay.ingest.series.table import RawColumn
 
 _NAMING = re.compile(
     r"\b(name|nome?|nombre|bus|node|barra|area|zone|zona|region|regiao|subsistema|submercado|item|series|variable"
@@ -21,7 +21,7 @@ _UNIT = re.compile(r"units?|unidade?( de medida)?|uom|unit of measure")
 
 
 @dataclass(frozen=True)
-class Group:
+class LabelledRows:
     """The rows of one label."""
 
     label: str
@@ -29,15 +29,15 @@ class Group:
     rows: np.ndarray | slice
 
 
-def is_code(column: Column) -> bool:
+def is_code(column: RawColumn) -> bool:
     return bool(_CODE.search(column.words))
 
 
-def is_unit(column: Column) -> bool:
+def is_unit(column: RawColumn) -> bool:
     return bool(_UNIT.fullmatch(column.words))
 
 
-def find_labels(times: np.ndarray, texts: list[Column], numbers: list[Column]) -> list[Column]:
+def find_labels(times: np.ndarray, texts: list[RawColumn], numbers: list[RawColumn]) -> list[RawColumn]:
     """The fewest columns that make the rows of each time differ. Whole numbers serve where no text does."""
     key, distinct = pd.factorize(times)
     count, chosen = len(distinct), []
@@ -65,16 +65,16 @@ def find_labels(times: np.ndarray, texts: list[Column], numbers: list[Column]) -
     return chosen
 
 
-def sole_label(texts: list[Column]) -> list[Column]:
+def sole_label(texts: list[RawColumn]) -> list[RawColumn]:
     """Where no time repeats, a column headed like a name still says what the series is."""
     named = [c for c in texts if _NAMING.search(c.words) and len(c.coded[1]) <= max(len(c.data) / 2, 1)]
     return [max(named, key=_merit)] if named else []
 
 
-def group_rows(labels: list[Column], others: list[Column]) -> list[Group]:
+def group_rows(labels: list[RawColumn], others: list[RawColumn]) -> list[LabelledRows]:
     """In the order of the file. A column that matches a single label one to one gives its aliases."""
     if not labels:
-        return [Group("", (), slice(None))]
+        return [LabelledRows("", (), slice(None))]
     key = np.zeros(len(labels[0].data), np.int64)
     for column in labels:
         codes, texts = column.coded
@@ -84,7 +84,7 @@ def group_rows(labels: list[Column], others: list[Column]) -> list[Group]:
     twins = [c for c in others if len(c.coded[1]) == count == _count(key, count, c)]
     order = np.argsort(key.astype(np.min_scalar_type(count)), kind="stable")
     return [
-        Group(
+        LabelledRows(
             " ".join(filter(None, (column.text(rows[0]) for column in labels))),
             tuple(column.text(rows[0]) for column in twins),
             rows,
@@ -93,17 +93,17 @@ def group_rows(labels: list[Column], others: list[Column]) -> list[Group]:
     ]
 
 
-def _merit(column: Column) -> tuple[bool, bool]:
+def _merit(column: RawColumn) -> tuple[bool, bool]:
     """Of two columns that say the same, the name is preferred to the code."""
     return not is_code(column), bool(_NAMING.search(column.words))
 
 
-def _joined(key: np.ndarray, column: Column) -> np.ndarray:
+def _joined(key: np.ndarray, column: RawColumn) -> np.ndarray:
     codes, texts = column.coded
     return key * len(texts) + codes
 
 
-def _count(key: np.ndarray, keys: int, column: Column) -> int:
+def _count(key: np.ndarray, keys: int, column: RawColumn) -> int:
     joined, size = _joined(key, column), keys * len(column.coded[1])
     if size > 20 * len(key):
         return len(pd.unique(joined))

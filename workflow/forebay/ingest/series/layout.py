@@ -9,10 +9,10 @@ import numpy as np
 from forebay.errors import Problem, quote
 from forebay.ingest.findings import SHOWN, Findings, listing, suggest
 from forebay.ingest.parse.units import unit_in
-from forebay.ingest.series.context import Context, fold
-from forebay.ingest.series.labels import Group, find_labels, group_rows, is_code, is_unit, sole_label
-from forebay.ingest.series.table import Column, Table
-from forebay.ingest.series.times import Times, find_times, first_of_month, month_starts
+from forebay.ingest.series.context import FileContext, fold
+from forebay.ingest.series.labels import LabelledRows, find_labels, group_rows, is_code, is_unit, sole_label
+from forebay.ingest.series.table import RawColumn, RawTable
+from forebay.ingest.series.times import RowTimes, find_times, first_of_month, month_starts
 from forebay.ingest.series.values import (
     decimal_mark,
     holds_numbers,
@@ -29,7 +29,7 @@ _SUMMARY = re.compile(
 
 
 @dataclass(frozen=True)
-class Piece:
+class SeriesPiece:
     """One series in one file, in the file's order."""
 
     file: str
@@ -47,8 +47,8 @@ class Piece:
 
 
 def read_pieces(
-    table: Table, context: Context, wanted: Collection[str] | None, several: bool
-) -> tuple[list[Piece], list[str]]:
+    table: RawTable, context: FileContext, wanted: Collection[str] | None, several: bool
+) -> tuple[list[SeriesPiece], list[str]]:
     """The wanted pieces, given their folded names, and the names of all. `several` files are being read."""
     table, times = _timed_rows(_filtered(table, context), context)
     labels, columns, texts = _roles(table, times, context, several)
@@ -83,7 +83,7 @@ def read_pieces(
                 or unit_in(group.label)[1]
             )
             offsets = None if times.offsets is None else times.offsets[rows]
-            piece = Piece(
+            piece = SeriesPiece(
                 context.file,
                 name,
                 aliases,
@@ -106,7 +106,7 @@ def read_pieces(
     return pieces, names
 
 
-def _filtered(table: Table, context: Context) -> Table:
+def _filtered(table: RawTable, context: FileContext) -> RawTable:
     for name, text in context.source.where.items():
         column = table.named(name, "where", context)
         codes, texts = column.coded
@@ -120,7 +120,7 @@ def _filtered(table: Table, context: Context) -> Table:
     return table
 
 
-def _timed_rows(table: Table, context: Context) -> tuple[Table, Times]:
+def _timed_rows(table: RawTable, context: FileContext) -> tuple[RawTable, RowTimes]:
     """Pass over totals, footers and repeated headers. Any other row without a time is an error."""
     times = find_times(table, context)
     timed = ~np.isnan(times.days + times.clock)
@@ -176,8 +176,8 @@ def _timed_rows(table: Table, context: Context) -> tuple[Table, Times]:
 
 
 def _roles(
-    table: Table, times: Times, context: Context, several: bool
-) -> tuple[list[Column], list[Column], list[Column]]:
+    table: RawTable, times: RowTimes, context: FileContext, several: bool
+) -> tuple[list[RawColumn], list[RawColumn], list[RawColumn]]:
     """The columns of labels, of values, and of any text."""
     source = context.source
     rest = [c for c in table.columns if c not in times.used + times.passed_over and c not in times.across]
@@ -213,11 +213,13 @@ def _roles(
     return labels, columns, texts
 
 
-def _counts_rows(column: Column) -> bool:
+def _counts_rows(column: RawColumn) -> bool:
     return column.words == "column 1" and column.sample[:3] in (["0", "1", "2"], ["1", "2", "3"])
 
 
-def _names(group: Group, header: str, only_column: bool, only_label: bool) -> tuple[str, tuple[str, ...]]:
+def _names(
+    group: LabelledRows, header: str, only_column: bool, only_label: bool
+) -> tuple[str, tuple[str, ...]]:
     """A series' name, and what else it answers to: a code for its label, or its heading without the unit."""
     headers = list(dict.fromkeys([header, unit_in(header)[0]]))
     if not group.label:
@@ -230,7 +232,7 @@ def _names(group: Group, header: str, only_column: bool, only_label: bool) -> tu
     return full[0], (*full[1:], *alone)
 
 
-def _unit(column: Column | None, rows: np.ndarray | slice, name: str, context: Context) -> str | None:
+def _unit(column: RawColumn | None, rows: np.ndarray | slice, name: str, context: FileContext) -> str | None:
     if column is None:
         return None
     codes, texts = column.coded
@@ -241,7 +243,7 @@ def _unit(column: Column | None, rows: np.ndarray | slice, name: str, context: C
     return units[0] if units else None
 
 
-def _unfolded(piece: Piece, times: Times, columns: list[np.ndarray]) -> Piece:
+def _unfolded(piece: SeriesPiece, times: RowTimes, columns: list[np.ndarray]) -> SeriesPiece:
     """A grid's cells, row after row."""
     places = np.array(list(times.across.values()))
     if times.grid == "years by months":
@@ -266,7 +268,7 @@ def _unfolded(piece: Piece, times: Times, columns: list[np.ndarray]) -> Piece:
     )
 
 
-def _without_total(pieces: list[Piece], context: Context) -> list[Piece]:
+def _without_total(pieces: list[SeriesPiece], context: FileContext) -> list[SeriesPiece]:
     for piece in pieces if len(pieces) > 2 else ():
         if re.match(r"(total|sum|soma|suma)\b", fold(piece.name)):
             others = [other for other in pieces if other is not piece]

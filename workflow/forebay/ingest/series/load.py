@@ -12,13 +12,14 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from forebay.errors import quote
-from forebay.ingest.formats.grid import Grid, split
+from forebay.ingest.formats.grid import CellGrid, split
 from forebay.ingest.formats.limits import MOST_CELLS, require_within
 from forebay.ingest.formats.read import format_of, read_frame, read_table
-from forebay.ingest.formats.text import clean, identifier, read_text
-from forebay.ingest.series.context import Context
+from forebay.ingest.formats.text import read_text
+from forebay.ingest.parse.names import clean, identifier
+from forebay.ingest.series.context import FileContext
 from forebay.ingest.series.header import HEAD_ROWS, find_header, runs_across
-from forebay.ingest.series.table import Column, Table
+from forebay.ingest.series.table import RawColumn, RawTable
 
 LARGE_BYTES = 1_000_000
 _MOST_RAGGED = 2000
@@ -26,7 +27,7 @@ _COMMENTS = re.compile(r"(#.*\n(?!\W?\d))+")  # one right above the data is the 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 
 
-def load_table(path: Path, context: Context) -> Table:
+def load_table(path: Path, context: FileContext) -> RawTable:
     kind = format_of(path)
     if kind in ("parquet", "netcdf"):
         return _from_frame(read_frame(path))
@@ -46,7 +47,7 @@ def load_table(path: Path, context: Context) -> Table:
     return _below_header(columns, lines, None if grid.typed else grid.separator, context)
 
 
-def _text(path: Path, context: Context) -> str:
+def _text(path: Path, context: FileContext) -> str:
     text = read_text(path, context.source.encoding)
     if text.warning:
         context.assume(text.warning)
@@ -55,7 +56,7 @@ def _text(path: Path, context: Context) -> str:
     return "\n" * comments[0].count("\n") + text.content[comments.end() :] if comments else text.content
 
 
-def _split(text: str, file: str) -> Grid:
+def _split(text: str, file: str) -> CellGrid:
     """At the separator found in most rows with digits. A comma comes last, as it may be the decimal mark."""
     lines = re.sub(r'"[^"\n]*"', "0", text[:200_000]).split("\n", HEAD_ROWS)[:HEAD_ROWS]
     rows = [line.strip(" ") for line in lines if re.search(r"\d", line)]
@@ -75,21 +76,21 @@ def _split(text: str, file: str) -> Grid:
 
 
 def _below_header(
-    columns: list[pa.ChunkedArray], lines: np.ndarray, separator: str | None, context: Context
-) -> Table:
+    columns: list[pa.ChunkedArray], lines: np.ndarray, separator: str | None, context: FileContext
+) -> RawTable:
     head = np.array([column.slice(0, HEAD_ROWS).to_pylist() for column in columns], dtype=object).T
     header = find_header(head, context)
     if separator:
         context.notes.append(f"Separated by {_SEPARATORS.get(separator, separator)}")
     context.notes.append(f"The data begin in row {lines[header.first]}")
     body = [
-        Column(name, column.slice(header.first), unit)
+        RawColumn(name, column.slice(header.first), unit)
         for name, unit, column in zip(header.names, header.units, columns, strict=True)
     ]
-    return Table(body, lines[header.first :], None if separator else "point", separator == ",")
+    return RawTable(body, lines[header.first :], None if separator else "point", separator == ",")
 
 
-def _from_frame(frame: pd.DataFrame) -> Table:
+def _from_frame(frame: pd.DataFrame) -> RawTable:
     if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
         frame = frame.reset_index()
     columns = []
@@ -100,11 +101,11 @@ def _from_frame(frame: pd.DataFrame) -> Table:
             codes, distinct = pd.factorize(cells)
             texts = pa.array(["", *(clean(str(cell)).strip() for cell in distinct)], pa.string())
             data = texts.take(codes + 1)
-        columns.append(Column(str(name).strip(), pa.chunked_array([data])))
-    return Table(columns, np.arange(1, len(frame) + 1, dtype=np.int32), "point")
+        columns.append(RawColumn(str(name).strip(), pa.chunked_array([data])))
+    return RawTable(columns, np.arange(1, len(frame) + 1, dtype=np.int32), "point")
 
 
-def _large_text(path: Path, context: Context) -> Table | None:
+def _large_text(path: Path, context: FileContext) -> RawTable | None:
     """None where the file is too irregular, and has to go through the grid."""
     text = _text(path, context)
     head = text[:2_000_000].split("\n", HEAD_ROWS)[:-1]
@@ -157,7 +158,9 @@ def _large_text(path: Path, context: Context) -> Table | None:
         columns[index] = pc.utf8_trim(columns[index], ' \t"')
         pa.default_memory_pool().release_unused()
         filled |= pc.not_equal(columns[index], "").to_numpy()
-    table = Table([Column("", column) for column in columns], np.arange(1, len(filled) + 1, dtype=np.int32))
+    table = RawTable(
+        [RawColumn("", column) for column in columns], np.arange(1, len(filled) + 1, dtype=np.int32)
+    )
     del columns
     table = table.keep(filled)
     return _below_header([column.data for column in table.columns], table.lines, separator, context)

@@ -8,8 +8,9 @@ import pandas as pd
 
 from forebay.case.profiles import UNITS, Profile
 from forebay.errors import InputError, Problem, quote
-from forebay.ingest.series.raw import RawSeries, Repair, RepairKind, time_text
-from forebay.ingest.series.repair import LEFT, Kind, mend, runs
+from forebay.ingest.findings import Repair, RepairKind
+from forebay.ingest.series.raw import RawSeries, time_text
+from forebay.ingest.series.repair import LEFT, SeriesKind, runs, try_repair
 
 _HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 # What weather can be. A pyranometer reads a little below zero at night.
@@ -25,7 +26,7 @@ _DUSK_W_PER_M2 = 100
 
 def repaired_profile(raw: RawSeries, keys: Profile, key: str) -> tuple["pd.Series[float]", list[Repair]]:
     """`raw` has one column, in the unit of its quantity."""
-    profile = _Profile(raw, keys, key)
+    profile = _ProfileRepair(raw, keys, key)
     if keys.quantity in _POSSIBLE and not keys.keep_spikes:
         profile.drop_impossible()
     if keys.quantity == "irradiance":
@@ -35,7 +36,7 @@ def repaired_profile(raw: RawSeries, keys: Profile, key: str) -> tuple["pd.Serie
     return pd.Series(profile.values, profile.index, name=profile.name).dropna(), profile.repairs
 
 
-class _Profile:
+class _ProfileRepair:
     def __init__(self, raw: RawSeries, keys: Profile, key: str) -> None:
         self.raw, self.keys, self.key, self.step = raw, keys, key, raw.step or _DAY
         self.name, self.index = raw.values.columns[0], pd.DatetimeIndex(raw.values.index)
@@ -84,9 +85,9 @@ class _Profile:
             # A longer straight line would cut off the noon.
             keys = keys.model_copy(update={"max_gap": max(int(2 * _HOUR / self.step), 1)})
         low, median = np.nanquantile(self.values, [0.05, 0.5])
-        kind: Kind = "load" if low > 0.1 * median > 0 else "renewable"
+        kind: SeriesKind = "load" if low > 0.1 * median > 0 else "renewable"
         raw = replace(self.raw, values=pd.DataFrame({self.name: self.values}, self.index), repairs=())
-        mended, _ = mend(raw, keys, kind, self.key)
+        mended, _ = try_repair(raw, keys, kind, self.key)
         self.values = mended.values[self.name].to_numpy(float, copy=True)
         self.repairs += [
             replace(made, action=made.action.replace(LEFT, "Counts as missing."))

@@ -13,12 +13,12 @@ from forebay.case.settings import Settings
 from forebay.errors import InputError, Problem, quote
 from forebay.files import load_tree, write_netcdf
 from forebay.ingest.config.document import FILE
-from forebay.ingest.findings import Findings, listing
+from forebay.ingest.findings import Findings, Repair, listing
 from forebay.ingest.parse.spellings import CURRENCIES
 from forebay.ingest.parse.units import UnitError, convert
 from forebay.ingest.repairs import repairs_dataset
 from forebay.ingest.series.profile_repair import repaired_profile
-from forebay.ingest.series.raw import RawSeries, Repair
+from forebay.ingest.series.raw import RawSeries
 from forebay.ingest.series.read import Loaded, read_series
 
 _SIGNS = {"\u20ac": "EUR", "\u00a3": "GBP", "R$": "BRL", "US$": "USD"}

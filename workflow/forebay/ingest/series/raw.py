@@ -1,22 +1,10 @@
 """Raw series as read, and the record of what was done to them."""
 
 from dataclasses import dataclass, field
-from typing import Literal
 
 import pandas as pd
 
-RepairKind = Literal["gap", "duplicate", "false zero", "spike", "clock change", "assumption"]
-
-
-@dataclass(frozen=True)
-class Repair:
-    file: str
-    series: str  # empty where the whole file is meant
-    kind: RepairKind
-    start: str
-    end: str
-    count: int
-    action: str
+from forebay.ingest.findings import Repair
 
 
 @dataclass(frozen=True)

@@ -14,14 +14,14 @@ from forebay.ingest.findings import listing, suggest
 from forebay.ingest.formats.limits import MOST_BYTES
 from forebay.ingest.formats.sources import series_files
 from forebay.ingest.series.assemble import assemble
-from forebay.ingest.series.context import Context, UndecidedError, fold
-from forebay.ingest.series.layout import Piece, read_pieces
+from forebay.ingest.series.context import FileContext, UndecidedError, fold
+from forebay.ingest.series.layout import SeriesPiece, read_pieces
 from forebay.ingest.series.load import load_table
 from forebay.ingest.series.raw import RawSeries
-from forebay.ingest.series.table import Table
+from forebay.ingest.series.table import RawTable
 
 MOST_FILES = 10_000
-Loaded = dict[tuple[Path, str | None, str | None], tuple[Table, Context]]
+Loaded = dict[tuple[Path, str | None, str | None], tuple[RawTable, FileContext]]
 
 
 def read_series(
@@ -36,10 +36,10 @@ def read_series(
     `key` is the source's key in case.yaml, for messages. With `wanted`, only those series are read, and the
     columns come back spelled as they were asked for. Calls that share `loaded` open each file once.
     """
-    context = Context(source.file, source, key)
+    context = FileContext(source.file, source, key)
     paths = find_files(folder, context)
     folded = None if wanted is None else {fold(name) for name in wanted}
-    read: dict[Path, tuple[list[Piece], list[str]]] = {}
+    read: dict[Path, tuple[list[SeriesPiece], list[str]]] = {}
     for last_try in (False, True):
         for path in paths:
             if path not in read:
@@ -60,7 +60,7 @@ def read_series(
     return replace(raw, description=tuple(dict.fromkeys(files + context.notes)))
 
 
-def _table(path: Path, context: Context, loaded: Loaded | None) -> Table:
+def _table(path: Path, context: FileContext, loaded: Loaded | None) -> RawTable:
     if loaded is None:
         return load_table(path, context)
     if (key := (path, context.source.sheet, context.source.encoding)) not in loaded:
@@ -72,7 +72,7 @@ def _table(path: Path, context: Context, loaded: Loaded | None) -> Table:
     return table
 
 
-def find_files(folder: Path, context: Context) -> list[Path]:
+def find_files(folder: Path, context: FileContext) -> list[Path]:
     """In the order of their names. A name that exists is never taken for a glob."""
     pattern = context.source.file
     path = folder / pattern
@@ -96,7 +96,7 @@ def _shown(path: Path, folder: Path) -> str:
     return path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name
 
 
-def _named(pieces: list[Piece]) -> list[Piece]:
+def _named(pieces: list[SeriesPiece]) -> list[SeriesPiece]:
     """A grid without a label takes its file's name: each its own if they cover the same times."""
     bare = [piece for piece in pieces if not piece.name]
     if not bare:
@@ -110,9 +110,9 @@ def _named(pieces: list[Piece]) -> list[Piece]:
 
 
 def _chosen(
-    pieces: list[Piece], known: list[str], wanted: Collection[str] | None, context: Context
-) -> dict[str, list[Piece]]:
-    by_name: dict[str, list[Piece]] = {}
+    pieces: list[SeriesPiece], known: list[str], wanted: Collection[str] | None, context: FileContext
+) -> dict[str, list[SeriesPiece]]:
+    by_name: dict[str, list[SeriesPiece]] = {}
     for piece in pieces:
         by_name.setdefault(fold(piece.name), []).append(piece)
     series, problems = {}, []

@@ -8,11 +8,11 @@ import pandas as pd
 
 from forebay.case.source import Source
 from forebay.errors import Problem, quote
-from forebay.ingest.findings import Findings
+from forebay.ingest.findings import Findings, Repair, RepairKind
 from forebay.ingest.series.context import setting
-from forebay.ingest.series.raw import RawSeries, Repair, RepairKind, time_text
+from forebay.ingest.series.raw import RawSeries, time_text
 
-Kind = Literal["load", "renewable", "inflow"]
+SeriesKind = Literal["load", "renewable", "inflow"]
 
 LEFT = "Left without a value."
 _HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
@@ -20,16 +20,18 @@ _HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 _SPIKE = {"load": (2.0, 1.5), "renewable": (3.0, 3.0), "inflow": (50.0, 20.0)}
 
 
-def repair(raw: RawSeries, source: Source, kind: Kind, key: str = "") -> RawSeries:
+def repair(raw: RawSeries, source: Source, kind: SeriesKind, key: str = "") -> RawSeries:
     """What lies before a series' first value or after its last stays NaN, as do an inflow's long gaps."""
-    repaired, problems = mend(raw, source, kind, key)
+    repaired, problems = try_repair(raw, source, kind, key)
     findings = Findings()
     findings.add_alike(problems, len(problems))
     findings.raise_problems()
     return repaired
 
 
-def mend(raw: RawSeries, source: Source, kind: Kind, key: str = "") -> tuple[RawSeries, list[Problem]]:
+def try_repair(
+    raw: RawSeries, source: Source, kind: SeriesKind, key: str = ""
+) -> tuple[RawSeries, list[Problem]]:
     """The repaired series, and the gaps that are too long to accept."""
     index = raw.values.index
     longest = longest_gap(raw.step) if source.max_gap is None else source.max_gap
@@ -108,7 +110,7 @@ def _clock_changes(index: pd.DatetimeIndex) -> np.ndarray:
     return np.asarray(index.tz_localize(None).duplicated(keep=False))
 
 
-def _false_zeros(values: np.ndarray, kind: Kind) -> np.ndarray:
+def _false_zeros(values: np.ndarray, kind: SeriesKind) -> np.ndarray:
     """Rare zeros, entered and left abruptly, in a series that otherwise never comes near zero."""
     zeros, others = values == 0, values[(values != 0) & ~np.isnan(values)]
     false = np.zeros(len(values), bool)
@@ -125,7 +127,7 @@ def _false_zeros(values: np.ndarray, kind: Kind) -> np.ndarray:
     return false
 
 
-def _spikes(values: np.ndarray, kind: Kind) -> np.ndarray:
+def _spikes(values: np.ndarray, kind: SeriesKind) -> np.ndarray:
     """Single values far beyond both their neighbours and the rest of the series."""
     at = np.flatnonzero(~np.isnan(values))
     spikes = np.zeros(len(values), bool)

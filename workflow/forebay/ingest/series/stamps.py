@@ -9,7 +9,7 @@ import numpy as np
 
 from forebay.errors import Problem, quote
 from forebay.ingest.parse.periods import parse_month
-from forebay.ingest.series.context import Context, UndecidedError, fold
+from forebay.ingest.series.context import FileContext, UndecidedError, fold
 
 DAY = 86_400
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -79,7 +79,7 @@ def parse_clock(text: str) -> tuple[float, float] | None:
     return seconds, 3600 * _NAMED_OFFSETS[match[8]] if match[8] else np.nan
 
 
-def parse_stamps(texts: list[str], column: str, context: Context, with_hours: bool = False) -> Stamps:
+def parse_stamps(texts: list[str], column: str, context: FileContext, with_hours: bool = False) -> Stamps:
     """Read the distinct texts of a column. `with_hours` says that other columns divide the day."""
     parts = [_split(text) for text in texts]
     readings = {day: _readings(day) for day in dict.fromkeys(part[0] for part in parts)}
@@ -90,10 +90,10 @@ def parse_stamps(texts: list[str], column: str, context: Context, with_hours: bo
         context.assume("Years of two digits were taken to come last, and to lie between 1950 and 2049.")
     days = np.array([readings[part[0]][order] for part in parts], dtype=float) * DAY
     clock, offsets = np.array([clocks[part[1]] for part in parts], dtype=float).reshape(-1, 2).T
-    return checked(Stamps(days, clock, offsets, any(part[2] for part in parts[:100])))
+    return without_false_offsets(Stamps(days, clock, offsets, any(part[2] for part in parts[:100])))
 
 
-def checked(stamps: Stamps) -> Stamps:
+def without_false_offsets(stamps: Stamps) -> Stamps:
     """In `01:00-02:00`, what looks like an offset is the interval's end: no zone has so many."""
     if len(np.unique(stamps.offsets)) > 5:
         return Stamps(stamps.days, stamps.clock, np.full(len(stamps.clock), np.nan), True)
@@ -157,7 +157,7 @@ def _monday(year: int, week: int) -> int | None:
 
 
 def _date_order(
-    readings: dict[str, tuple[int | None, int | None]], with_hours: bool, column: str, context: Context
+    readings: dict[str, tuple[int | None, int | None]], with_hours: bool, column: str, context: FileContext
 ) -> int:
     """0 for day first, 1 for month first."""
     orders = ("day-first", "month-first")

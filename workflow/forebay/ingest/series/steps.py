@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from forebay.errors import InputError, Problem, quote
-from forebay.ingest.series.context import Context
-from forebay.ingest.series.layout import Piece
+from forebay.ingest.series.context import FileContext
+from forebay.ingest.series.layout import SeriesPiece
 from forebay.ingest.series.raw import step_text
 from forebay.ingest.series.stamps import DAY
 
@@ -17,9 +17,9 @@ _STRETCH = 24  # equal distances in a row that make a step, and not gaps
 _AMOUNT = re.compile(r"[^/]*(wh|m3|m\u00b3|btu)", re.IGNORECASE)
 
 
-def find_step(pieces: list[Piece], context: Context) -> int:
+def find_step(pieces: list[SeriesPiece], context: FileContext) -> int:
     """The usual distance between times. All must share it, though hours may mix with their parts."""
-    steps: dict[int, Piece] = {}
+    steps: dict[int, SeriesPiece] = {}
     for piece in pieces:
         usual = _usual(piece.wall)
         if usual is not None and (len(piece.wall) > 2 or not steps):
@@ -45,8 +45,8 @@ def in_words(seconds: int) -> str:
     return step_text(pd.Timedelta(seconds=seconds) if seconds else None)
 
 
-def refined(
-    times: np.ndarray, values: np.ndarray, step: int, name: str, unit: str | None, context: Context
+def to_finest_step(
+    times: np.ndarray, values: np.ndarray, step: int, name: str, unit: str | None, context: FileContext
 ) -> tuple[np.ndarray, np.ndarray]:
     """Markets move from hours to quarters: a rate is held through its hour, and an amount is shared out."""
     if not 0 < step < _HOUR or len(times) <= _STRETCH:

@@ -10,13 +10,13 @@ import pyarrow.compute as pc
 
 from forebay.errors import quote
 from forebay.ingest.findings import suggest
-from forebay.ingest.series.context import Context, fold
+from forebay.ingest.series.context import FileContext, fold
 
 _SAMPLE = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class RawColumn:
     name: str
     data: pa.ChunkedArray  # trimmed text, or float64 where the file's format has numbers of its own
     unit: str | None = None  # from a row of units under the header
@@ -46,24 +46,24 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
-    columns: list[Column]
+class RawTable:
+    columns: list[RawColumn]
     lines: np.ndarray  # where each row is in the file, from 1
     decimal: str | None = None  # where the file's format fixes it
     comma_separated: bool = False
 
-    def keep(self, rows: np.ndarray) -> "Table":
+    def keep(self, rows: np.ndarray) -> "RawTable":
         at = np.flatnonzero(rows)
         if len(at) == len(rows):
             return self
         unbroken = len(at) > 0 and at[-1] - at[0] + 1 == len(at)
         columns = [
-            Column(c.name, c.data.slice(at[0], len(at)) if unbroken else c.data.filter(rows), c.unit)
+            RawColumn(c.name, c.data.slice(at[0], len(at)) if unbroken else c.data.filter(rows), c.unit)
             for c in self.columns
         ]
-        return Table(columns, self.lines[at], self.decimal, self.comma_separated)
+        return RawTable(columns, self.lines[at], self.decimal, self.comma_separated)
 
-    def named(self, name: str, key: str, context: Context) -> Column:
+    def named(self, name: str, key: str, context: FileContext) -> RawColumn:
         """The column that the setting `key` names."""
         for column in self.columns:
             if fold(column.name) == fold(name):

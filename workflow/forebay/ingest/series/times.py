@@ -7,18 +7,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from forebay.ingest.findings import listing
-from forebay.ingest.series.context import Context, fold
+from forebay.ingest.series.context import FileContext, fold
 from forebay.ingest.series.stamps import (
     DAY,
     Stamps,
-    checked,
     is_stamp,
     is_year,
     month_number,
     parse_clock,
     parse_stamps,
+    without_false_offsets,
 )
-from forebay.ingest.series.table import Column, Table
+from forebay.ingest.series.table import RawColumn, RawTable
 
 _PARTS = {
     "year": r"year|yr|yyyy|ano|anio|jahr",
@@ -41,7 +41,7 @@ _HOUR_RANGE = re.compile(r"(\d\d?)h? ?[-\u2013] ?\d\d?h?", re.ASCII)
 
 
 @dataclass(frozen=True)
-class Times:
+class RowTimes:
     """Seconds for each row, NaN where it has no time."""
 
     days: np.ndarray
@@ -51,13 +51,15 @@ class Times:
     elapsed: bool = (
         False  # `clock` is the time since midnight, which differs from the clock when that changes
     )
-    used: list[Column] = field(default_factory=list)
-    passed_over: list[Column] = field(default_factory=list)
-    across: dict[Column, float] = field(default_factory=dict)  # a grid's columns: their month, or their clock
+    used: list[RawColumn] = field(default_factory=list)
+    passed_over: list[RawColumn] = field(default_factory=list)
+    across: dict[RawColumn, float] = field(
+        default_factory=dict
+    )  # a grid's columns: their month, or their clock
     grid: str = ""  # such as `years by months`
 
 
-def find_times(table: Table, context: Context) -> Times:
+def find_times(table: RawTable, context: FileContext) -> RowTimes:
     chosen = [table.named(name, "time_columns", context) for name in context.source.time_columns]
     spoken_for = {fold(name) for name in context.source.value_columns + context.source.name_columns}
     free = [column for column in table.columns if fold(column.name) not in spoken_for]
@@ -119,11 +121,11 @@ def first_of_month(seconds: np.ndarray) -> np.ndarray:
     return months.astype("datetime64[s]").astype(float)
 
 
-def _mostly(column: Column, test: Callable[[str], object]) -> bool:
+def _mostly(column: RawColumn, test: Callable[[str], object]) -> bool:
     return sum(bool(test(text)) for text in column.sample) > 0.6 * len(column.sample)
 
 
-def _holds_dates(column: Column, chosen: bool) -> bool:
+def _holds_dates(column: RawColumn, chosen: bool) -> bool:
     if not _mostly(column, lambda text: re.fullmatch(r"[\d.,]+", text) and text.count(".") < 2):
         return _mostly(column, is_stamp)
     # Bare numbers are dates only under a heading that says so.
@@ -142,7 +144,7 @@ def _serial(text: str) -> float:
     return number if 3e8 <= number < 4e9 else number // 1000 if 3e11 <= number < 4e12 else np.nan
 
 
-def _is_part(column: Column, part: str) -> bool:
+def _is_part(column: RawColumn, part: str) -> bool:
     if part == "month" and _mostly(column, month_number):
         return len(set(column.sample)) > 2 or bool(re.search(_PARTS[part], column.words))
     if part == "hour" and _mostly(column, lambda text: ":" in text and parse_clock(text)):
@@ -159,14 +161,14 @@ def _range(text: str) -> re.Match[str] | None:
     return _HOUR_RANGE.fullmatch(fold(text))
 
 
-def _month_heading(column: Column) -> int | None:
+def _month_heading(column: RawColumn) -> int | None:
     words = column.words.split()
     if len(words) == 1 and words[0].isdigit():
         return int(words[0]) if 1 <= int(words[0]) <= 12 else None
     return next(filter(None, map(month_number, words)), None) if len(words) <= 3 else None
 
 
-def _hour_headings(columns: list[Column]) -> list[Column]:
+def _hour_headings(columns: list[RawColumn]) -> list[RawColumn]:
     """The columns of a day-by-hour grid. Others that are numbered, such as buses, are not 24 in a row."""
     timed = [column for column in columns if parse_clock(column.name) or _range(column.name)]
     if len(timed) >= 12:
@@ -178,9 +180,9 @@ def _hour_headings(columns: list[Column]) -> list[Column]:
     return list(numbered) if in_a_row else []
 
 
-def _day_headings(columns: list[Column]) -> list[Column]:
+def _day_headings(columns: list[RawColumn]) -> list[RawColumn]:
     """The first 31 columns numbered from 1 after one prefix, as gauge records have them."""
-    families: dict[str, dict[int, Column]] = {}
+    families: dict[str, dict[int, RawColumn]] = {}
     for column in columns:
         if match := re.fullmatch(r"(\D*)(\d\d?)", column.name, re.ASCII):
             families.setdefault(match[1], {})[int(match[2])] = column
@@ -191,10 +193,10 @@ def _day_headings(columns: list[Column]) -> list[Column]:
     return []
 
 
-def _best_dates(columns: list[Column], with_hours: bool, context: Context) -> Times:
+def _best_dates(columns: list[RawColumn], with_hours: bool, context: FileContext) -> RowTimes:
     """Of several, the one that says when the value applies, is most regular, is in UTC, or comes first."""
     columns = [column for column in columns if not _BOOKKEEPING.search(column.words)] or columns
-    best: tuple[tuple[object, ...], Column, Stamps] | None = None
+    best: tuple[tuple[object, ...], RawColumn, Stamps] | None = None
     for column in columns:
         texts = column.coded[1]
         if _mostly(column, is_stamp):
@@ -226,14 +228,16 @@ def _best_dates(columns: list[Column], with_hours: bool, context: Context) -> Ti
     )
     days = _carried(stamps.days[codes], column) if with_hours else stamps.days[codes]
     clock = np.nan_to_num(stamps.clock)[codes]
-    return Times(np.where(np.isnan(stamps.clock)[codes], np.nan, days), clock, offsets, ends, used=[column])
+    return RowTimes(
+        np.where(np.isnan(stamps.clock)[codes], np.nan, days), clock, offsets, ends, used=[column]
+    )
 
 
 def _ends_day(clock: np.ndarray) -> bool:
     return bool((clock == DAY).any() and not (clock == 0).any())
 
 
-def _carried(values: np.ndarray, column: Column) -> np.ndarray:
+def _carried(values: np.ndarray, column: RawColumn) -> np.ndarray:
     """Merged cells leave a date or year only in the first of its rows."""
     codes, texts = column.coded
     if "" not in texts:
@@ -241,7 +245,7 @@ def _carried(values: np.ndarray, column: Column) -> np.ndarray:
     return values[np.maximum.accumulate(np.where(codes == texts.index(""), 0, np.arange(len(codes))))]
 
 
-def _whole(column: Column) -> np.ndarray:
+def _whole(column: RawColumn) -> np.ndarray:
     codes, texts = column.coded
     matches = [re.fullmatch(r"(\d{1,4})([.,]0+)? ?\**", text, re.ASCII) for text in texts]
     numbers = [int(m[1]) if m else month_number(text) for m, text in zip(matches, texts, strict=True)]
@@ -249,8 +253,8 @@ def _whole(column: Column) -> np.ndarray:
 
 
 def _from_parts(
-    table: Table, found: dict[str, Column], months: dict[Column, float], context: Context
-) -> Times:
+    table: RawTable, found: dict[str, RawColumn], months: dict[RawColumn, float], context: FileContext
+) -> RowTimes:
     year = found.get("year") or next((c for c in table.columns if _mostly(c, is_year)), None)
     grid = "month" not in found and len(months) >= 2 and len(set(months.values())) == len(months)
     if year is None or not (grid or "month" in found):
@@ -262,17 +266,19 @@ def _from_parts(
         if len(order) == 12 and order[0] > 1 and (np.diff(order) % 12 == 1).all():
             context.assume("Each row was taken as a water year that begins in the year shown.")
             months = {column: order[0] + at for at, column in enumerate(months)}
-        return Times(month_starts(_whole(year), 1), zeros, used=[year], across=months, grid="years by months")
+        return RowTimes(
+            month_starts(_whole(year), 1), zeros, used=[year], across=months, grid="years by months"
+        )
     used = [year, found["month"]]
     days = month_starts(_carried(_whole(year), year), _whole(found["month"]))
     if "day" in found:
         used.append(found["day"])
         dates = days + DAY * (_whole(found["day"]) - 1)
         days = np.where(first_of_month(dates) == days, dates, np.nan)
-    return Times(days, zeros, used=used)
+    return RowTimes(days, zeros, used=used)
 
 
-def _with_hours(times: Times, hour: Column, minute: Column | None) -> Times:
+def _with_hours(times: RowTimes, hour: RawColumn, minute: RawColumn | None) -> RowTimes:
     codes, texts = hour.coded
     stamps, ends, elapsed = _clocks(texts)
     clock, used = stamps.clock[codes], [*times.used, hour]
@@ -302,5 +308,7 @@ def _clocks(texts: list[str]) -> tuple[Stamps, bool, bool]:
         return Stamps(nowhere, clock, nowhere), bool(counted and top >= 24), bool(top * step > DAY)
     pairs = [(3600 * int(m[1]), np.nan) if (m := _range(text)) else parse_clock(text) for text in texts]
     clock, offsets = np.array([pair or (np.nan, np.nan) for pair in pairs], dtype=float).T
-    stamps = checked(Stamps(nowhere, clock, offsets, any(" - " in text or _range(text) for text in texts)))
+    stamps = without_false_offsets(
+        Stamps(nowhere, clock, offsets, any(" - " in text or _range(text) for text in texts))
+    )
     return stamps, _ends_day(clock), False

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 from forebay.errors import Problem, quote
 from forebay.ingest.findings import SHOWN
 from forebay.ingest.parse.numbers import parse_numbers
-from forebay.ingest.series.context import Context, UndecidedError, fold
-from forebay.ingest.series.table import Column, Table, spread
+from forebay.ingest.series.context import FileContext, UndecidedError, fold
+from forebay.ingest.series.table import RawColumn, RawTable, spread
 
 _MISSING = re.compile(
     r"[-\u2013\u2014.?*_/]*|#?n[/.]?[ade]\.?|nan|nat|null|none|nil|<na>|s/[di]"
@@ -22,11 +22,11 @@ _DECISIVE = r"[.,](\d{1,2}|\d{4,})(\D|$)|\d{4}[.,]|^-?0?[.,]|[.,].*[.,]"
 _SENTINEL = re.compile(r"-(9{2,}(\.9+)?|8{3,}(\.8+)?|32768)|9{4,}(\.9+)?|9\.969\d*e\+36")
 
 
-def is_missing(text: str, context: Context) -> bool:
+def is_missing(text: str, context: FileContext) -> bool:
     return bool(_MISSING.fullmatch(fold(text))) or fold(text) in map(fold, context.source.missing)
 
 
-def holds_numbers(column: Column, context: Context) -> bool | None:
+def holds_numbers(column: RawColumn, context: FileContext) -> bool | None:
     """None if it holds nothing at all."""
     texts = [text for text in column.sample if not is_missing(text, context)]
     if not texts and column.sample:
@@ -34,7 +34,7 @@ def holds_numbers(column: Column, context: Context) -> bool | None:
     return sum(bool(_NUMBER.fullmatch(text)) for text in texts) >= len(texts) / 2 if texts else None
 
 
-def decimal_mark(table: Table, columns: list[Column], context: Context) -> str:
+def decimal_mark(table: RawTable, columns: list[RawColumn], context: FileContext) -> str:
     """Decided by the setting, or else once for all the file's numbers."""
     if context.source.decimal and not table.decimal:
         return context.source.decimal
@@ -59,7 +59,7 @@ def decimal_mark(table: Table, columns: list[Column], context: Context) -> str:
     return numbers.decimal
 
 
-def read_numbers(column: Column, decimal: str, context: Context) -> tuple[np.ndarray, np.ndarray]:
+def read_numbers(column: RawColumn, decimal: str, context: FileContext) -> tuple[np.ndarray, np.ndarray]:
     """The values, and the rows that hold something else than a number or a mark for a missing one."""
     data = column.data
     if pa.types.is_string(data.type):
@@ -71,7 +71,7 @@ def read_numbers(column: Column, decimal: str, context: Context) -> tuple[np.nda
         del bulk
         pa.default_memory_pool().release_unused()
         rest = np.flatnonzero(np.isnan(values))
-        codes, texts = Column("", data.filter(pc.invert(plain))).coded if len(rest) else (rest, [])
+        codes, texts = RawColumn("", data.filter(pc.invert(plain))).coded if len(rest) else (rest, [])
         # Outnumbered by these, the remaining cells cannot overturn the decimal mark.
         numbers = parse_numbers(np.array(texts + [f"0{mark}5"] * (len(texts) + 1), dtype=object))
         read = np.where(numbers.percent, 100 * numbers.values, numbers.values)[: len(texts)]
@@ -101,7 +101,7 @@ def _stands_apart(values: np.ndarray, extreme: float) -> bool:
 
 
 def number_problems(
-    column: Column, rows: np.ndarray, lines: np.ndarray, decimal: str, context: Context
+    column: RawColumn, rows: np.ndarray, lines: np.ndarray, decimal: str, context: FileContext
 ) -> list[Problem]:
     remedy = f"Correct it, or if it marks a missing value, list it in {context.setting('missing')}"
     return [

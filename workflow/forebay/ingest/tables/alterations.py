@@ -8,13 +8,12 @@ from forebay.case.schema import ASSET_TABLES, TABLES, Table
 from forebay.case.settings import Settings
 from forebay.case.what_if import Alteration, Change, Scale
 from forebay.errors import quote
-from forebay.ingest.config.document import Document, Key
+from forebay.ingest.config.document import ConfigDocument, Key
 from forebay.ingest.findings import suggest
-from forebay.ingest.formats.text import identifier
-from forebay.ingest.tables.cells import convert
-from forebay.ingest.tables.gas_plants import matches
-from forebay.ingest.tables.read import Tables
-from forebay.ingest.tables.rows import Rows
+from forebay.ingest.parse.names import identifier, matches
+from forebay.ingest.tables.cells import check_range, convert_cells
+from forebay.ingest.tables.changes import check_spans
+from forebay.ingest.tables.rows import Rows, Tables
 from forebay.ingest.times.timeline import Timeline
 
 # The tables by period, whose numbers may come from raw series or a model: whose they are, and their column.
@@ -33,8 +32,25 @@ _ROWS = replace(
 )
 
 
-def alteration_rows(
-    settings: Settings, study: str, tables: Tables, timeline: Timeline, document: Document
+def read_alterations(
+    settings: Settings, study: str, tables: Tables, timeline: Timeline, document: ConfigDocument
+) -> tuple[Rows, Rows]:
+    """Return a study's valid alterations of assets, and its factors on loads and inflows.
+
+    Those of the tables that have neither stages nor periods are applied to `tables` here.
+    """
+    rows = _alteration_rows(settings, study, tables, timeline, document)
+    check_spans(rows)
+    rows.flag_beyond_blocks(timeline.blocks)
+    rows = rows.take(np.flatnonzero(~np.any(list(rows.faulty.values()), axis=0)))
+    _warn_of_idle(rows, study, timeline)
+    _alter_undated(tables, rows)
+    of_assets, factors = (np.isin(rows["table"], list(names)) for names in (ASSET_TABLES, BY_PERIOD))
+    return rows.take(np.flatnonzero(of_assets)), rows.take(np.flatnonzero(factors))
+
+
+def _alteration_rows(
+    settings: Settings, study: str, tables: Tables, timeline: Timeline, document: ConfigDocument
 ) -> Rows:
     """One row for each asset of each entry, the changes first. `scales` marks those that hold a factor."""
     keys, year = settings.studies[study], int(timeline.months[0]) // 12
@@ -58,12 +74,14 @@ def alteration_rows(
         own = np.where(scales, "factor", name) if name == "value" else [name] * len(found)
         dotted = [f"{place.column}.{it}" for place, it in zip(places, own, strict=True)]
         rows.headings[name] = np.array(dotted, dtype=object)
-    convert(rows, settings.reading.model_copy(update={"decimal": "point"}), True, year + 60, timeline.needed)
+    convert_cells(
+        rows, settings.reading.model_copy(update={"decimal": "point"}), True, year + 60, timeline.needed
+    )
     rows.values["scales"] = scales
     return rows
 
 
-def _cells(entry: Change | Scale, key: Key, tables: Tables, document: Document) -> list[dict[str, str]]:
+def _cells(entry: Change | Scale, key: Key, tables: Tables, document: ConfigDocument) -> list[dict[str, str]]:
     name = identifier(entry.table)
     if name not in _KNOWN:
         message, remedy = f"{quote(entry.table)} is not a table", suggest(name, _KNOWN)
@@ -108,7 +126,7 @@ def _fault(entry: Alteration, table: Table, column: str) -> tuple[str, str, str]
 
 
 def _assets(
-    entry: Alteration, key: Key, table: Table, column: str, tables: Tables, document: Document
+    entry: Alteration, key: Key, table: Table, column: str, tables: Tables, document: ConfigDocument
 ) -> list[str]:
     rows = tables[BY_PERIOD[table.name][0] if table.name in BY_PERIOD else table.name]
     names = rows[rows.table.headings[0]]
@@ -128,3 +146,26 @@ def _assets(
             document.report((*key, "name"), f"{quote(name)} is not in {rows.file}", suggest(name, known))
         chosen += own
     return list(dict.fromkeys(chosen))
+
+
+def _warn_of_idle(rows: Rows, study: str, timeline: Timeline) -> None:
+    """No fault, as a horizon that rolls on leaves an entry behind."""
+    for row in range(len(rows)):
+        if not rows.stages_of(row, timeline).any():
+            what = f"{quote(rows['column'][row])} of {quote(rows['table'][row])}"
+            rows.findings.warn(f"Study {quote(study)} alters {what} only outside the horizon, to no effect.")
+
+
+def _alter_undated(tables: Tables, rows: Rows) -> None:
+    for row in np.flatnonzero(np.isin(rows["table"], UNDATED)):
+        target, column, number = tables[rows["table"][row]], rows["column"][row], rows["value"][row]
+        own = target[target.table.headings[0]] == rows["name"][row]
+        target[column][own] = target[column][own] * number if rows["scales"][row] else number
+        own &= ~np.isnan(target[column])
+        # From here on, a fault in these cells is the study's.
+        target.cells[column][own] = [f"{value:.15g}" for value in target[column][own]]
+        files, lines = target.sources[column] = target.sources_of(column)
+        files[own], lines[own] = rows.file_of(row), rows.lines[row]
+        target.headings.setdefault(column, np.full(len(target), column, dtype=object))
+        target.headings[column][own] = rows.headings["value"][row]
+        check_range(target, column, target.table[column], own)

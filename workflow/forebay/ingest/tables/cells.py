@@ -6,18 +6,18 @@ import pandas as pd
 from forebay.case.schema import LARGEST, Column
 from forebay.case.settings import Reading
 from forebay.ingest.findings import listing
-from forebay.ingest.formats.text import identifier
+from forebay.ingest.parse.names import identifier
 from forebay.ingest.parse.numbers import parse_numbers
-from forebay.ingest.parse.periods import Months, day_date, month_text, parse_months, period_text
+from forebay.ingest.parse.periods import ParsedMonths, day_date, month_text, parse_months, period_text
 from forebay.ingest.tables.rows import Rows
 from forebay.ingest.times.days import is_day
-from forebay.ingest.times.timeline import Window
+from forebay.ingest.times.timeline import PeriodWindow
 
 _NOT_MEASURED = ["na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2013", "\u2014"]
 
 
-def convert(
-    rows: Rows, reading: Reading, comma_separated: bool, last_year: int, needed: Window | None
+def convert_cells(
+    rows: Rows, reading: Reading, comma_separated: bool, last_year: int, needed: PeriodWindow | None
 ) -> None:
     """Fill `rows.values`. Of rows whose period is not among the `needed` ones, only the names are kept."""
     columns = rows.table.columns
@@ -58,7 +58,7 @@ def check_range(rows: Rows, name: str, column: Column, among: np.ndarray | bool 
     rows.flag(absurd & among, name, "is too large", f"Keep it within {LARGEST:g}, and check its unit{unit}")
 
 
-def _outside(periods: np.ndarray, needed: Window) -> np.ndarray:
+def _outside(periods: np.ndarray, needed: PeriodWindow) -> np.ndarray:
     outside = (periods < needed.months.start) | (periods >= needed.months.stop)
     if needed.days is None:
         return outside
@@ -67,7 +67,7 @@ def _outside(periods: np.ndarray, needed: Window) -> np.ndarray:
     return np.where(is_day(periods), early | (periods >= needed.days.stop), outside)
 
 
-def _week_dates(rows: Rows, months: Months, horizon: range) -> dict[str, int]:
+def _week_dates(rows: Rows, months: ParsedMonths, horizon: range) -> dict[str, int]:
     """The texts that name a week. A spreadsheet turns months into their first days, which are no weeks."""
     days = set(months.days.values())
     if (
@@ -96,7 +96,7 @@ def _flag_off_grid(rows: Rows, name: str, horizon: range) -> None:
 
 
 def _convert_periods(
-    rows: Rows, columns: list[Column], reading: Reading, last_year: int, needed: Window | None
+    rows: Rows, columns: list[Column], reading: Reading, last_year: int, needed: PeriodWindow | None
 ) -> None:
     factors = {column.name: pd.factorize(rows.cells[column.name]) for column in columns}
     months = parse_months({t for _, texts in factors.values() for t in texts}, reading.date_order, last_year)

@@ -5,11 +5,10 @@ import numpy as np
 from forebay.case.schema import ASSET_TABLES, Column
 from forebay.errors import quote
 from forebay.ingest.findings import suggest
-from forebay.ingest.formats.text import identifier
+from forebay.ingest.parse.names import identifier
 from forebay.ingest.tables.assets import Assets
 from forebay.ingest.tables.cells import check_range
-from forebay.ingest.tables.read import Tables, check_references
-from forebay.ingest.tables.rows import Rows, joined
+from forebay.ingest.tables.rows import Rows, Tables, joined
 from forebay.ingest.times.days import is_day, month_of
 from forebay.ingest.times.timeline import Timeline
 
@@ -28,7 +27,7 @@ def changed_assets(tables: Tables, timeline: Timeline | None, study: Rows | None
     if timeline is not None:
         # A change that touches no stage may be meant for a case with other blocks.
         beyond = np.flatnonzero(changes["block"] > timeline.blocks)
-        idle = [row for row in beyond.tolist() if not stages_of(changes, row, timeline).any()]
+        idle = [row for row in beyond.tolist() if not changes.stages_of(row, timeline).any()]
         changes.blank(np.isin(np.arange(len(changes)), idle), "block")
         changes.flag_beyond_blocks(timeline.blocks)
     stages = timeline.stages if timeline else 1
@@ -45,7 +44,7 @@ def _apply(assets: Assets, rows: np.ndarray, timeline: Timeline) -> None:
     changes = assets.changes
     places = changes.positions("name", assets.names)
     for row in rows:
-        stages = stages_of(changes, row, timeline)
+        stages = changes.stages_of(row, timeline)
         column, block = changes["column"][row], changes["block"][row]
         if changes["scales"][row]:
             _scale(assets, row, stages, places[row], timeline)
@@ -93,18 +92,6 @@ def out_of_range(values: np.ndarray, column: Column) -> np.ndarray:
     return np.asarray((values < low) | (values > high))
 
 
-def stages_of(changes: Rows, row: int, timeline: Timeline) -> np.ndarray:
-    first, last = changes["from"][row], changes["to"][row]
-    # An empty `from`, `to` or `month` is NaN, and every comparison with it is false.
-    stages = ~(_like(first, timeline) < first) & ~(_like(last, timeline) > last)
-    return np.asarray(stages & ~(np.abs(timeline.months % 12 + 1 - changes["month"][row]) > 0))
-
-
-def _like(period: np.ndarray, timeline: Timeline) -> np.ndarray:
-    """The stages as days or as months, whichever `period` is."""
-    return timeline.periods if is_day(period) else timeline.months
-
-
 def check_spans(changes: Rows) -> None:
     both_days = is_day(changes["from"]) & is_day(changes["to"])
     first, last = month_of(changes["from"]), month_of(changes["to"])
@@ -126,7 +113,7 @@ def _check(changes: Rows, tables: Tables, of_study: bool = False) -> None:
     for name in ASSET_TABLES:
         among = changes["table"] == name
         if among.any():
-            check_references(changes, "name", tables[name], among)
+            changes.flag_unknown("name", tables[name], among)
             for column in dict.fromkeys(changes["column"][among & changes.filled("column")]):
                 _check_column(changes, among & (changes["column"] == column), tables[name], column, of_study)
 

@@ -1,12 +1,10 @@
 """Ties thermal plants to gas nodes, and takes out of their cost the gas that it includes."""
 
-import re
-
 import numpy as np
 
 from forebay.errors import quote
-from forebay.ingest.findings import series
-from forebay.ingest.series.raw import Repair
+from forebay.ingest.findings import Repair, series
+from forebay.ingest.parse.names import matches
 from forebay.ingest.tables.assets import Assets
 from forebay.ingest.tables.rows import Rows
 
@@ -42,14 +40,6 @@ def tie_gas_plants(ties: Rows, thermal: Assets, nodes: Assets) -> list[Repair]:
         thermal["cost_per_mwh"][:, own] -= thermal[_HEAT_RATE][:, own] * included[:, None]
         notes += _notes(ties, row, thermal, own, included, reference)
     return notes
-
-
-def matches(pattern: str, text: str) -> bool:
-    """Whether all of `text` fits `pattern`, in which only `*` is special, whatever the letter case."""
-    first, *others = map(re.escape, pattern.casefold().split("*"))
-    # Each inner piece takes its first place for good, so that many stars cost no time.
-    inner = "".join(f"(?>.*?{piece})" for piece in others[:-1])
-    return bool(re.fullmatch(first + inner + (f".*{others[-1]}" if others else ""), text.casefold()))
 
 
 def _check(ties: Rows) -> None:

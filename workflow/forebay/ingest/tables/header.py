@@ -7,10 +7,10 @@ import numpy as np
 from forebay.case.schema import Table
 from forebay.errors import InputError, Problem, quote
 from forebay.ingest.findings import Findings, listing, nearest, suggest
-from forebay.ingest.formats.grid import Grid
-from forebay.ingest.formats.text import identifier
+from forebay.ingest.formats.grid import CellGrid
+from forebay.ingest.parse.names import identifier
 from forebay.ingest.tables.headings import read_headings, units_row
-from forebay.ingest.tables.rows import Rows, Stated
+from forebay.ingest.tables.rows import Rows, StatedUnit
 
 _SEARCHED_ROWS = 200
 
@@ -20,7 +20,9 @@ def no_rows(table: Table, file: str, findings: Findings, readable: bool = True) 
     return Rows(table, file, findings, np.empty(0, dtype=int), cells, readable=readable)
 
 
-def arrange(grid: Grid, table: Table, file: str, findings: Findings, assets: Collection[str] = ()) -> Rows:
+def rows_from_grid(
+    grid: CellGrid, table: Table, file: str, findings: Findings, assets: Collection[str] = ()
+) -> Rows:
     """`assets` are the names that may head the columns of a wide table."""
     if not len(grid.lines):
         findings.warn(f"{file} is empty, and was read as a table with no rows.")
@@ -63,7 +65,9 @@ def arrange(grid: Grid, table: Table, file: str, findings: Findings, assets: Col
         rows, spans = _lengthen(rows, body, {place: headings[place].asset for place in wide}, written)
     for place, span in spans.items():
         if (heading := headings[place]).unit:
-            rows.units.append(Stated(heading.name, span, heading.unit, heading.also, written[place], line))
+            rows.units.append(
+                StatedUnit(heading.name, span, heading.unit, heading.also, written[place], line)
+            )
             rows.headings.setdefault(heading.name, np.full(len(rows), written[place], dtype=object))
     return rows
 
@@ -87,7 +91,7 @@ def _lengthen(
     return rows, {place: slice(edges[n], edges[n + 1]) for n, place in enumerate(assets)}
 
 
-def _header_row(grid: Grid, table: Table, file: str) -> int:
+def _header_row(grid: CellGrid, table: Table, file: str) -> int:
     known = set(table.headings)
     scores = [len(known.intersection(map(identifier, row))) for row in grid.cells[:_SEARCHED_ROWS]]
     if not max(scores):
@@ -120,7 +124,9 @@ def _match_headings(
     return places, doubtful
 
 
-def _refuse_data_above(grid: Grid, top: int, needed: list[int | None], file: str, findings: Findings) -> None:
+def _refuse_data_above(
+    grid: CellGrid, top: int, needed: list[int | None], file: str, findings: Findings
+) -> None:
     """Titles above the header are passed over, but sorting a sheet can also put its data there."""
     places = [place for place in needed if place is not None]
     above = grid.cells[:top]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forebay.case.schema import Column, Table
-from forebay.ingest.formats.text import identifier
+from forebay.ingest.parse.names import identifier
 from forebay.ingest.parse.spellings import UnitError, is_unit, split_unit
 from forebay.ingest.parse.units import convert
 

@@ -8,7 +8,7 @@ import numpy as np
 from forebay.case.schema import ASSET_TABLES, Table
 from forebay.errors import quote
 from forebay.ingest.findings import Findings, series
-from forebay.ingest.formats.text import identifier
+from forebay.ingest.parse.names import identifier
 from forebay.ingest.tables.rows import Rows, joined
 
 # Rows with the same key are merged cell by cell.

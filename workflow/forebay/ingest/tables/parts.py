@@ -17,8 +17,8 @@ from forebay.ingest.formats.sources import (
     near_miss,
     numbered_part,
 )
-from forebay.ingest.formats.text import identifier
 from forebay.ingest.formats.workbooks import sheet_label, sheet_names
+from forebay.ingest.parse.names import identifier
 
 
 @dataclass(frozen=True)

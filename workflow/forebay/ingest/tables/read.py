@@ -4,27 +4,26 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from forebay.case.schema import TABLES, Table
 from forebay.case.settings import Reading, Settings
-from forebay.errors import InputError, quote
-from forebay.ingest.config.layers import findings_in, within
-from forebay.ingest.findings import Findings, suggest
-from forebay.ingest.formats.grid import Grid
+from forebay.errors import InputError
+from forebay.ingest.findings import Findings, findings_in, within
+from forebay.ingest.formats.grid import CellGrid
 from forebay.ingest.formats.read import read_table
 from forebay.ingest.formats.sources import used_by
 from forebay.ingest.parse.periods import FIRST_DAY
-from forebay.ingest.tables.cells import convert
-from forebay.ingest.tables.header import arrange, no_rows
+from forebay.ingest.tables.assets import Assets
+from forebay.ingest.tables.cells import convert_cells
+from forebay.ingest.tables.changes import changed_assets
+from forebay.ingest.tables.gas_plants import tie_gas_plants
+from forebay.ingest.tables.header import no_rows, rows_from_grid
 from forebay.ingest.tables.headings import series_columns
 from forebay.ingest.tables.overlay import overlaid, partial, warn_of_hidden_cells
 from forebay.ingest.tables.parts import Part, find_tables
-from forebay.ingest.tables.rows import Rows, joined
+from forebay.ingest.tables.rows import Rows, Tables, joined
 from forebay.ingest.tables.scaling import rescale
-from forebay.ingest.times.timeline import Timeline, Window
-
-Tables = dict[str, Rows]
+from forebay.ingest.times.timeline import PeriodWindow, Timeline
 
 _FAR_DAYS = 7 * 52 * 200
 
@@ -49,23 +48,23 @@ class PartReader:
                 grid = read_grid(part, table, reading, findings)
                 columns = series_columns(table)
                 assets = set(known[str(columns[0].refers_to)]["name"]) - {""} if columns else set()
-                rows, separator = arrange(grid, table, part.label, findings, assets), grid.separator
+                rows, separator = rows_from_grid(grid, table, part.label, findings, assets), grid.separator
                 marks = reading.model_copy(update={"decimal": "point"}) if grid.typed else reading
             except InputError as error:
                 findings.problems += error.problems
         # A history lies behind the start, and the other tables around it.
         year = int(self.timeline.months[0]) // 12 if self.timeline else 2020
         last_year = year + (1 if table.name in ("inflow_history", "observations") else 60)
-        convert(rows, marks, separator == ",", last_year, self._window())
+        convert_cells(rows, marks, separator == ",", last_year, self._window())
         rescale(rows, self.timeline, self.settings)
         return rows
 
-    def _window(self) -> Window | None:
+    def _window(self) -> PeriodWindow | None:
         if self.timeline is None or not self.every_period:
             return self.timeline.needed if self.timeline else None
         start = int(self.timeline.periods[0])
         days = range(start - _FAR_DAYS, start + _FAR_DAYS) if self.timeline.weekly else None
-        return Window(range(FIRST_DAY), days, looks_back=True)
+        return PeriodWindow(range(FIRST_DAY), days, looks_back=True)
 
 
 def read_tables(
@@ -108,36 +107,23 @@ def read_tables(
     for rows in tables.values():
         for column in rows.table.columns:
             if column.refers_to:
-                check_references(rows, column.name, tables[column.refers_to])
+                rows.flag_unknown(column.name, tables[column.refers_to])
     return tables
 
 
-def check_references(rows: Rows, column: str, target: Rows, among: np.ndarray | bool = True) -> None:
-    """Report each name in `column` that `target` lacks, once, at its first row."""
-    unknown = (rows.positions(column, target["name"]) < 0) & rows.filled(column) & among
-    # Where the target has lost a name, an unknown one may well be that.
-    if target.readable and not target.faulty["name"].any():
-        at = np.flatnonzero(unknown)
-        codes, names = pd.factorize(rows[column][at])
-        firsts, counts = at[np.unique(codes, return_index=True)[1]], np.bincount(codes)
-        known, add = list(dict.fromkeys(target["name"])), f"If it is new, add it to {target.file}"
-        rows.findings.add_alike(
-            (
-                rows.problem(
-                    first,
-                    column,
-                    f"{quote(name)} is not in {target.file}"
-                    + (f" ({count:,} rows use it)" if count > 1 else ""),
-                    suggest(name, known, add),
-                )
-                for name, first, count in zip(names, firsts, counts, strict=True)
-            ),
-            len(names),
-        )
-    rows.blank(unknown, column)
+def read_assets(tables: Tables, timeline: Timeline | None, study: Rows | None = None) -> dict[str, Assets]:
+    """Return every table of assets by stage, with `changes` applied and thermal plants tied to gas nodes.
+
+    The rows of a `study` are applied after those of the `changes` table.
+    """
+    assets = changed_assets(tables, timeline, study)
+    assets["thermal"].assumptions.extend(
+        tie_gas_plants(tables["gas_plants"], assets["thermal"], assets["gas_nodes"])
+    )
+    return assets
 
 
-def read_grid(part: Part, table: Table, reading: Reading, findings: Findings) -> Grid:
+def read_grid(part: Part, table: Table, reading: Reading, findings: Findings) -> CellGrid:
     try:
         grid = read_table(part.path, part.sheet, reading.encoding, table.headings)
     except InputError as error:

@@ -8,11 +8,13 @@ import pandas as pd
 
 from forebay.case.schema import Table
 from forebay.errors import Problem, quote
-from forebay.ingest.findings import Findings
+from forebay.ingest.findings import Findings, series, suggest
+from forebay.ingest.parse.periods import FIRST_DAY, period_spans
+from forebay.ingest.times.timeline import Timeline
 
 
 @dataclass(frozen=True)
-class Stated:
+class StatedUnit:
     """A unit that a heading states for some rows of a column."""
 
     column: str
@@ -38,7 +40,7 @@ class Rows:
     skipped: np.ndarray = field(init=False)  # outside the horizon: blanked, without being a fault
     # False where the file could not be read, so that nothing follows from a row's absence.
     readable: bool = True
-    units: list[Stated] = field(default_factory=list)
+    units: list[StatedUnit] = field(default_factory=list)
     # Each row's file, where the table has several, and its heading for a column that is headed otherwise.
     files: np.ndarray | None = None
     headings: dict[str, np.ndarray] = field(default_factory=dict)
@@ -68,6 +70,15 @@ class Rows:
         places = {name: place for place, name in enumerate(names) if name}
         codes, distinct = pd.factorize(self[column])
         return np.array([places.get(name, -1) for name in distinct], dtype=int)[codes]
+
+    def named_or_own(self, column: str) -> np.ndarray:
+        """Return the position of the row of this table that each cell names, or else the cell's own row."""
+        named = self.positions(column, self["name"])
+        return np.where(named < 0, np.arange(len(self)), named)
+
+    def stages_of(self, row: int, timeline: Timeline) -> np.ndarray:
+        """Return a mask of the stages that a row covers by its `from`, `to` and `month`."""
+        return timeline.stages_between(self["from"][row], self["to"][row], self["month"][row])
 
     def problem(self, row: int | np.integer, column: str | None, message: str, remedy: str) -> Problem:
         heading = self.headings[column][row] if column in self.headings else column
@@ -127,6 +138,38 @@ class Rows:
         self.findings.add_alike(problems, len(rows))
         self.blank(mask, column)
 
+    def flag_unknown(self, column: str, target: "Rows", among: np.ndarray | bool = True) -> None:
+        """Report each name in `column` that `target` lacks, once, at its first row."""
+        unknown = (self.positions(column, target["name"]) < 0) & self.filled(column) & among
+        # Where the target has lost a name, an unknown one may well be that.
+        if target.readable and not target.faulty["name"].any():
+            at = np.flatnonzero(unknown)
+            codes, names = pd.factorize(self[column][at])
+            firsts, counts = at[np.unique(codes, return_index=True)[1]], np.bincount(codes)
+            known, add = list(dict.fromkeys(target["name"])), f"If it is new, add it to {target.file}"
+            self.findings.add_alike(
+                (
+                    self.problem(
+                        first,
+                        column,
+                        f"{quote(name)} is not in {target.file}"
+                        + (f" ({count:,} rows use it)" if count > 1 else ""),
+                        suggest(name, known, add),
+                    )
+                    for name, first, count in zip(names, firsts, counts, strict=True)
+                ),
+                len(names),
+            )
+        self.blank(unknown, column)
+
+    def warn_of_reused(self, periods: set[int]) -> None:
+        if periods:
+            self.findings.warn(
+                f"{self.file} has no rows for {series(period_spans(periods))}, in the buffer, so the same "
+                f"{'weeks' if min(periods) >= FIRST_DAY else 'months'} of the latest year that has them "
+                "were used."
+            )
+
     def flag_beyond_blocks(self, blocks: int) -> None:
         remedy = "Correct it, or list every block under `blocks` in case.yaml"
         self.flag(self["block"] > blocks, "block", f"is beyond the case's last block, {blocks}", remedy)
@@ -157,6 +200,10 @@ class Rows:
             len(repeats),
         )
         return repeats
+
+
+# Every table of a case, by its name in the schema.
+Tables = dict[str, Rows]
 
 
 def joined(parts: Sequence[Rows]) -> Rows:

@@ -10,7 +10,7 @@ from forebay.errors import Problem, quote
 from forebay.ingest.parse.spellings import CURRENCIES, parse_unit
 from forebay.ingest.parse.units import UnitError, convert
 from forebay.ingest.tables.cells import check_range
-from forebay.ingest.tables.rows import Rows, Stated
+from forebay.ingest.tables.rows import Rows, StatedUnit
 from forebay.ingest.times.days import first_day, is_day, month_of
 from forebay.ingest.times.timeline import Timeline
 
@@ -49,7 +49,7 @@ def rescale(rows: Rows, timeline: Timeline | None, settings: Settings | None) ->
     rows.findings.add_alike(problems, len(problems))
 
 
-def _checked_unit(stated: Stated, column: Column, currency: str | None) -> str | None:
+def _checked_unit(stated: StatedUnit, column: Column, currency: str | None) -> str | None:
     """The unit to convert from, or None where there is nothing to convert."""
     if not column.unit or column.unit == "pu":
         if stated.unit.casefold() in ("%", "pu"):

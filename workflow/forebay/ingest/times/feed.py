@@ -8,8 +8,8 @@ import numpy as np
 from forebay.case.series import Series
 from forebay.errors import Problem
 from forebay.ingest.config.document import FILE
+from forebay.ingest.findings import Repair
 from forebay.ingest.parse.periods import period_text
-from forebay.ingest.series.raw import Repair
 
 
 @dataclass(frozen=True, eq=False)

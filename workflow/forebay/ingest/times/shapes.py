@@ -6,17 +6,18 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+import xarray as xr
 
 from forebay.errors import InputError
 from forebay.ingest.findings import series
 from forebay.ingest.parse.periods import day_count, day_date, period_spans
 from forebay.ingest.times.days import DAY, midnight, universal
 from forebay.ingest.times.feed import Feed
-from forebay.ingest.times.timeline import Timeline
+from forebay.ingest.times.timeline import Timeline, described
 
 
 @dataclass(frozen=True)
-class Piece:
+class DateSpan:
     """The days of the series that stand for a stage, or for its part on one side of New Year."""
 
     first: int
@@ -26,14 +27,14 @@ class Piece:
 
 
 @dataclass(frozen=True)
-class Sample:
+class StageSample:
     weights: np.ndarray  # (interval,) shares of the stage
     values: list[np.ndarray]  # for each feed, (interval, column), with its growth
     clock_changes: bool
     seconds: np.ndarray  # (interval,) lengths
 
 
-class Shapes:
+class LoadShapes:
     """Series that share one assignment of hours to blocks, and so take their shapes from the same dates."""
 
     def __init__(self, feeds: Sequence[Feed]) -> None:
@@ -47,7 +48,7 @@ class Shapes:
         first, last = (reach.astype("datetime64[s]").astype("datetime64[Y]").astype(int) + 1970).tolist()
         self._years = range(last, first - 1, -1)
 
-    def choose(self, timeline: Timeline) -> list[list[Piece]]:
+    def choose(self, timeline: Timeline) -> list[list[DateSpan]]:
         """Each stage's pieces. Raises `InputError` where no year covers a stage."""
         fixed = [feed for feed in self.feeds if feed.keys.shape_year is not None]
         year = fixed[0].keys.shape_year if fixed else None
@@ -75,7 +76,7 @@ class Shapes:
         shortest = min(self.feeds, key=lambda feed: feed.edges[-1] - feed.edges[0])
         raise InputError([shortest.problem("file", f"no year covers {dates}{together}: {spans}", remedy)])
 
-    def sample(self, pieces: list[Piece], keep_energy: bool) -> Sample:
+    def sample(self, pieces: list[DateSpan], keep_energy: bool) -> StageSample:
         """With `keep_energy`, a day of 23 or 25 hours has its energy in 24. Otherwise it keeps its mean."""
         days = sum(piece.end - piece.first for piece in pieces)
         weights, lengths, parts, clock_changes = [], [], [], False
@@ -97,9 +98,11 @@ class Shapes:
                 part.append(values * (1 + feed.keys.growth) ** piece.years_back)
             parts.append(part)
         by_feed = [np.vstack(own) for own in zip(*parts, strict=True)]
-        return Sample(np.concatenate(weights), by_feed, clock_changes, np.concatenate(lengths))
+        return StageSample(np.concatenate(weights), by_feed, clock_changes, np.concatenate(lengths))
 
-    def _with_own_mean(self, feed: Feed, piece: Piece, values: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    def _with_own_mean(
+        self, feed: Feed, piece: DateSpan, values: np.ndarray, shares: np.ndarray
+    ) -> np.ndarray:
         """Undo what a clock change, which stretches one of its intervals, does to a zoneless series' mean."""
         start, end = self._bounds(feed, piece)
         first, last = self._rows(feed, piece)
@@ -107,7 +110,7 @@ class Shapes:
         found = shares @ values
         return np.asarray(values * np.divide(own, found, out=np.ones_like(own), where=own * found > 0))
 
-    def _pieces(self, first: int, end: int, fixed: int | None) -> list[Piece]:
+    def _pieces(self, first: int, end: int, fixed: int | None) -> list[DateSpan]:
         new_year = day_count(date(day_date(end - 1).year, 1, 1))
         if fixed is not None and first < new_year:
             whole = None
@@ -119,32 +122,32 @@ class Shapes:
         before, after = self._piece(first, new_year, fixed), self._piece(new_year, end, fixed)
         return [before, after] if before and after else []
 
-    def _piece(self, first: int, end: int, fixed: int | None) -> Piece | None:
+    def _piece(self, first: int, end: int, fixed: int | None) -> DateSpan | None:
         own = day_date(first)
         for year in [own.year, *self._years] if fixed is None else [fixed]:
             month_days = calendar.monthrange(year, own.month)[1]
             start = day_count(date(year, own.month, min(own.day, month_days)))
-            piece = Piece(
+            piece = DateSpan(
                 start, start + (month_days if end - first > 7 else end - first), year, own.year - year
             )
             if self._covers(piece):
                 return piece
         return None
 
-    def _covers(self, piece: Piece) -> bool:
+    def _covers(self, piece: DateSpan) -> bool:
         for feed, gaps in zip(self.feeds, self._gaps, strict=True):
             first, last = self._rows(feed, piece)
             if first < 0 or last >= len(feed.edges) or gaps[last] > gaps[first]:
                 return False
         return True
 
-    def _rows(self, feed: Feed, piece: Piece) -> tuple[int, int]:
+    def _rows(self, feed: Feed, piece: DateSpan) -> tuple[int, int]:
         start, end = self._bounds(feed, piece)
         return int(np.searchsorted(feed.edges, start, side="right")) - 1, int(
             np.searchsorted(feed.edges, end)
         )
 
-    def _bounds(self, feed: Feed, piece: Piece) -> tuple[int, int]:
+    def _bounds(self, feed: Feed, piece: DateSpan) -> tuple[int, int]:
         clock = 1 if feed.zone else 0
         return self._midnight(piece.first)[clock], self._midnight(piece.end)[clock]
 
@@ -154,3 +157,22 @@ class Shapes:
             clock = midnight(np.array([day]))
             self._midnights[day] = int(clock[0]), int(universal(clock, self.zone)[0])
         return self._midnights[day]
+
+
+def by_hour(sample: StageSample, values: np.ndarray, days: int) -> np.ndarray:
+    """(hour, column) for `days` of 24 hours, from (interval, column).
+
+    Hours that the sample lacks, as on 29 February, repeat the day before. Those that it has over are dropped.
+    """
+    edges = np.append(0, np.cumsum(sample.seconds)) / 3600
+    energy = np.vstack([np.zeros(values.shape[1]), np.cumsum(values * np.diff(edges)[:, None], axis=0)])
+    whole, wanted = np.arange(int(edges[-1] + 1e-6) + 1), np.arange(24 * days)
+    means = np.diff([np.interp(whole, edges, column) for column in energy.T]).T
+    return np.asarray(means[np.where(wanted < len(means), wanted, wanted - 24)])
+
+
+def hours_array(table: str, names: np.ndarray, values: np.ndarray, year: int) -> xr.DataArray:
+    """As `Case.curves` holds them."""
+    attrs = described(f"The first stage's {table}, by hour", "dam3/day" if table == "gas_demand" else "MW")
+    dims = ("hour", f"{table}_asset")
+    return xr.DataArray(values, {dims[1]: names.astype(str)}, dims, f"{table}_hours", attrs | {"year": year})

@@ -15,7 +15,7 @@ _DAYS_IN_A_YEAR = 365.25
 
 
 @dataclass(frozen=True)
-class Window:
+class PeriodWindow:
     """The periods whose rows may be used. A buffer can repeat periods from before the start."""
 
     months: range
@@ -72,11 +72,11 @@ class Timeline:
         return self.hours.shape[1]
 
     @property
-    def needed(self) -> Window:
+    def needed(self) -> PeriodWindow:
         looks_back = self.reported < self.stages
         months = range(0 if looks_back else int(self.months[0]), int(self.months[-1]) + 1)
         days = range(int(self.edges[0]), int(self.edges[-1])) if self.weekly else None
-        return Window(months, days, looks_back)
+        return PeriodWindow(months, days, looks_back)
 
     @property
     def stage_coordinate(self) -> dict[str, np.ndarray]:
@@ -105,6 +105,14 @@ class Timeline:
             options = np.column_stack([earlier, self.months[stage] - 12 * years]).ravel().tolist()
             sources[stage] = next((period for period in options if period in available), sources[stage])
         return sources
+
+    def stages_between(self, first: float, last: float, month: float) -> np.ndarray:
+        """Return a mask of the stages from period `first` to `last` that lie in the calendar `month`.
+
+        Each period is a day or a month. NaN sets no limit, since every comparison with it is false.
+        """
+        early, late = (self.periods if period >= FIRST_DAY else self.months for period in (first, last))
+        return np.asarray(~(early < first) & ~(late > last) & ~(np.abs(self.months % 12 + 1 - month) > 0))
 
     def repeated(self, sources: np.ndarray) -> set[int]:
         """The stages' periods for which `sources` names an earlier year."""
@@ -144,3 +152,9 @@ def calendar_variables(dimension: str, periods: np.ndarray) -> dict[str, xr.Vari
 
 def described(long_name: str, units: str = "1") -> dict[str, str]:
     return {"units": units, "long_name": long_name}
+
+
+def complete_years(history: xr.Dataset, seasons: int) -> np.ndarray:
+    """For each season, how many records have it for every plant."""
+    complete = ~np.isnan(history["m3s"].values).any(axis=1)
+    return np.bincount(history["season"].values[complete], minlength=seasons)

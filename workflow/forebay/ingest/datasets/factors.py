@@ -1,0 +1,52 @@
+"""Applies a what-if study's factors to loads and inflows."""
+
+import numpy as np
+import xarray as xr
+
+from forebay.case.hourly import LOADS
+from forebay.inflow_models.protocol import InflowModel
+from forebay.ingest.tables.rows import Rows
+from forebay.ingest.times.timeline import Timeline, described
+
+# The model recalls earlier inflows, and a factor is divided out of them again.
+LEAST_LAGGED_FACTOR = 0.01
+
+
+def apply_factors(
+    datasets: dict[str, xr.Dataset], factors: Rows, timeline: Timeline, model: InflowModel
+) -> None:
+    """Scale the loads in `datasets`, and give the inflows their `factor`, by a study's `scale` rows."""
+    _scale_loads(datasets, factors, timeline)
+    _scale_inflows(datasets, factors, timeline, model)
+
+
+def _factors(rows: Rows, table: str, names: np.ndarray, timeline: Timeline) -> np.ndarray:
+    """Over (stage, block, asset)."""
+    factors, places = np.ones((*timeline.hours.shape, len(names))), rows.positions("name", names)
+    for row in np.flatnonzero(rows["table"] == table).tolist():
+        blocks = slice(None) if np.isnan(block := rows["block"][row]) else int(block) - 1
+        factors[rows.stages_of(row, timeline), blocks, places[row]] *= rows["value"][row]
+    return factors
+
+
+def _scale_loads(datasets: dict[str, xr.Dataset], rows: Rows, timeline: Timeline) -> None:
+    """The blocks keep the hours that were fitted to the loads as they were."""
+    for table, (assets, variable) in LOADS.items():
+        load = datasets[assets][variable]
+        factors = _factors(rows, table, load[load.dims[2]].values, timeline)
+        datasets[assets][variable] = load.copy(data=load.values * factors)
+
+
+def _scale_inflows(
+    datasets: dict[str, xr.Dataset], rows: Rows, timeline: Timeline, model: InflowModel
+) -> None:
+    """The factors apply to what the inflow process yields, so the table and the history stay."""
+    if not (own := rows["table"] == "inflows").any():
+        return
+    if model.needs and model.needs.latest:
+        remedy = f"Make it at least {LEAST_LAGGED_FACTOR}, or use another `inflows.model`"
+        rows.flag(
+            own & (rows["value"] < LEAST_LAGGED_FACTOR), "value", f"is too small under `{model.name}`", remedy
+        )
+    factors = _factors(rows, "inflows", datasets["inflows"]["hydro"].values, timeline)[:, 0]
+    datasets["inflows"]["factor"] = ("stage", "hydro"), factors, described("Multiplies the inflows")
