@@ -3,9 +3,8 @@
 import xarray as xr
 
 from forebay.analysis.stages import amount
-from forebay.analysis.statistics import fan, mean
+from forebay.analysis.statistics import mean
 
-_FANS = ("makeup_balance_dam3", "makeup_value_per_dam3")
 _MEANS = (
     "contract_taken_dam3",
     "contract_untaken_dam3",
@@ -17,13 +16,12 @@ _MEANS = (
     "gas_storage_loss_dam3",
     "line_pack_value_per_dam3",
 )
-GAS_ASSETS = (*_FANS, *_MEANS, "line_pack_dam3_per_day", "class_shortage_dam3_per_day")
+GAS_ASSETS = (*_MEANS, "line_pack_dam3_per_day", "class_shortage_dam3_per_day")
 
 
 def reduce_gas_assets(slab: xr.Dataset) -> dict[str, xr.DataArray]:
-    """Fans and means by stage; also `line_pack_moved_dam3`, and `class_shortage_dam3` in each scenario."""
-    found = {name: fan(slab[name]) for name in _FANS if name in slab}
-    found |= {name: mean(slab[name]) for name in _MEANS if name in slab}
+    """Return means by stage; also `line_pack_moved_dam3`, and `class_shortage_dam3` in each scenario."""
+    found = {name: mean(slab[name]) for name in _MEANS if name in slab}
     if "line_pack_dam3_per_day" in slab:
         found["line_pack_moved_dam3"] = mean(amount(slab["line_pack_dam3_per_day"].clip(min=0)))
     if "class_shortage_dam3_per_day" in slab:

@@ -1,20 +1,20 @@
 """The `hourly` of `summary.json`: the first stage in blocks and in hours, measured alike."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from forebay.analysis.stages import amount
-from forebay.analysis.statistics import Record
+from forebay.analysis.statistics import Record, with_fields_by_asset
 from forebay.analysis.violations import NOISE
 from forebay.case.case import Case
+from forebay.case.schema import STORES
 from forebay.files import load_tree
 
 
-class StageFigures(Record):
-    """Peaks are of the whole system. `future_cost` is what the cuts expect of all later stages."""
-
+class _Totals(Record):
     cost: float
     future_cost: float
     peak_net_load_mw: float
@@ -30,8 +30,17 @@ class StageFigures(Record):
     peak_gas_draw_dam3_per_day: float
     gas_shortage_dam3: float
     gas_shortage_hours: float
-    storage_hm3: dict[str, float]
-    gas_storage_dam3: dict[str, float]
+
+
+_TotalsAndLevels: Any = with_fields_by_asset(_Totals, (stock.level for stock in STORES.values()))
+
+
+class StageFigures(_TotalsAndLevels):
+    """A stage's totals, the system's peaks, and each store's final level under the name that it declares.
+
+    `future_cost` is what the cuts expect of all later stages.
+    """
+
     missed: dict[str, dict[str, float]]
 
 
@@ -129,8 +138,7 @@ def _figures(run: xr.Dataset) -> StageFigures:
         peak_gas_draw_dam3_per_day=gas_draw(run).max(),
         gas_shortage_dam3=hours @ short / 24,
         gas_shortage_hours=hours @ (short > NOISE),
-        storage_hm3=by_asset("storage_hm3"),
-        gas_storage_dam3=by_asset("gas_storage_dam3"),
+        **{stock.level: by_asset(stock.level) for stock in STORES.values()},
         missed={name: assets for name, assets in missed.items() if assets},
     )
 

@@ -19,13 +19,11 @@ from forebay.analysis.statistics import fan, mean
 from forebay.analysis.violations import NOISE
 from forebay.case.case import Case
 from forebay.case.rivers import HM3_PER_M3S_HOUR, along_best_route
+from forebay.case.schema import STOCKS
 
 FANS = (
     "inflow_m3s",
-    "storage_hm3",
-    "water_value_per_hm3",
-    "gas_storage_dam3",
-    "gas_storage_value_per_dam3",
+    *(name for stock in STOCKS.values() for name in (stock.level, stock.value)),
     "power_price_per_mwh",
     "gas_price_per_dam3",
 )

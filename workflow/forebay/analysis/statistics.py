@@ -1,12 +1,12 @@
 """Statistics over scenarios. Every one is weighted by the coordinate `probability`."""
 
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, create_model
 from scipy.special import stdtrit
 
 # How far a mean can be trusted: over the whole tree, from a sample, or from one sampled scenario.
@@ -19,6 +19,12 @@ class Record(BaseModel):
     """A part of `summary.json`. NaN and infinity are refused, since JSON has no word for them."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+def with_fields_by_asset(base: type[Record], names: Iterable[str]) -> Any:
+    """Return a subclass with a field of each name, which holds a number for each asset."""
+    fields: dict[str, Any] = dict.fromkeys(names, (dict[str, float], {}))
+    return create_model(base.__name__, __base__=base, **fields)
 
 
 class Estimate(Record):

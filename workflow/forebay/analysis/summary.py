@@ -22,11 +22,12 @@ from forebay.analysis.interdependence import Interdependence, interdependence
 from forebay.analysis.pressure_check import PressureCheck, read_pressure_check
 from forebay.analysis.sizing import SizingSummary, summarise_sizing
 from forebay.analysis.stages import horizon_total
-from forebay.analysis.statistics import Interval, Record, estimate, interval_kind, mean
+from forebay.analysis.statistics import Interval, Record, estimate, interval_kind, mean, with_fields_by_asset
 from forebay.analysis.storage_value import StorageValue, storage_values
 from forebay.analysis.violations import Violation, missed_requirements, two_way_flows
 from forebay.analysis.what_if import Comparison, comparisons, study_case
 from forebay.case.case import Case
+from forebay.case.schema import STORES
 from forebay.case.settings import Settings
 from forebay.files import open_dataset
 
@@ -35,11 +36,16 @@ LIMITS = ("iteration_limit", "time_limit")
 Sampling = Literal["tree", "sampled", "out-of-sample", "historical"]
 
 
-class FirstStage(Record):
+class _Prices(Record):
     power_price_per_mwh: dict[str, list[float]]
     gas_price_per_dam3: dict[str, list[float]]
-    water_value_per_hm3: dict[str, float]
-    gas_storage_value_per_dam3: dict[str, float]
+
+
+_PricesAndValues: Any = with_fields_by_asset(_Prices, (stock.value for stock in STORES.values()))
+
+
+class FirstStage(_PricesAndValues):
+    """The first stage's prices in each block, and each store's value under the name that it declares."""
 
 
 class StudySummary(Record):

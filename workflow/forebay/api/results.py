@@ -81,7 +81,7 @@ class Study:
         has each plant's latest first. All that is not given is at its expected value.
         """
         levels = {"storage_hm3": storage_hm3, "gas_storage_dam3": gas_storage_dam3}
-        return self._values("water_value_per_hm3", stage, levels, past_inflow_m3s)
+        return self.stock_values("storage_hm3", stage, levels=levels, past_inflow_m3s=past_inflow_m3s)
 
     def gas_storage_values(
         self,
@@ -93,11 +93,25 @@ class Study:
     ) -> xr.DataArray:
         """The same as `water_values`, for one more dam3 in each gas store."""
         levels = {"storage_hm3": storage_hm3, "gas_storage_dam3": gas_storage_dam3}
-        return self._values("gas_storage_value_per_dam3", stage, levels, past_inflow_m3s)
+        return self.stock_values("gas_storage_dam3", stage, levels=levels, past_inflow_m3s=past_inflow_m3s)
 
-    def _values(self, *question: Any) -> xr.DataArray:
+    def stock_values(
+        self,
+        stock: str,
+        stage: int | str = 0,
+        *,
+        levels: Mapping[str, Mapping[str, ArrayLike] | None] | None = None,
+        past_inflow_m3s: Mapping[str, Sequence[float]] | None = None,
+    ) -> xr.DataArray:
+        """Return what `water_values` does, for one more unit of any stock.
+
+        A stock is named by the result with its level, such as `makeup_balance_dam3`. `levels` has those
+        that are given, by stock and then by asset.
+        """
         self._results._require_unchanged()
-        return self._valuation.values(*question)
+        if not isinstance(levels, Mapping | None):
+            raise refusal("levels", "is not a mapping", 'Write it as in `{"storage_hm3": {"upper": 300}}`')
+        return self._valuation.values(stock, stage, levels or {}, past_inflow_m3s)
 
     @cached_property
     def _valuation(self) -> Valuation:

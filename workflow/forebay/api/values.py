@@ -1,4 +1,4 @@
-"""What stored water and gas are worth at any levels: one stage, solved against the policy's cuts.
+"""What stocks are worth at any levels: one stage, solved against the policy's cuts.
 
 A cut's own slope values the stage's end. Solving the stage gives the value at its start, which is what the
 simulation and the summary report, and leaves out no more than the later stages' error.
@@ -14,6 +14,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from forebay.api.arguments import refusal, unknown
+from forebay.case.schema import STOCKS, TABLES
 from forebay.errors import quote
 from forebay.files import load_dataset, open_dataset
 from forebay.model.simulation import tidy
@@ -25,11 +26,7 @@ from forebay.sddp.deterministic import expected, noise_along
 from forebay.sddp.noise import Process, all_paths
 from forebay.sddp.simulate import simulate_paths
 
-# For each kind of value: the level that it is the value of, and whose that is.
-_STOCKS = {
-    "water_value_per_hm3": ("storage_hm3", "hydro"),
-    "gas_storage_value_per_dam3": ("gas_storage_dam3", "gas_storage"),
-}
+_LEVELS = {stock.level: table for table, stock in STOCKS.items()}
 _ROUNDING = 1e-9
 _ByName = Mapping[str, ArrayLike] | None
 
@@ -51,13 +48,20 @@ class Valuation:
 
     def values(
         self,
-        name: str,
+        stock: str,
         stage: int | str,
         levels: Mapping[str, _ByName],
         past: _ByName,
     ) -> xr.DataArray:
-        """The result `name`, over the stage's outcomes. `levels` has those given, by result and asset."""
-        layout, (stock, dim) = self.models.layout, _STOCKS[name]
+        """Return the expected value of one more unit of `stock`, over (asset,) or (point, asset).
+
+        `levels` has those that are given, by stock and asset.
+        """
+        for level in (stock, *levels):
+            if level not in _LEVELS:
+                raise unknown("stock" if level == stock else "levels", level, "a stock", _LEVELS)
+        layout, table = self.models.layout, TABLES[_LEVELS[stock]]
+        name, dim = table.declared_stock.value, str(table.dimension)
         if name not in layout:
             raise refusal(self.folder, f"the study plans no `{dim}`", "Ask one that does")
         t, names = self._number(stage), self.models.problem.state_names

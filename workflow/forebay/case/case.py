@@ -1,13 +1,17 @@
 """A validated case: labelled arrays with units, defaults filled in and `changes` applied."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import xarray as xr
 
-from forebay.case.schema import OBSERVATIONS
+from forebay.case.schema import ASSET_TABLES, OBSERVATIONS, STOCKS, Stock
 from forebay.files import load_tree, write_netcdf
+
+_Class = TypeVar("_Class", bound=type)
 
 
 def _no_observations() -> xr.Dataset:
@@ -15,7 +19,17 @@ def _no_observations() -> xr.Dataset:
     return xr.Dataset({name: ("observation", it, OBSERVATIONS[name].attrs("")) for name, it in empty.items()})
 
 
+def _with_every_asset_table(cls: _Class) -> _Class:
+    """Give the class a field for each table of assets that it does not list."""
+    for name in ASSET_TABLES:
+        if name not in cls.__annotations__:
+            cls.__annotations__[name] = xr.Dataset
+            setattr(cls, name, field(default_factory=xr.Dataset))
+    return cls
+
+
 @dataclass(frozen=True)
+@_with_every_asset_table
 class Case:
     """One dataset for each table. `stage` counts from 0 and runs through the buffer; `block` from 1.
 
@@ -23,6 +37,9 @@ class Case:
     and of length 0 where the table is absent. Each column is a variable under its own name: numbers
     over (stage, asset), NaN where not applicable; text over (asset,), "" where not applicable. The
     limits of lines and constraints are over (stage, block, asset).
+
+    Every table of assets is a field, listed here or not. It has no variables in a case that was saved
+    before the table was declared.
     """
 
     # hours (stage, block); period (stage,) text; weight (stage,) the discount weight; reported (stage,)
@@ -84,13 +101,26 @@ class Case:
     def currency(self) -> str:
         return str(self.time.attrs["currency"])
 
+    def assets(self, table: str) -> xr.Dataset | None:
+        """Return the named table of assets, or None if it has no rows."""
+        assets: xr.Dataset = getattr(self, table)
+        return assets if assets.sizes.get(ASSET_TABLES[table].dimension) else None
+
+    def stocks(self) -> Iterator[tuple[Stock, xr.Dataset]]:
+        """Yield each stock that some asset of this case has, with its table."""
+        for table, stock in STOCKS.items():
+            if (assets := self.assets(table)) is not None:
+                yield stock, assets
+
     def save(self, path: Path) -> None:
+        """Write the case as NetCDF, with a group for each table."""
         groups = {name: getattr(self, name) for name in _DATASETS}
         root = xr.Dataset({"warnings": ("warning", list(self.warnings))} if self.warnings else {})
         write_netcdf(path, xr.DataTree.from_dict({"/": root, **groups}))
 
     @classmethod
     def load(cls, path: Path) -> "Case":
+        """Return the case that `save` wrote."""
         tree = load_tree(path)
         warnings = tuple(str(text) for text in tree.dataset["warnings"].values) if "warnings" in tree else ()
         groups = {name: tree[name].to_dataset() for name in _DATASETS if name in tree.children}

@@ -7,11 +7,13 @@ import numpy as np
 import xarray as xr
 
 from forebay.case.case import Case
+from forebay.case.schema import STOCKS
 from forebay.explain.plans import Pair, Plan, expected_stocks
 from forebay.ingest.datasets.gas_contracts import year_gone
 from forebay.ingest.parse.periods import day_count
 from forebay.model.gas_contracts import with_spans
 
+_STOCK = STOCKS["gas_contracts"]
 # What lays the months and years over the stages.
 SPANS = ("month_number", "year_number", "month_part_dam3", "year_part_dam3")
 
@@ -49,23 +51,23 @@ def _in_year(plan: Plan, stage: int, what: str) -> np.ndarray:
 def as_expected(contracts: xr.Dataset, pair: Pair) -> xr.Dataset:
     """The earlier contracts from the later start on, with the balance and the arrears that were expected."""
     stocks = expected_stocks(pair.old, pair.offset)
-    if not pair.offset or "makeup_balance_dam3" not in stocks:
+    if not pair.offset or _STOCK.level not in stocks:
         return contracts
     due, paid = (_in_year(pair.old, pair.offset, what) for what in ("due", "paid"))
-    return _starting(contracts, stocks["makeup_balance_dam3"].values, due - paid)
+    return _starting(contracts, stocks[_STOCK.level].values, due - paid)
 
 
 def as_found(contracts: xr.Dataset, pair: Pair) -> xr.Dataset:
     """Those contracts, with the balance and the payments that the later plan starts from."""
-    own = contracts["initial_makeup_dam3"].isel(stage=0, drop=True)
-    balance = expected_stocks(pair.new, 0)["makeup_balance_dam3"].reindex_like(own).fillna(own)
+    own = contracts[_STOCK.initial].isel(stage=0, drop=True)
+    balance = expected_stocks(pair.new, 0).get(_STOCK.level, own).reindex_like(own).fillna(own)
     unpaid = expected_paid(pair.old, pair.offset) - expected_paid(pair.new, 0)
     return _starting(contracts, balance.values, unpaid.reindex_like(own, fill_value=0.0).values)
 
 
 def _starting(contracts: xr.Dataset, balance: np.ndarray, arrears: np.ndarray) -> xr.Dataset:
     contracts = contracts.copy(deep=True)
-    contracts["initial_makeup_dam3"].values[:] = balance
+    contracts[_STOCK.initial].values[:] = balance
     contracts["year_part_dam3"].values[0] += arrears
     return contracts
 

@@ -6,16 +6,9 @@ import xarray as xr
 
 from forebay.analysis.statistics import FAN, quantiles
 from forebay.case.case import Case
-from forebay.explain.plans import STOCKS, Plan
+from forebay.case.schema import QUANTITIES, TABLES
+from forebay.explain.plans import Plan
 
-# Each quantity that can be observed, and the dimension of its assets.
-_QUANTITIES = {
-    "storage_hm3": "hydro",
-    "gas_storage_dam3": "gas_storage",
-    "inflow_m3s": "hydro",
-    "power_price_per_mwh": "bus",
-    "gas_price_per_dam3": "gas_node",
-}
 _LEVELS = np.arange(41) / 40
 _KEY = ["period", "quantity", "name"]
 _SCORES = ["plan", *_KEY, "value", "p5", "p50", "p95", "percentile", "inside"]
@@ -28,12 +21,12 @@ def fans_of(plan: Plan) -> xr.Dataset:
     hydro, labels = plan.case.hydro, []
     blocks = [np.zeros((len(_LEVELS), len(plan.periods), 0))]
     with plan.simulation() as simulation:
-        for quantity, dim in _QUANTITIES.items():
+        for quantity, table in QUANTITIES.items():
             if quantity not in simulation:
                 continue
-            values = simulation[quantity]
+            values, dim = simulation[quantity], TABLES[table].dimension
             kept = np.ones(values.sizes[dim], dtype=bool)
-            if quantity == "storage_hm3":
+            if quantity == "storage_hm3":  # run-of-river plants share the table
                 kept = (hydro["max_hm3"] > hydro["min_hm3"]).any("stage").values
             stages = [_levels(values.isel(stage=t).load()) for t in range(values.sizes["stage"])]
             blocks.append(np.stack(stages, axis=1)[..., kept])
@@ -79,10 +72,10 @@ def _implied(case: Case) -> pd.DataFrame:
         7 if case.time.attrs["step"] == "week" else 1,
     )
     rows = []
-    for quantity, (table, column) in STOCKS.items():
-        if quantity in _QUANTITIES:
-            levels = getattr(case, table)[column].isel(stage=0).to_series()
-            rows += [(str(first - days), quantity, *level) for level in levels.items()]
+    for stock, assets in case.stocks():
+        if stock.physical:
+            levels = assets[stock.initial].isel(stage=0).to_series()
+            rows += [(str(first - days), stock.level, *level) for level in levels.items()]
     history = case.inflow_history
     flows, names = history["m3s"].values, case.hydro["hydro"].values
     measured = np.nan_to_num(flows).any(axis=0)  # a plant with no rows has zeros

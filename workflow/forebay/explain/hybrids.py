@@ -11,7 +11,7 @@ from forebay.case.case import Case
 from forebay.case.settings import Risk
 from forebay.explain import contracts
 from forebay.explain.inputs import NAMED, segment_costs
-from forebay.explain.plans import STOCKS, Method, Pair, Plan, expected_stocks
+from forebay.explain.plans import Method, Pair, Plan, expected_stocks
 from forebay.inflow_models.fitting.lags import with_newest
 from forebay.model.formulate import formulate
 from forebay.model.stage_models import StageModels
@@ -109,7 +109,6 @@ def _by_state(stocks: dict[str, xr.DataArray]) -> dict[str, float]:
     return {
         f"{name}[{asset}]": float(level)
         for name, levels in stocks.items()
-        if name in STOCKS
         for asset, level in zip(levels[levels.dims[0]].values, levels.values, strict=True)
     }
 

@@ -9,10 +9,10 @@ import xarray as xr
 
 from forebay.analysis.explanation import AssetChange, InputChange, SettingChange
 from forebay.case.case import Case
-from forebay.case.schema import ASSET_TABLES
+from forebay.case.schema import ASSET_TABLES, STOCKS, TABLES
 from forebay.explain.causes import cause_of
 from forebay.explain.contracts import SPANS, expected_paid
-from forebay.explain.plans import STOCKS, Pair, Plan, expected_stocks
+from forebay.explain.plans import Pair, Plan, expected_stocks
 
 # Each table whose rows are named, and its dimension.
 NAMED = {name: str(table.dimension) for name, table in ASSET_TABLES.items()} | {"deficit_tiers": "bus"}
@@ -70,10 +70,10 @@ def _settings(plan: Plan) -> dict[str, Any]:
 
 def _stocks(pair: Pair) -> Iterator[InputChange | None]:
     old, new = expected_stocks(pair.old, pair.offset), expected_stocks(pair.new, 0)
-    for name, (table, column) in STOCKS.items():
-        if name in old:
-            yield _compare(table, column, old[name], new[name], NAMED[table], [], _SAME_LEVEL)
-    if "makeup_balance_dam3" in old:
+    for table, stock in STOCKS.items():
+        if (name := stock.level) in old and name in new:
+            yield _compare(table, stock.initial, old[name], new[name], NAMED[table], [], _SAME_LEVEL)
+    if STOCKS["gas_contracts"].level in old:
         before, after = expected_paid(pair.old, pair.offset), expected_paid(pair.new, 0)
         yield _compare("gas_contracts", "initial_paid_dam3", before, after, "gas_contract", [], _SAME_LEVEL)
 
@@ -100,9 +100,10 @@ def _columns(pair: Pair) -> Iterator[InputChange | None]:
         yield _compare("time", "hours", old_hours, new_hours, "block", pair.periods)
     for table, dim in NAMED.items():
         old, new = _shared(pair, pair.old, table), _shared(pair, pair.new, table)
-        stocks = {column for own, column in STOCKS.values() if own == table}
+        # What a plan starts from is compared with what was expected, in `_stocks`.
+        starts = [it.name for it in TABLES[table].columns if it.cause == "storage"]
         for column in map(str, new.data_vars):
-            if column in old and column not in (*SPANS, "initial_paid_dam3", *stocks):
+            if column in old and column not in (*SPANS, *starts):
                 yield _compare(table, column, old[column], new[column], dim, pair.periods)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from forebay.case.case import Case
+from forebay.case.schema import STOCKS
 from forebay.case.settings import Inflows, Penalties, Study, Uncertainty
 from forebay.files import load_dataset, open_dataset
 from forebay.scenarios.process import inflow_process
@@ -122,19 +123,11 @@ class Pair:
 
 
 def expected_stocks(plan: Plan, stage: int) -> dict[str, xr.DataArray]:
-    """What the plan expects each stock to be at the start of the stage, by the result's name."""
+    """Return each stock's expected level over (asset,) at the start of the stage, by its result's name."""
     if stage == 0:
-        starts = {name: getattr(plan.case, table)[column] for name, (table, column) in STOCKS.items()}
-        return {name: values.isel(stage=0, drop=True) for name, values in starts.items()}
+        return {it.level: assets[it.initial].isel(stage=0, drop=True) for it, assets in plan.case.stocks()}
     with plan.simulation() as simulation:
         ends = simulation.isel(stage=stage - 1, drop=True)
         weights = ends["probability"] / ends["probability"].sum()
-        return {name: (ends[name] * weights).sum("scenario") for name in STOCKS if name in ends}
-
-
-# For each stock, the table and column of its initial level.
-STOCKS = {
-    "storage_hm3": ("hydro", "initial_hm3"),
-    "gas_storage_dam3": ("gas_storage", "initial_dam3"),
-    "makeup_balance_dam3": ("gas_contracts", "initial_makeup_dam3"),
-}
+        levels = [stock.level for stock in STOCKS.values() if stock.level in ends]
+        return {name: (ends[name] * weights).sum("scenario") for name in levels}

@@ -260,22 +260,6 @@ def in_order(values: Array) -> Array:
     return values.transpose("stage", "block", ..., missing_dims="ignore")
 
 
-def storage_limits(stores: xr.Dataset, unit: str) -> tuple[Array, Array, Array]:
-    """The least, most and initial levels. A store that is `held` stays at the last."""
-    initial, held = stores[f"initial_{unit}"], stores.get("held", False)
-    return (
-        xr.where(held, initial, stores[f"min_{unit}"]),
-        xr.where(held, initial, stores[f"max_{unit}"]),
-        initial,
-    )
-
-
-def storage_range(stores: xr.Dataset, unit: str) -> tuple[Array, Array]:
-    """The limits within the first stage. One that the initial level breaks holds only at its end."""
-    initial = stores[f"initial_{unit}"]
-    return stores[f"min_{unit}"].clip(max=initial), stores[f"max_{unit}"].clip(min=initial)
-
-
 def gather(flow: LinearExpression, at: Array, places: Array) -> LinearExpression:
     """For each of `places`, the sum of `flow` over the assets that `at` puts there.
 

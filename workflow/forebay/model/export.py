@@ -1,7 +1,7 @@
 """The one bridge from linopy to matrices. Labels are not positions, so all goes through `_Positions`."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +18,10 @@ from forebay.sddp.solvers.piecewise.hull import relaxed
 
 # Other bounds imply those of a curve's x. With this share of room, they and not it take the duals.
 _CURVE_ROOM = 1e-3
+
+
+class FormulationError(ValueError):
+    """A builder wrote something that stage problems cannot hold. It is a fault of code, not of a case."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +72,9 @@ class _Exporter:
         self.matrix, self.lower, self.upper = sparse.csr_array(matrices.A), matrices.lb, matrices.ub
         self.row_lower = np.where(matrices.sense == "<", -np.inf, matrices.b)
         self.row_upper = np.where(matrices.sense == ">", np.inf, matrices.b)
+        self.require_own_stage(
+            self.matrix, self.rows.stage, lambda row: f"The constraint {self.names[self.rows.name[row]]}"
+        )
 
     def positions(self, variable: LinearExpression, keep: xr.DataArray | None = None) -> Ints:
         """The (stage, entry) positions of an expression that is one plain variable."""
@@ -79,8 +86,8 @@ class _Exporter:
         both = (np.stack([self.positions(side) for side in pair], axis=-1) for pair in variables)
         return np.concatenate([np.zeros((self.count, 0, 2), dtype=np.intp), *both], axis=1)
 
-    def linear(self, expression: LinearExpression) -> tuple[sparse.csr_array, Floats]:
-        """Matrix and constant of an expression, with a row for each entry, stage by stage."""
+    def linear(self, expression: LinearExpression, what: str) -> tuple[sparse.csr_array, Floats]:
+        """Return an expression's matrix and constant, a row for each entry. `what` names it in errors."""
         constant = in_order(expression.const)
         size, dims = constant.size, (*constant.dims, "_term")
         labels, factors = (
@@ -88,12 +95,36 @@ class _Exporter:
         )
         row, term = np.nonzero((labels >= 0) & (factors != 0))
         entries = (factors[row, term], (row, self.columns.of_label[labels[row, term]]))
-        return sparse.csr_array(entries, shape=(size, len(self.lower))), constant.values.ravel()
+        matrix = sparse.csr_array(entries, shape=(size, len(self.lower)))
+        self.require_own_stage(matrix, np.arange(size) // max(size // self.count, 1), lambda _: what)
+        return matrix, constant.values.ravel()
 
-    def totals(self, expressions: list[LinearExpression]) -> tuple[Floats, Floats]:
-        """The sum of all entries: a factor for each column, and a constant for each stage."""
+    def require_own_stage(self, matrix: sparse.csr_array, stages: Ints, what: Callable[[int], str]) -> None:
+        """Raise if a row of the matrix has a term from a stage other than its own, which `stages` gives."""
+        terms = matrix.tocoo()
+        foreign = np.flatnonzero((stages[terms.row] != self.columns.stage[terms.col]) & (terms.data != 0))
+        if foreign.size:
+            row, column = terms.row[foreign[0]], terms.col[foreign[0]]
+            raise FormulationError(
+                f"{what(row)} of stage {stages[row]} has a term in {self.column_name(column)} of stage "
+                f"{self.columns.stage[column]}. Stages are solved apart: link them with `Builder.carry`."
+            )
+
+    def require_no_cost(self, inputs: Ints, factors: Floats, what: str) -> None:
+        """Raise if `factors`, one for each column, put a cost on an incoming state or on the noise."""
+        if (charged := inputs[factors[inputs] != 0]).size:
+            raise FormulationError(
+                f"{what} has a term in {self.column_name(charged[0])}, an incoming state or a noise. Those "
+                "may move only right-hand sides: charge a variable that a constraint sets equal to it."
+            )
+
+    def column_name(self, column: int) -> str:
+        return self.names[self.columns.name[column]]
+
+    def totals(self, expressions: list[LinearExpression], what: str) -> tuple[Floats, Floats]:
+        """Return the sum of all entries: a factor for each column, and a constant for each stage."""
         factors, constants = np.zeros(len(self.lower)), np.zeros(self.count)
-        for matrix, constant in map(self.linear, expressions):
+        for matrix, constant in (self.linear(expression, what) for expression in expressions):
             factors += matrix.sum(axis=0)
             constants += constant.reshape(self.count, -1).sum(axis=1)
         return factors, constants
@@ -110,8 +141,8 @@ class _Exporter:
         empty = sparse.csr_array
         blocks = []
         cost, unbounded = np.sum([factors for factors, _ in parts], axis=0), self.without_bounds()
-        for output in self.builder.outputs.values():
-            matrix, constant = self.linear(output.expression)
+        for name, output in self.builder.outputs.items():
+            matrix, constant = self.linear(output.expression, f"The result {name}")
             if output.marginal:
                 blocks.append((empty(matrix.shape), -matrix @ self.matrix.T, constant))
             elif output.saving:
@@ -138,7 +169,8 @@ class _Exporter:
 def export(builder: Builder, study: Study | None = None) -> StageModels:
     """Cut the model into stages. Inputs move to the right-hand side, and fixed variables are folded away.
 
-    `study` says how closely curves are followed.
+    `study` says how closely curves are followed. Raises `FormulationError` for a term that spans two stages,
+    and for a cost on an incoming state or on the noise.
     """
     whole = _Exporter(builder)
     nothing = np.zeros((whole.count, 0), dtype=np.intp)
@@ -154,12 +186,15 @@ def export(builder: Builder, study: Study | None = None) -> StageModels:
     free[ends] = True
     fixed = np.where(free, 0.0, whole.lower)
     fixed[inputs] = 0.0
-    parts = [whole.totals(builder.costs[part]) for part in COST_PARTS]
+    parts = [whole.totals(builder.costs[part], f"The cost {part}") for part in COST_PARTS]
+    for part, (charged, _) in zip(COST_PARTS, parts, strict=True):
+        whole.require_no_cost(inputs, charged, f"The cost {part}")
     cost, offset = (np.sum(values, axis=0) for values in zip(*parts, strict=True))
     offset += np.bincount(whole.columns.stage, cost * fixed, whole.count)
-    tie_cost = whole.totals(builder.tie_costs)[0]
+    tie_cost = whole.totals(builder.tie_costs, "A tie-breaking cost")[0]
+    whole.require_no_cost(inputs, tie_cost, "A tie-breaking cost")
     shift = whole.matrix @ fixed
-    nudge = -np.sign(whole.matrix @ whole.totals(builder.demands)[0])
+    nudge = -np.sign(whole.matrix @ whole.totals(builder.demands, "A demand")[0])
     (of_columns, of_duals), constant, result_rows = whole.results(parts)
     constant += of_columns @ fixed
     weight = builder.time["weight"].values

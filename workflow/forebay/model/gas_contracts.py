@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 from linopy import LinearExpression
 
+from forebay.case.schema.gas_trade import GAS_CONTRACTS
 from forebay.model.builder import Array, Builder, pick
 
 
@@ -30,13 +31,14 @@ def add_gas_contracts(b: Builder, contracts: xr.Dataset, supply: xr.Dataset, rat
     contracts = with_spans(contracts, supply)
     source, price = contracts["supply"].reset_coords(drop=True), _price(contracts, supply)
     taken = pick((rate * b.days).sum("block"), source, "gas_supply")
-    initial = contracts["initial_makeup_dam3"].isel(stage=0, drop=True)
+    stock = GAS_CONTRACTS.declared_stock
+    initial = contracts[stock.initial].isel(stage=0, drop=True)
     parts = contracts["month_part_dam3"] + contracts["year_part_dam3"].clip(min=0)
     possible = initial + parts.cumsum("stage")
-    most = possible.clip(max=contracts["max_makeup_dam3"].fillna(np.inf)).transpose("stage", ...)
+    most = possible.clip(max=contracts[stock.maximum].fillna(np.inf)).transpose("stage", ...)
     nothing = xr.zeros_like(most)
 
-    start, balance = b.carry("makeup_balance_dam3", nothing, most, initial)
+    start, balance = b.carry(stock.level, nothing, most, initial)
     made_up, lapsed = (b.variable(name, nothing, possible) for name in ("makeup_dam3", "lapsed_dam3"))
     b.require("makeup_within_take", taken - made_up >= 0)
     monthly = _minimum(b, contracts, "month", taken - made_up, made_up)
@@ -56,10 +58,8 @@ def add_gas_contracts(b: Builder, contracts: xr.Dataset, supply: xr.Dataset, rat
     b.report("contract_untaken_cost", untaken_cost, "What is paid for gas not taken", "money")
     b.report("makeup_dam3", made_up, "Gas taken that was paid for earlier", "dam3")
     b.report("makeup_lapsed_dam3", lapsed, "Make-up rights lost", "dam3")
-    b.report("makeup_balance_dam3", balance, "Make-up balance at the stage's end", "dam3")
-    b.report_marginal(
-        "makeup_value_per_dam3", -start, "Saving from one more dam3 of balance at the start", "money/dam3"
-    )
+    b.report(stock.level, balance, "Make-up balance at the stage's end", "dam3")
+    b.report_marginal(stock.value, -start, "Saving from one more dam3 of balance at the start", "money/dam3")
 
 
 def _minimum(

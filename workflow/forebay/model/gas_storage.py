@@ -4,9 +4,11 @@ import numpy as np
 import xarray as xr
 from linopy import LinearExpression
 
-from forebay.model.builder import Array, Builder, gather, storage_limits, storage_range
+from forebay.case.schema.gas import GAS_STORAGE
+from forebay.model.builder import Array, Builder, gather
 from forebay.model.penalties import PenaltyPrices
 from forebay.model.savings import report_saving
+from forebay.model.stocks import StockVariables
 
 # A store with any of these needs a flow each way.
 _ONE_WAY = ("injection_loss", "withdrawal_loss", "injection_cost_per_dam3", "withdrawal_cost_per_dam3")
@@ -14,9 +16,9 @@ _ONE_WAY = ("injection_loss", "withdrawal_loss", "injection_cost_per_dam3", "wit
 
 def add_gas_storage(b: Builder, stores: xr.Dataset, cargoes: xr.Dataset, penalties: PenaltyPrices) -> None:
     """level = start + the net rate of each block x its days + cargoes - losses."""
-    least, most, initial = storage_limits(stores, "dam3")
-    start, level = b.carry("gas_storage_dam3", least, most, initial)
-    before, after = b.course("gas_level_dam3", (start, level), *storage_range(stores, "dam3"), "dam3")
+    stock = StockVariables.add(b, GAS_STORAGE, stores)
+    least, most, initial = stock.least, stock.most, stores["initial_dam3"]
+    before, after = stock.by_step("gas_level_dam3")
     least_before, most_before = (limit.shift(stage=1).fillna(initial) for limit in (least, most))
     raised, lowered = (least - least_before).clip(min=0), (most_before - most).clip(min=0)
     # Both the start and the end lie within `span` above `floor`.
@@ -46,14 +48,15 @@ def add_gas_storage(b: Builder, stores: xr.Dataset, cargoes: xr.Dataset, penalti
     if raised.values.any() or lowered.values.any():
         gain = gain + _forced(b, raised, lowered, penalties) * b.step_share
     b.require("gas_storage_balance", after - before - gain == 0)
-    _end(b, stores, level, least, penalties)
+    stock.require_final(
+        "final_gas_storage", "missed_final_dam3", penalties.per_dam3, "Final gas storage level missed"
+    )
+    credit = -stores["terminal_value_per_dam3"] * b.last_stage
+    b.charge("terminal_value", (stock.level - stores["min_dam3"]) * credit)
 
     b.inject("gas", -rate, stores["node"])
     b.report("gas_injection_dam3_per_day", rate, "Gas put into the store", "dam3/day")
-    b.report("gas_storage_dam3", level, "Stored gas at the stage's end", "dam3")
-    b.report_marginal(
-        "gas_storage_value_per_dam3", -start, "Saving from one more dam3 at the stage's start", "money/dam3"
-    )
+    stock.report("Stored gas at the stage's end")
 
 
 def cycles(b: Builder, cycle_days: Array) -> Array:
@@ -140,16 +143,3 @@ def _forced(b: Builder, raised: Array, lowered: Array, penalties: PenaltyPrices)
     vanished = b.variable("vanished_dam3", 0.0, lowered, lowered > 0)
     b.require("gas_appears_within_miss", missed - vanished >= 0, lowered > 0)
     return missed - vanished * 2
-
-
-def _end(
-    b: Builder, stores: xr.Dataset, level: LinearExpression, least: Array, penalties: PenaltyPrices
-) -> None:
-    final = b.last_stage & (stores["final_dam3"] > least)
-    missed = b.violation(
-        "missed_final_dam3", np.inf, penalties.per_dam3, final, "Final gas storage level missed", "dam3"
-    )
-    b.require("final_gas_storage", level + missed >= stores["final_dam3"].fillna(0), final)
-    b.charge(
-        "terminal_value", (level - stores["min_dam3"]) * (-stores["terminal_value_per_dam3"] * b.last_stage)
-    )

@@ -6,8 +6,10 @@ from linopy import LinearExpression
 from scipy.sparse.csgraph import connected_components
 
 from forebay.case.rivers import HM3_PER_M3S_HOUR, reach, reservoir_of, spill_route
-from forebay.model.builder import Array, Builder, gather, pick, storage_limits, storage_range
+from forebay.case.schema.power import HYDRO
+from forebay.model.builder import Array, Builder, gather, pick
 from forebay.model.penalties import PenaltyPrices
+from forebay.model.stocks import StockVariables
 
 _HM3_PER_MM_KM2 = 0.001
 
@@ -18,8 +20,8 @@ def add_hydro(b: Builder, hydro: xr.Dataset, planes: xr.Dataset, pumps: xr.Datas
     Pumped water counts at both its ends. `hydro` is that of `with_water_penalties`.
     """
     volume = HM3_PER_M3S_HOUR * b.hours
-    start, storage = b.carry("storage_hm3", *storage_limits(hydro, "hm3"))
-    before, after = b.course("storage_level_hm3", (start, storage), *storage_range(hydro, "hm3"), "hm3")
+    stock = StockVariables.add(b, HYDRO, hydro)
+    storage, (before, after) = stock.level, stock.by_step("storage_level_hm3")
     inflow = b.uncertain("inflow_m3s", hydro["min_hm3"])
     by_head = hydro["hydro"].isin(planes["hydro"].values)
     generators = (hydro["max_mw"] / hydro["mw_per_m3s"].where(hydro["mw_per_m3s"] > 0)).where(~by_head)
@@ -70,9 +72,7 @@ def add_hydro(b: Builder, hydro: xr.Dataset, planes: xr.Dataset, pumps: xr.Datas
     )
     b.require("minimum_outflow", b.by_stage(released) + missed >= least, least > 0)
 
-    final = b.last_stage & (hydro["final_hm3"] > hydro["min_hm3"])
-    missed = b.violation("missed_final_hm3", np.inf, price, final, "Final reservoir level missed", "hm3")
-    b.require("final_storage", storage + missed >= hydro["final_hm3"].fillna(0), final)
+    stock.require_final("final_storage", "missed_final_hm3", price, "Final reservoir level missed")
 
     guide = hydro["guide_hm3"].clip(max=hydro["max_hm3"])
     if (guided := guide > hydro["min_hm3"]).any():
@@ -98,10 +98,7 @@ def add_hydro(b: Builder, hydro: xr.Dataset, planes: xr.Dataset, pumps: xr.Datas
     b.report("inflow_m3s", inflow, "Lateral inflow", "m3/s")
     b.report("spill_hm3", b.by_stage(spill), "Spilled water", "hm3")
     b.report("evaporation_hm3", b.by_stage(evaporated), "Evaporated water", "hm3")
-    b.report("storage_hm3", storage, "Storage at the stage's end", "hm3")
-    b.report_marginal(
-        "water_value_per_hm3", -start, "Saving from one more hm3 at the stage's start", "money/hm3"
-    )
+    stock.report("Storage at the stage's end")
 
 
 def _pumped(b: Builder, pumps: xr.Dataset, plants: Array) -> LinearExpression:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from forebay.case.schema import STOCKS
 from forebay.errors import InputError, Problem
 from forebay.files import require_unused
 from forebay.importers.draft import move_into_place
@@ -125,7 +126,7 @@ def _left_as_it_was(move: Move) -> list[str]:
             "Raw series are as they were, and dates that they lack repeat an earlier year: "
             f"{series(named, most=20)}."
         )
-    finals = (("hydro", "final_hm3"), ("gas_storage", "final_dam3"))
+    finals = [(table, stock.final) for table, stock in STOCKS.items() if stock.final]
     if ends := [
         name for table, it in finals for name in move.tables[table]["name"][move.tables[table].filled(it)]
     ]:

@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from forebay.case.schema import STORES
 from forebay.errors import InputError, Problem, quote
 from forebay.files import load_dataset, open_dataset
 from forebay.roll.move import Move
 from forebay.runs.months import is_finished, read_summary
 
 _ASSETS = {"buses": "bus", "hydro": "hydro", "gas_nodes": "gas_node"}
-_LEVELS = {"hydro": "initial_hm3", "gas_storage": "initial_dam3"}
 # The tables by which results are known to be the case's.
-COMPARED = ("time", *_ASSETS | _LEVELS)
+COMPARED = ("time", *_ASSETS | STORES)
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def read_plan(results: Path, move: Move) -> Plan:
     if study not in studies:
         raise refuse(f"has no results of the study {quote(study)}", True)
     try:
-        planned = {it: xr.load_dataset(results / "case.nc", engine="netcdf4", group=it) for it in COMPARED}
+        planned = _tables(results / "case.nc")
         expected = _expected(results / study)
     except (OSError, KeyError, ValueError):
         raise refuse(f"is unfinished or damaged: case.nc or {study}/first_stage.nc cannot be read") from None
@@ -74,12 +74,20 @@ def read_plan(results: Path, move: Move) -> Plan:
     return Plan(study, expected)
 
 
+def _tables(path: Path) -> dict[str, xr.Dataset]:
+    """Return the `COMPARED` tables of a saved case, which may be older than some kind of store."""
+    with xr.open_datatree(path, engine="netcdf4") as tree:
+        names = [it for it in COMPARED if it in ("time", *_ASSETS) or it in tree.children]
+        return {name: tree[name].to_dataset().load() for name in names}
+
+
 def _expected(folder: Path) -> dict[str, dict[str, float]]:
     first = load_dataset(folder / "first_stage.nc")
     # A gas-blind plan runs its gas stores only in the check.
-    if "gas_storage_dam3" not in first and (folder / "gas_check.nc").is_file():
+    checked = [it.level for it in STORES.values() if it.in_gas_system and it.level not in first]
+    if checked and (folder / "gas_check.nc").is_file():
         with open_dataset(folder / "gas_check.nc") as check:
-            parts = [first, check[[it for it in ("gas_storage_dam3",) if it in check]].load()]
+            parts = [first, check[[it for it in checked if it in check]].load()]
     else:
         parts = [first]
     expected = {}
@@ -96,5 +104,10 @@ def _assets(tables: dict[str, xr.Dataset]) -> set[tuple[str, str]]:
     return {(dim, name) for table, dim in _ASSETS.items() for name in tables[table][dim].values}
 
 
-def _levels(tables: dict[str, xr.Dataset]) -> list[object]:
-    return [tables[table][column].isel(stage=0).to_series().to_dict() for table, column in _LEVELS.items()]
+def _levels(tables: dict[str, xr.Dataset]) -> dict[tuple[str, object], float]:
+    return {
+        (table, name): level
+        for table, stock in STORES.items()
+        if table in tables
+        for name, level in tables[table][stock.initial].isel(stage=0).to_series().items()
+    }

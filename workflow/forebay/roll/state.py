@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from forebay.case.schema import STOCKS
 from forebay.ingest.datasets.gas_contracts import year_gone
 from forebay.ingest.findings import series
 from forebay.ingest.tables.assets import Assets
@@ -11,9 +12,6 @@ from forebay.roll.observed import Record
 from forebay.roll.plan import Plan
 from forebay.roll.sheets import Sheets, number_text
 
-# For each table of stores: its result, and its unit.
-_STORES = {"hydro": ("storage_hm3", "hm3"), "gas_storage": ("gas_storage_dam3", "dam3")}
-
 
 def rounded(value: float) -> float:
     """A plan's figure without the solver's noise."""
@@ -21,22 +19,26 @@ def rounded(value: float) -> float:
 
 
 def carry_state(move: Move, plan: Plan, record: Record, sheets: Sheets) -> list[str]:
-    """Returns the stores whose level was not observed."""
-    assets = changed_assets(move.tables, move.new)
-    unobserved = [
-        name for table in _STORES for name in _carry_levels(move, assets[table], plan, record, sheets)
-    ]
-    _carry_contracts(move, assets["gas_contracts"], plan, sheets)
+    """Write every stock's initial level into the new case. Return the stores whose level was not observed."""
+    assets, unobserved = changed_assets(move.tables, move.new), []
+    for table, stock in STOCKS.items():
+        if table == "gas_contracts":  # they also carry what their year has paid for
+            _carry_contracts(move, assets[table], plan, sheets)
+        else:
+            assumed = _carry_levels(move, assets[table], plan, record, sheets)
+            unobserved += assumed if stock.physical else []
     return unobserved
 
 
 def _carry_levels(move: Move, stores: Assets, plan: Plan, record: Record, sheets: Sheets) -> list[str]:
-    table = stores.rows.table.name
-    quantity, unit = _STORES[table]
+    table, stock = stores.rows.table.name, stores.rows.table.declared_stock
+    quantity, unit = stock.level, stock.unit
     # A level may start outside limits that tighten only in the first stage.
-    least = np.minimum(stores.rows[f"min_{unit}"], stores[f"min_{unit}"][0])
-    most = np.maximum(stores.rows[f"max_{unit}"], stores[f"max_{unit}"][0])
-    initial, rows, planned, kept = f"initial_{unit}", [], [], []
+    most = np.maximum(stores.rows[stock.maximum], stores[stock.maximum][0])
+    least = np.zeros(len(most))
+    if stock.minimum:
+        least = np.minimum(stores.rows[stock.minimum], stores[stock.minimum][0])
+    initial, rows, planned, kept = stock.initial, [], [], []
     for name, low, high, before in zip(stores.names, least, most, stores.rows[initial], strict=True):
         key = move.closed, quantity, name
         if key in record.measured:
@@ -45,7 +47,8 @@ def _carry_levels(move: Move, stores: Assets, plan: Plan, record: Record, sheets
             continue
         elif name in plan.of(quantity):
             level = rounded(plan.of(quantity)[name])
-            record.note(key, level, measured=False)
+            if stock.physical:
+                record.note(key, level, measured=False)
             planned.append(name)
         else:
             level = before
@@ -58,7 +61,7 @@ def _carry_levels(move: Move, stores: Assets, plan: Plan, record: Record, sheets
             )
         rows.append({"name": name, initial: number_text(clipped)})
     sheets.put(table, ["name"], rows)
-    what = "Reservoirs" if table == "hydro" else "Gas stores"
+    what = stock.holders
     if planned:
         move.assume(
             f"{what} with no observed level start where the study {plan.study} expected them to end "
@@ -72,15 +75,14 @@ def _carry_levels(move: Move, stores: Assets, plan: Plan, record: Record, sheets
 def _carry_contracts(move: Move, contracts: Assets, plan: Plan, sheets: Sheets) -> None:
     planned: list[str] = []
     kept: list[str] = []
+    stock = contracts.rows.table.declared_stock
     for place, name in enumerate(contracts.names):
-        balance = plan.of("makeup_balance_dam3").get(name)
+        balance = plan.of(stock.level).get(name)
         (kept if balance is None else planned).append(name)
         row = {"name": name}
         if balance is not None:
-            most = np.maximum(
-                contracts.rows["max_makeup_dam3"][place], contracts["max_makeup_dam3"][0, place]
-            )
-            row["initial_makeup_dam3"] = number_text(np.fmin(max(rounded(balance), 0), most))
+            most = np.maximum(contracts.rows[stock.maximum][place], contracts[stock.maximum][0, place])
+            row[stock.initial] = number_text(np.fmin(max(rounded(balance), 0), most))
             if balance > most * (1 + 1e-7):
                 move.assume(f"The make-up balance of {name} was lowered to its limit of {most:.10g} dam3.")
         if (contracts["yearly_min_dam3"][:, place] > 0).any() and (

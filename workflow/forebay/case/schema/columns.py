@@ -114,8 +114,17 @@ class Table:
         own = (stock.initial, stock.maximum, stock.minimum, stock.final) if stock else ()
         if missing := [name for name in (*own, *self.idled_by) if name and name not in self.headings]:
             raise ValueError(f"The table {self.name} declares columns that it lacks: {', '.join(missing)}")
+        if stock and self[stock.initial].cause != "storage":
+            raise ValueError(f"The column {stock.initial} of {self.name} needs the cause `storage`")
         if stock and not self.dimension:
             raise ValueError(f"The table {self.name} has a stock, so it needs a dimension")
+
+    @property
+    def declared_stock(self) -> Stock:
+        """The stock of a table that must have one."""
+        if self.stock is None:
+            raise ValueError(f"The table {self.name} declares no stock")
+        return self.stock
 
     @property
     def file(self) -> str:
