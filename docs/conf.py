@@ -11,6 +11,8 @@ extensions = ["myst_parser"]
 # Headings get the anchors that GitHub gives them, so one link serves in both places.
 myst_heading_anchors = 4
 nitpicky = True
+# Typographic dashes would turn the two hyphens of a flag into one.
+smartquotes = False
 highlight_language = "text"
 
 html_theme = "furo"
