@@ -185,3 +185,13 @@ def check_case_keys(folder, text):
 def test_a_wrong_key_would_be_noticed(tmp_path):
     with pytest.raises(InputError, match="seed"):
         check_case_keys(tmp_path, "sddp: {sed: 2}\n")
+
+
+def test_every_equation_has_index_sets_that_the_formulation_defines():
+    text = (ROOT / "docs/method/formulation.md").read_text(encoding="utf-8")
+    defined = set(re.findall(r"([A-Z]) ⊆", text)) | set(re.findall(r"∈ ([A-Z])", text.split("\n## ")[1]))
+    tables = re.findall(r"^\| Constraint \|.*\n.*\n((?:\|.*\n)+)", text, re.MULTILINE)
+    rows = [row.split("|") for table in tables for row in table.splitlines()]
+    used = {name: set(re.findall(r"∈ ([A-Z])", indices)) for _, name, indices, *_ in rows}
+    assert len(used) > 30
+    assert not [name for name, sets in used.items() if not sets or sets - defined]
