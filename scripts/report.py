@@ -6,7 +6,7 @@ from forebay.case.case import Case
 from forebay.case.report import TEMPLATE_NAMES
 from forebay.case.settings import Settings
 from forebay.report.compose import compose
-from forebay.report.render.pages import Look
+from forebay.report.render.pages import Branding
 from forebay.report.render.publish import publish
 from forebay.report.text.language import speaking
 from forebay.step import Step, run_step
@@ -22,7 +22,7 @@ def main(step: Step) -> None:
     )
     language = results.settings.report.language
     own = {name: path for name, path in step.input.items() if name in ("logo", *TEMPLATE_NAMES)}
-    look = Look(results.settings.report.organisation or "", own)
+    look = Branding(results.settings.report.organisation or "", own)
     english = compose(results)
     titles = [section.title for section in english.sections]
     with speaking(language):

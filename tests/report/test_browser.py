@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 
 from forebay.report.document import Figure, Panel, PlotSeries, ReportSection
-from forebay.report.render.pages import Look, render
+from forebay.report.render.pages import Branding, render
 from report.documents import random_document, whole_system
 
 WIDTHS = (360, 1280)
@@ -51,7 +51,7 @@ def seen(tmp_path_factory):
     sections = [document.sections[0], *tables, ReportSection("Wide", [wide(24), wide(800)])]
     logo = folder / "logo.svg"
     logo.write_text('<svg xmlns="http://www.w3.org/2000/svg" width="3000" height="100"/>')
-    page = render(replace(document, sections=sections), Look("Operator", {"logo": logo}))[0]
+    page = render(replace(document, sections=sections), Branding("Operator", {"logo": logo}))[0]
     (folder / "report.html").write_text(page, encoding="utf-8")
     frames = "".join(f'<iframe src="report.html" width="{width}" height="700"></iframe>' for width in WIDTHS)
     (folder / "measure.html").write_text(MEASURE + frames)

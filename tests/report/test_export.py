@@ -16,7 +16,7 @@ from forebay.ingest.config.read import load_settings
 from forebay.report.document import Figure, Panel, PlotSeries, ReportSection, ReportTable, TableColumn
 from forebay.report.render import export
 from forebay.report.render import pages as rendering
-from forebay.report.render.datasets import datasets
+from forebay.report.render.datasets import data_sheets
 from forebay.report.render.export import workbook, write_folder
 from forebay.runs.jobs import plan_jobs
 from report.documents import BLANK, Page, alone
@@ -26,7 +26,7 @@ NAMES += ["http://localhost/"]
 
 
 def exported(folder, document):
-    sets = datasets(document)
+    sets = data_sheets(document)
     write_folder(folder / "data", sets)
     (folder / "report.xlsx").write_bytes(workbook(document.title, document.subtitle, sets))
     return openpyxl.load_workbook(folder / "report.xlsx")
@@ -110,14 +110,14 @@ def test_the_folder_is_replaced_whole_or_not_at_all(tmp_path, monkeypatch):
         raise OSError("No space left on device")
 
     table = ReportTable("T", [TableColumn("A")], [[1.0]])
-    write_folder(tmp_path / "data", datasets(alone([table, table])))
+    write_folder(tmp_path / "data", data_sheets(alone([table, table])))
     before = files()
     with monkeypatch.context() as patched:
         patched.setattr(export.os, "fsync", disk_full)
         with pytest.raises(OSError, match="No space"):
-            write_folder(tmp_path / "data", datasets(alone([table])))
+            write_folder(tmp_path / "data", data_sheets(alone([table])))
     assert files() == before
-    write_folder(tmp_path / "data", datasets(alone([table])))
+    write_folder(tmp_path / "data", data_sheets(alone([table])))
     assert set(before) - set(files()) == {"part-table-2.csv"}
     assert [path.name for path in tmp_path.iterdir()] == ["data"]
 

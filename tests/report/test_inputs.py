@@ -17,7 +17,7 @@ from forebay.analysis.curves import fit_error, fits
 from forebay.analysis.results import read_results
 from forebay.analysis.summary import summarise
 from forebay.report.document import Figure
-from forebay.report.findings.inflow_fit import departures, inflow_model
+from forebay.report.findings.inflow_fit import departures, inflow_model_finding
 from forebay.report.render.draw import draw
 from forebay.report.render.pages import render
 from forebay.report.sections import data_quality as quality
@@ -45,7 +45,7 @@ def with_case(results, **parts):
 
 def test_tidy_input_has_no_such_sections(results):
     assert not [*quality.data_quality(results), *curves(results)]
-    assert quality.input_quality(results) is inflow_model(results) is None
+    assert quality.input_quality(results) is inflow_model_finding(results) is None
     (simulated,) = inflows(results)
     assert simulated.panels[0].title == "All plants"
 
@@ -125,7 +125,7 @@ def test_each_departure_from_history_is_named(results, variable, change, subject
     assert departures(results, statistics) == []
     statistics[variable].values[1] = change(statistics[variable].values[1])
     results = replace(results, inflow_statistics=statistics)
-    assert f"history in {subject}:" in inflow_model(results).text
+    assert f"history in {subject}:" in inflow_model_finding(results).text
     assert words in repr([getattr(block, "finding", block) for block in inflows(results)])
 
 

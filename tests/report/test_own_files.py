@@ -15,7 +15,7 @@ from forebay.errors import InputError
 from forebay.ingest.checks.report_files import report_files
 from forebay.ingest.config.read import load_settings
 from forebay.report.document import Paragraph, ReportTable, TableColumn
-from forebay.report.render.pages import Look, render
+from forebay.report.render.pages import Branding, render
 from forebay.report.render.templating import TEMPLATES
 from forebay.runs.jobs import plan_jobs
 from report.documents import Page, alone, pdf_pages, squeezed
@@ -47,7 +47,7 @@ def with_templates(folder, files):
 @pytest.mark.parametrize("kind", ["png", "jpeg", "svg+xml"])
 def test_the_logo_and_the_organisation_are_in_both_forms(tmp_path, kind):
     files = with_logo(tmp_path, SVG if "svg" in kind else picture(kind))
-    html, pdf = render(DOCUMENT, Look('<Operação> & "#Co"', files))
+    html, pdf = render(DOCUMENT, Branding('<Operação> & "#Co"', files))
     assert any(address.startswith(f"data:image/{kind};") for address in Page(html).addresses)
     assert '<Operação> & "#Co"' in Page(html).text
     assert all(squeezed('<Operação> & "#Co"') in page for page in pdf_pages(pdf))
@@ -92,7 +92,7 @@ def test_the_manuals_templates_extend_ours(tmp_path):
     assert len(files) == 4
     # As Notepad saves them.
     saved = {name: text.replace("\n", "\r\n").encode("utf-8-sig") for name, text in files.items()}
-    html, pdf = render(DOCUMENT, Look("A & #B", with_templates(tmp_path, saved)))
+    html, pdf = render(DOCUMENT, Branding("A & #B", with_templates(tmp_path, saved)))
     for text in (squeezed(Page(html).text), "".join(pdf_pages(pdf))):
         assert all(words in text for words in ("Words.", "Subtitle", "Draft", "ApprovedbyA&#B"))
     assert html.index("#12395b") < html.index("#7a1f2b")
@@ -101,13 +101,13 @@ def test_the_manuals_templates_extend_ours(tmp_path):
 
 def test_a_template_may_replace_ours(tmp_path):
     files = {"report.html.j2": "<h1>{{ document.title }}</h1>", "report.typ.j2": "= #{{ document.title }}"}
-    html, pdf = render(DOCUMENT, Look(files=with_templates(tmp_path, files)))
+    html, pdf = render(DOCUMENT, Branding(files=with_templates(tmp_path, files)))
     assert (html, pdf_pages(pdf)) == ("<h1>Title</h1>", ["Title"])
 
 
 def test_a_copy_of_our_templates_changes_nothing(tmp_path):
     files = with_templates(tmp_path, {name: (TEMPLATES / name).read_bytes() for name in TEMPLATE_NAMES})
-    assert pdf_pages(render(DOCUMENT, Look(files=files))[1]) == pdf_pages(render(DOCUMENT)[1])
+    assert pdf_pages(render(DOCUMENT, Branding(files=files))[1]) == pdf_pages(render(DOCUMENT)[1])
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,7 @@ def test_a_broken_template_is_found_before_any_job(tmp_path, name, text, line, f
     ],
 )
 def test_a_fault_in_rendering_names_the_users_file_and_line(tmp_path, name, text, line, fault):
-    look = Look(files=with_templates(tmp_path, {name: text}))
+    look = Branding(files=with_templates(tmp_path, {name: text}))
     with pytest.raises(InputError, match=fault) as raised:
         render(DOCUMENT, look)
     assert [(Path(it.file).name, it.row) for it in raised.value.problems] == [(name, line)]

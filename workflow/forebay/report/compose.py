@@ -79,6 +79,7 @@ BACKGROUND: Sections = (
 
 
 def compose(results: Results) -> Document:
+    """Return the whole report in the current language, leaving out sections with nothing to show."""
     settings = results.settings
     parts = (
         (PLAN, results.studies),

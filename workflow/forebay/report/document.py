@@ -12,6 +12,8 @@ Cell = str | float | None
 
 @dataclass(frozen=True)
 class Paragraph:
+    """A paragraph of plain text. Its `lead`, if it has one, is set in bold before it."""
+
     kind: ClassVar[str] = "paragraph"
     text: str
     lead: str = ""
@@ -19,7 +21,9 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class TableColumn:
-    """A `mixed` column holds numbers of several units, each rounded by itself. A `precise` one shows seven
+    """The heading, unit and number style of a table's column.
+
+    A `mixed` column holds numbers of several units, each rounded by itself. A `precise` one shows seven
     digits of its largest, so that small terms show and sums can be followed.
     """
 
@@ -30,7 +34,7 @@ class TableColumn:
 
 @dataclass(frozen=True)
 class ReportTable:
-    """Numbers are unrounded, with shares from 0 to 1. None stands for what does not apply.
+    """A table of unrounded numbers, with shares from 0 to 1 and None for what does not apply.
 
     A `compact` table is a long list, set small. `in_print` takes its place in the PDF.
     """
@@ -52,10 +56,12 @@ class ReportTable:
 
 @dataclass(frozen=True)
 class PlotSeries:
-    """`band` fills from `low` to `y`. `stack` piles on the stacks before it, and `bar` stands beside
-    the other bars, from `low` or else from zero; bars that are NaN wherever another has a value share
-    one place, as in a waterfall. `interval` is an error bar from `low` to `y`. `steps` holds each value
-    from the `x` before it, starting at zero. Without `x`, there is one value for each of the categories.
+    """One set of marks in a panel, and its entry in the legend.
+
+    `band` fills from `low` to `y`. `stack` piles on the stacks before it, and `bar` stands beside the other
+    bars, from `low` or else from zero; bars that are NaN wherever another has a value share one place, as in
+    a waterfall. `interval` is an error bar from `low` to `y`. `steps` holds each value from the `x` before
+    it, starting at zero. Without `x`, there is one value for each of the categories.
     """
 
     label: str
@@ -69,6 +75,8 @@ class PlotSeries:
 
 @dataclass(frozen=True)
 class MapNode:
+    """A bus or gas node on a map. Its `x` and `y` are in any one unit."""
+
     label: str
     x: float
     y: float
@@ -78,7 +86,7 @@ class MapNode:
 
 @dataclass(frozen=True)
 class MapLink:
-    """Between two positions among a network's nodes. `width` is in points."""
+    """A line or pipeline on a map. `start` and `end` index the map's nodes, and `width` is in points."""
 
     start: int
     end: int
@@ -90,12 +98,16 @@ class MapLink:
 
 @dataclass(frozen=True)
 class NetworkMap:
+    """The nodes and links of one map."""
+
     nodes: Sequence[MapNode]
     links: Sequence[MapLink]
 
 
 @dataclass(frozen=True)
 class Panel:
+    """One chart or map within a figure."""
+
     title: str
     x_label: str
     y_label: str
@@ -127,10 +139,12 @@ class Figure:
 
     @property
     def wide(self) -> bool:
+        """Whether each panel is as wide as the page."""
         return self.panels[0].wide
 
     @property
     def legend(self) -> list[PlotSeries]:
+        """One series for each distinct label and colour, or none if there is only one."""
         entries = {(series.label, series.colour): series for panel in self.panels for series in panel.series}
         return list(entries.values()) if len(entries) > 1 else []
 
@@ -140,12 +154,16 @@ Block = Paragraph | ReportTable | Figure
 
 @dataclass(frozen=True)
 class ReportSection:
+    """A titled run of paragraphs, tables and figures."""
+
     title: str
     blocks: Sequence[Block]
 
 
 @dataclass(frozen=True)
 class FirstPage:
+    """What the summary on page one holds."""
+
     caveats: Sequence[str]
     warnings: Sequence[Paragraph]
     findings: ReportSection
@@ -154,6 +172,8 @@ class FirstPage:
 
 @dataclass(frozen=True)
 class Document:
+    """A whole report. Users' templates read its fields, so their names are public."""
+
     title: str
     subtitle: str
     first_page: FirstPage

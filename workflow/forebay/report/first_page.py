@@ -4,9 +4,9 @@ from forebay.analysis.results import Results
 from forebay.report.document import Block, FirstPage, Paragraph, ReportSection
 from forebay.report.findings.alerts import alerts
 from forebay.report.findings.gas import gas_shortfall, ignoring_gas
-from forebay.report.findings.inflow_fit import inflow_model
-from forebay.report.findings.plan import cost, not_converged, prices, stored_worth
-from forebay.report.findings.pressures import pressures
+from forebay.report.findings.inflow_fit import inflow_model_finding
+from forebay.report.findings.plan import cost, marginal_values, not_converged, prices
+from forebay.report.findings.pressures import pressure_finding
 from forebay.report.findings.requirements import requirements
 from forebay.report.findings.studies import other_studies
 from forebay.report.findings.supply import curtailment, shortages
@@ -34,21 +34,28 @@ def first_page(results: Results) -> FirstPage:
 
 
 def findings(results: Results) -> list[Paragraph]:
-    found = _of_the_plan(results) if results.studies else []
+    """Return the findings for page one, on the plan, the short-term studies and the input."""
+    found = _plan_findings(results) if results.studies else []
     found += [balancing.finding(results)] if results.balancing else []
     found += [sizing.finding(results)] if results.sizing else []
     return [finding for finding in (*found, input_quality(results)) if finding is not None]
 
 
-def _of_the_plan(results: Results) -> list[Paragraph | None]:
-    found = [cost(results), prices(results), stored_worth(results), shortages(results), curtailment(results)]
+def _plan_findings(results: Results) -> list[Paragraph | None]:
+    found = [
+        cost(results),
+        prices(results),
+        marginal_values(results),
+        shortages(results),
+        curtailment(results),
+    ]
     found += [hourly.finding(results)] if results.hourly else []
     found += [gas_shortfall(results, study) for study in results.checked[:1]]
-    found.append(pressures(results))
+    found.append(pressure_finding(results))
     found += [ignoring_gas(results, *pair) for pair in results.pairs[:1]]
     found.append(worth_of_foresight(results))
     found += [bottleneck_finding(results), storage_finding(results)]
-    return [*found, other_studies(results), requirements(results), inflow_model(results)]
+    return [*found, other_studies(results), requirements(results), inflow_model_finding(results)]
 
 
 def _decisions(results: Results) -> ReportSection:

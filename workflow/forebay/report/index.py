@@ -23,7 +23,7 @@ _FORMS = {"report.pdf": "PDF", "report.xlsx": "xlsx"}
 
 @dataclass(frozen=True)
 class _Trend:
-    """One value a month, in the column's unit, and NaN where there is none."""
+    """A figure over the months: one value for each, in the column's unit, and NaN where there is none."""
 
     column: TableColumn
     colour: str
@@ -31,7 +31,10 @@ class _Trend:
 
 
 def index_page(name: str, months: Sequence[Month], caveats: Sequence[str] = ()) -> str:
-    """`months` come the earliest first. `name` serves if none of them names the case."""
+    """Return the index as HTML.
+
+    `months` are in order of time. `name` is the title's if none of them names the case.
+    """
     newest = next((month for month in reversed(months) if month.case), Month("", [], False, name))
     trends = list(_trends(months, newest.currency))
     rows = [[trend.values[at] for trend in trends] for at in range(len(months))]
@@ -57,7 +60,7 @@ def index_page(name: str, months: Sequence[Month], caveats: Sequence[str] = ()) 
         title=t("Operation plans: {name}", name=newest.case),
         subtitle=tn("{n} plan", "{n} plans", len(months), n=w.fixed(len(months), 0)),
         caveats=[case_text(caveat) for caveat in caveats],
-        latest=_latest(newest),
+        latest=_latest_alerts(newest),
         faults=list(_faults(months, newest.currency)),
         headings={"plan": t("Plan"), "alerts": t("Alerts"), "plans": t("All plans"), "trends": t("Trends")},
         columns=[trend.column for trend in trends],
@@ -68,7 +71,7 @@ def index_page(name: str, months: Sequence[Month], caveats: Sequence[str] = ()) 
             "storage are expected for the first stage; storage is the share of the most energy that can "
             "be stored, at the stage's end."
         ),
-        figure=_figure(months, trends),
+        figure=_trend_figure(months, trends),
         image=lambda panel: "data:image/svg+xml;base64," + base64.b64encode(draw(panel)).decode(),
     )
 
@@ -95,7 +98,8 @@ def _trends(months: Sequence[Month], currency: str) -> Iterator[_Trend]:
     return (trend for trend in trends if any(map(math.isfinite, trend.values)))
 
 
-def _figure(months: Sequence[Month], trends: list[_Trend]) -> Figure | None:
+def _trend_figure(months: Sequence[Month], trends: list[_Trend]) -> Figure | None:
+    """Return a panel for each trend, or None until two months have a cost."""
     costs = list(zip(months, trends[0].values, strict=True)) if trends else []
     if len(known := [pair for pair in costs if math.isfinite(pair[1])]) < 2:
         return None
@@ -126,7 +130,7 @@ def _alerts(month: Month) -> str:
     return ", ".join(t(label) for kind, label in KINDS.items() if any(it.kind == kind for it in month.alerts))
 
 
-def _latest(month: Month) -> str:
+def _latest_alerts(month: Month) -> str:
     if not month.alerts:
         return ""
     return t(
@@ -135,6 +139,7 @@ def _latest(month: Month) -> str:
 
 
 def _faults(months: Sequence[Month], currency: str) -> Iterator[str]:
+    """Yield a sentence for each month that is unfinished, damaged or in another currency."""
     for month in reversed(months):
         start = w.start(month.start)
         if not month.finished:

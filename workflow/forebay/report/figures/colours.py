@@ -25,15 +25,17 @@ _STUDIES = ("#332288", "#cc6677", "#44aa99", "#999933", "#aa4499", "#88ccee", "#
 
 
 def study(index: int) -> str:
-    """The colour of the study at `index`."""
+    """Return the colour of the study at `index`. After eight studies the colours repeat, paler."""
     rounds, position = divmod(index, len(_STUDIES))
     return mix(_STUDIES[position], "#ffffff", 1 - 0.6**rounds)
 
 
 def tint(colour: str, strength: float) -> str:
+    """Return a paler colour, from white at a `strength` of 0 to the colour itself at 1."""
     return mix("#ffffff", colour, strength)
 
 
 def mix(first: str, second: str, share: float) -> str:
+    """Return the colour that lies `share` of the way from `first` to `second`, all as `#rrggbb`."""
     pairs = zip(bytes.fromhex(first[1:]), bytes.fromhex(second[1:]), strict=True)
     return "#" + bytes(round(a + share * (b - a)) for a, b in pairs).hex()

@@ -10,9 +10,10 @@ from forebay.report.text.language import tn
 
 
 def source_stacks(rates: xr.DataArray, sizes: xr.DataArray) -> list[PlotSeries]:
-    """Where there are more sources than colours, the smallest by `sizes` are drawn as one.
+    """Return a stack for each source in use, from `rates` in dam3/day over (stage, gas_supply).
 
-    Colours go by the sources' order in the case, so that they stay from study to study and month to month.
+    Where there are more sources than colours, the smallest by `sizes` are drawn as one. Colours go by the
+    sources' order in the case, so that they stay from study to study and month to month.
     """
     names, used = rates["gas_supply"].values.tolist(), largest(rates.sum("stage"))
     if len(names) > len(colours.GAS_SOURCES):

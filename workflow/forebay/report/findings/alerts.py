@@ -17,7 +17,7 @@ KINDS = {
 
 
 def alerts(results: Results) -> Iterator[Paragraph]:
-    """One for each kind, on its worst case, so that they fit the page. `summary.json` has them all."""
+    """Yield a paragraph on the worst alert of each kind, so that they fit. `summary.json` has them all."""
     for kind, label in KINDS.items():
         if raised := [alert for alert in results.alerts if alert.kind == kind]:
             text = " ".join(_sentences(results, raised))

@@ -6,7 +6,7 @@ from forebay.analysis.gas_check import SHORTFALL_SHARE, Cause
 from forebay.analysis.results import Results, StudyResults
 from forebay.report.document import Paragraph
 from forebay.report.findings.plan import certainty
-from forebay.report.findings.supply import everywhere
+from forebay.report.findings.supply import in_all_scenarios
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t, ts
 
@@ -19,12 +19,14 @@ CAUSES = {
 
 
 def cause_name(cause: Cause) -> str:
+    """Return the limit behind a shortfall in words, such as "pipeline “north”"."""
     return (
         t(CAUSES[cause.kind]).format(w.quoted(cause.name)) if cause.kind in CAUSES else t("no single limit")
     )
 
 
 def gas_shortfall(results: Results, study: StudyResults) -> Paragraph:
+    """Return the finding on how much of a gas-blind study's gas cannot be delivered."""
     check = study.summary.gas_check
     assert check is not None
     share, name = w.percent(SHORTFALL_SHARE), w.quoted(study.name)
@@ -37,7 +39,7 @@ def gas_shortfall(results: Results, study: StudyResults) -> Paragraph:
             "The gas system delivers at least {share} of what study {name} burns, in every {step} {in_all}.",
             share=w.percent(1 - SHORTFALL_SHARE),
             name=name,
-            in_all=everywhere(study),
+            in_all=in_all_scenarios(study),
         )
         return Paragraph(text, t("Gas shortfall."))
     when, risk = w.period(results.periods[stage]), w.percent(check.shortfall_probability[stage])
@@ -65,6 +67,7 @@ def gas_shortfall(results: Results, study: StudyResults) -> Paragraph:
 
 
 def ignoring_gas(results: Results, blind: StudyResults, twin: StudyResults) -> Paragraph:
+    """Return the finding on what the gas-blind policy costs in the real gas system, against its twin."""
     paired = blind.summary.cost_of_ignoring_gas
     assert paired is not None
     extra, (low, high), base = paired.cost.mean, paired.cost.ci95, twin.summary.expected_cost

@@ -33,16 +33,18 @@ DEVIATIONS = (
 
 @dataclass(frozen=True)
 class Verdict:
+    """Whether the model departs from the history in one statistic, and the sentences that say so."""
+
     subject: str
     departs: bool
     text: str
 
 
 def verdicts(results: Results, statistics: xr.Dataset) -> dict[str, Verdict]:
-    """By variable, leaving out those that are undefined for every plant."""
+    """Return a verdict for each variable of `inflows.nc`, but for those undefined for every plant."""
     found = {
-        "mean_m3s": _moment(MEANS, statistics["mean_m3s"], fit.MEAN_TOLERANCE),
-        "deviation_m3s": _moment(DEVIATIONS, statistics["deviation_m3s"], fit.DEVIATION_TOLERANCE),
+        "mean_m3s": _moment_verdict(MEANS, statistics["mean_m3s"], fit.MEAN_TOLERANCE),
+        "deviation_m3s": _moment_verdict(DEVIATIONS, statistics["deviation_m3s"], fit.DEVIATION_TOLERANCE),
         "serial_correlation": _serial(results, statistics),
         "spatial_correlation": _spatial(statistics),
         "droughts_per_century": _droughts(results, statistics),
@@ -52,11 +54,12 @@ def verdicts(results: Results, statistics: xr.Dataset) -> dict[str, Verdict]:
 
 
 def departures(results: Results, statistics: xr.Dataset) -> list[str]:
+    """Return the names of the statistics in which the model departs from the history."""
     return [verdict.subject for verdict in verdicts(results, statistics).values() if verdict.departs]
 
 
-def inflow_model(results: Results) -> Paragraph | None:
-    """The finding for page one."""
+def inflow_model_finding(results: Results) -> Paragraph | None:
+    """Return the finding for page one, or None if the model keeps every statistic."""
     statistics = results.inflow_statistics
     if statistics is None or not (subjects := departures(results, statistics)):
         return None
@@ -66,11 +69,12 @@ def inflow_model(results: Results) -> Paragraph | None:
     return Paragraph(text, t("Inflows."))
 
 
-def _worst(values: xr.DataArray) -> str:
+def _worst_plant(values: xr.DataArray) -> str:
     return w.quoted(str(values.idxmax("hydro").item()))
 
 
-def _moment(messages: tuple[str, ...], values: xr.DataArray, tolerance: float) -> Verdict | None:
+def _moment_verdict(messages: tuple[str, ...], values: xr.DataArray, tolerance: float) -> Verdict | None:
+    """Judge a mean or a deviation, over (source, season, hydro), against a relative tolerance."""
     errors = fit.relative_error(values).dropna("hydro")
     if not errors.size:
         return None
@@ -78,7 +82,7 @@ def _moment(messages: tuple[str, ...], values: xr.DataArray, tolerance: float) -
     text = t(
         sentences[min(beyond, 2)],
         most=w.percent(errors.max()),
-        name=_worst(errors),
+        name=_worst_plant(errors),
         limit=w.percent(tolerance),
         n=w.fixed(beyond, 0),
         total=w.fixed(errors.size, 0),
@@ -86,8 +90,8 @@ def _moment(messages: tuple[str, ...], values: xr.DataArray, tolerance: float) -
     return Verdict(t(subject), beyond > 0, text)
 
 
-def _averages(what: str, values: xr.DataArray, differences: str) -> tuple[bool, str]:
-    """For correlations by source and by plant or pair."""
+def _compare_correlations(what: str, values: xr.DataArray, differences: str) -> tuple[bool, str]:
+    """Return whether correlations over (source, plant or pair) depart, and sentences on them."""
     history, generated = fit.sources(values)
     beyond = int((abs(generated - history) > fit.CORRELATION_TOLERANCE).sum())
     text = t(
@@ -107,7 +111,9 @@ def _serial(results: Results, statistics: xr.Dataset) -> Verdict | None:
     if not values.size:
         return None
     differences = later("They differ by over {limit} for {n} of {total} plants.")
-    departs, text = _averages(ts(results.step, "Correlation with the {step} before"), values, differences)
+    departs, text = _compare_correlations(
+        ts(results.step, "Correlation with the {step} before"), values, differences
+    )
     return Verdict(t("serial correlation"), departs, text)
 
 
@@ -116,7 +122,9 @@ def _spatial(statistics: xr.Dataset) -> Verdict | None:
     if not values.size:
         return None
     differences = later("They differ by over {limit} for {n} of {total} pairs.")
-    return Verdict(t("spatial correlation"), *_averages(t("Correlation between plants"), values, differences))
+    return Verdict(
+        t("spatial correlation"), *_compare_correlations(t("Correlation between plants"), values, differences)
+    )
 
 
 def _droughts(results: Results, statistics: xr.Dataset) -> Verdict | None:
@@ -144,7 +152,7 @@ def _negative(statistics: xr.Dataset) -> Verdict | None:
     at = {"hydro": int(excess.to_numpy().argmax())}
     text = t(
         "At {name}, {model} of generated inflows are negative, against {history} in the history.",
-        name=_worst(excess),
+        name=_worst_plant(excess),
         model=w.percent(generated[at]),
         history=w.percent(history[at]),
     )

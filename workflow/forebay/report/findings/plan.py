@@ -19,6 +19,8 @@ LIMITS = {"iteration_limit": later("iteration limit"), "time_limit": later("time
 
 
 def not_converged(results: Results) -> Iterator[Paragraph]:
+    """Yield a warning that names the studies whose training ended at a limit, if there are any."""
+
     def why(study: StudyResults) -> str:
         done = study.summary.iterations
         iterations = tn("{n} iteration", "{n} iterations", done, n=w.fixed(done, 0))
@@ -41,6 +43,7 @@ def not_converged(results: Results) -> Iterator[Paragraph]:
 
 
 def certainty(study: StudyResults, low: float, high: float, unit: str) -> str:
+    """Return a phrase on how sure a mean is, with its 95% interval `low` to `high` if it is sampled."""
     if study.settings.deterministic:
         return t("a deterministic plan, which takes the expected inflows and demands as certain")
     if study.summary.interval == "exact":
@@ -53,6 +56,7 @@ def certainty(study: StudyResults, low: float, high: float, unit: str) -> str:
 
 
 def cost(results: Results) -> Paragraph:
+    """Return the finding on the lead study's expected cost."""
     lead, currency = results.lead, results.currency
     summary = lead.summary
     text = t(
@@ -80,6 +84,7 @@ def cost(results: Results) -> Paragraph:
 
 
 def prices(results: Results) -> Paragraph | None:
+    """Return the finding on the first stage's prices of power and gas, or None if there are none."""
     lead, currency, sentences = results.lead, results.currency, []
     if "system_price_per_mwh" in lead.operation:
         first = lead.first_stage
@@ -119,7 +124,8 @@ def prices(results: Results) -> Paragraph | None:
     return Paragraph(" ".join(sentences), t("Prices.")) if sentences else None
 
 
-def stored_worth(results: Results) -> Paragraph | None:
+def marginal_values(results: Results) -> Paragraph | None:
+    """Return the finding on one more unit in the largest store of each kind, or None without stores."""
     first, currency, sentences = results.lead.first_stage, results.currency, []
     for name in largest(reservoir_sizes(results), 1):
         value = float(first["water_value_per_hm3"].sel(hydro=name))
@@ -149,8 +155,8 @@ def stored_worth(results: Results) -> Paragraph | None:
     return Paragraph(" ".join(sentences), t("Worth of storage.")) if sentences else None
 
 
-def course(results: Results, values: xr.DataArray, unit: str) -> str:
-    """How an expected value moves over the horizon, as the predicate of a subject in the singular."""
+def range_over_time(results: Results, values: xr.DataArray, unit: str) -> str:
+    """Return a predicate, for a singular subject, on the lowest and highest of `values` (stage,)."""
     (top, when), (bottom, trough) = peak(results, values), peak(results, -values)
     if w.number(top) == w.number(-bottom):
         return t(

@@ -11,16 +11,18 @@ from forebay.report.text.language import t, ts
 
 
 def pressure_checks(results: Results) -> dict[str, PressureCheck]:
-    """By study, the lead first."""
+    """Return the pressure check of each study that has one, by name and with the lead study first."""
     studies = {results.lead.name: results.lead} | results.studies
     return {name: check for name, study in studies.items() if (check := study.summary.pressure_check)}
 
 
 def failing_share(check: PressureCheck) -> float:
+    """Return the share of the time, from 0 to 1, in which no settings were found to carry the flows."""
     return check.share_of_time["impossible"] + check.share_of_time["none_found"]
 
 
-def pressures(results: Results) -> Paragraph | None:
+def pressure_finding(results: Results) -> Paragraph | None:
+    """Return the finding for page one, or None if the lead study has no pressure check."""
     checks = pressure_checks(results)
     if results.lead.name not in checks:
         return None
@@ -40,6 +42,7 @@ def pressures(results: Results) -> Paragraph | None:
 
 
 def failure_sentences(results: Results, subject: str, check: PressureCheck) -> str:
+    """Return sentences on how often `subject` fails the check, where, and what is lost."""
     stage = int(np.argmax(np.round(check.failure_probability, 9)))
     proved, unproved = check.share_of_time["impossible"], check.share_of_time["none_found"]
     sentences = [

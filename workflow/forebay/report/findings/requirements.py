@@ -22,15 +22,18 @@ REQUIREMENTS = {
 
 
 def requirement_name(variable: str) -> str:
+    """Return a result such as `missed_final_hm3` in words."""
     return t(REQUIREMENTS[variable]) if variable in REQUIREMENTS else variable.replace("_", " ")
 
 
 def buffer_penalty(study: StudyResults) -> float:
+    """Return the expected penalties in the buffer stages, or 0 if they are only rounding."""
     penalty = study.summary.buffer_cost_parts.get("violations", 0.0)
     return penalty if penalty > max(0.5, 1e-9 * abs(study.summary.expected_cost)) else 0.0
 
 
 def requirements(results: Results) -> Paragraph | None:
+    """Return the finding on missed requirements and two-way flows, or None if there are none."""
     lead, sentences = results.lead, []
     missed = sorted(lead.summary.violations, key=lambda violation: -violation.probability)
     if missed:

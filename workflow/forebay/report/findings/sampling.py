@@ -12,6 +12,7 @@ ORIGINS = {
 
 
 def scenario_count(study: StudyResults) -> str:
+    """Return the number and kind of scenarios in words, such as "200 historical sequences"."""
     count, n = study.summary.scenarios, w.fixed(study.summary.scenarios, 0)
     if study.summary.sampling == "out-of-sample":
         return tn("{n} out-of-sample scenario", "{n} out-of-sample scenarios", count, n=n)
@@ -21,6 +22,7 @@ def scenario_count(study: StudyResults) -> str:
 
 
 def how_sampled(study: StudyResults) -> str:
+    """Return the number of scenarios and where they came from, in words."""
     if years := study.summary.first_years:
         first, last = str(min(years)), str(max(years))
         ends = first if first == last else w.from_to(first, last)
@@ -29,7 +31,7 @@ def how_sampled(study: StudyResults) -> str:
 
 
 def sampling_sentences(study: StudyResults) -> list[str]:
-    """Nothing where the policy met the outcomes that it was trained on."""
+    """Return cautions on the mean. There are none if the policy met the outcomes it was trained on."""
     if study.summary.sampling not in ("out-of-sample", "historical"):
         return []
     sentences = [

@@ -7,6 +7,7 @@ from forebay.report.text.language import t
 
 
 def approach(study: StudyResults) -> str:
+    """Return a phrase on how the study plans, such as that it ignores gas limits."""
     risk = study.settings.risk
     traits = [t("ignores gas limits")] if study.blind else []
     if study.settings.deterministic:
@@ -25,7 +26,7 @@ def approach(study: StudyResults) -> str:
 
 
 def other_studies(results: Results) -> Paragraph | None:
-    """What sets the lead study apart, and the comparable studies that no other finding speaks of."""
+    """Return what sets the lead study apart, and the cost of comparable studies not told elsewhere."""
     lead, sentences, differences = results.lead, [], []
     if lead.risk_averse or lead.settings.without_storage:
         sentences.append(

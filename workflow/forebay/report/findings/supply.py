@@ -11,16 +11,18 @@ from forebay.report.text import wording as w
 from forebay.report.text.language import t, tn
 
 
-def everywhere(study: StudyResults) -> str:
+def in_all_scenarios(study: StudyResults) -> str:
+    """Return the phrase "in all n scenarios", or its singular."""
     scenarios = study.summary.scenarios
     return tn("in the one scenario", "in all {n} scenarios", scenarios, n=w.fixed(scenarios, 0))
 
 
 def deficit_sentence(results: Results) -> str:
+    """Return how likely and how large the lead study's power deficit is, in words."""
     lead = results.lead
     short = lead.operation["in_deficit"]
     if not short.any():
-        return t("Power demand is met in full {in_all}.", in_all=everywhere(lead))
+        return t("Power demand is met in full {in_all}.", in_all=in_all_scenarios(lead))
     top, period = peak(results, chance(short))
     share = lead.summary.deficit_mwh / mean(lead.operation["demand_mwh"]).sum()
     energy = w.energy(lead.summary.deficit_mwh)
@@ -44,9 +46,10 @@ def deficit_sentence(results: Results) -> str:
 
 
 def gas_shortage_sentence(results: Results) -> str:
+    """Return how much non-power gas the lead study leaves unserved, in words."""
     lead = results.lead
     if lead.summary.gas_shortage_dam3 < NOISE:
-        return t("Non-power gas demand is met in full {in_all}.", in_all=everywhere(lead))
+        return t("Non-power gas demand is met in full {in_all}.", in_all=in_all_scenarios(lead))
     return t(
         "An expected {amount} of non-power gas goes unserved.",
         amount=w.quantity(lead.summary.gas_shortage_dam3, "dam³"),
@@ -54,6 +57,7 @@ def gas_shortage_sentence(results: Results) -> str:
 
 
 def shortages(results: Results) -> Paragraph | None:
+    """Return the finding on unserved power and gas, or None if the case has no demand for either."""
     sentences = [deficit_sentence(results)] if "in_deficit" in results.lead.operation else []
     if results.case.gas_nodes["demand_dam3_per_day"].any():
         sentences.append(gas_shortage_sentence(results))
@@ -61,6 +65,7 @@ def shortages(results: Results) -> Paragraph | None:
 
 
 def curtailment_sentence(results: Results) -> str:
+    """Return how much the renewables supply and how much is curtailed, in words."""
     lead = results.lead
     hours = lead.operation["hours"].sum("block")
     used = float((lead.operation["generation_mw"].sel(source="renewable") * hours).sum())
@@ -80,6 +85,7 @@ def curtailment_sentence(results: Results) -> str:
 
 
 def curtailment(results: Results) -> Paragraph | None:
+    """Return the finding on renewables, or None if the case has none."""
     if "curtailed_mw" not in results.lead.operation:
         return None
     return Paragraph(curtailment_sentence(results), t("Renewables."))

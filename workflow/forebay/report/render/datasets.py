@@ -22,7 +22,7 @@ _Key = tuple[str, int]
 
 @dataclass(frozen=True)
 class DataSheet:
-    """`name` is safe for a file. `label` is the report's, such as `Figure 3`."""
+    """The data of one table or figure. `name` is safe for a file, and `label` is like `Figure 3`."""
 
     name: str
     label: str
@@ -33,8 +33,11 @@ class DataSheet:
     rows: Sequence[Sequence[Value]]
 
 
-def datasets(document: Document, titles: Sequence[str] = ()) -> list[DataSheet]:
-    """In the report's order. They are named by `titles`, one for each section, or else by the document's."""
+def data_sheets(document: Document, titles: Sequence[str] = ()) -> list[DataSheet]:
+    """Return the data of every table and figure, in the report's order.
+
+    They are named by `titles`, one for each section, or else by the document's own titles.
+    """
     stems = [slug(title) for title in titles or [section.title for section in document.sections]]
     first = document.first_page
     parts = [
@@ -61,6 +64,7 @@ def datasets(document: Document, titles: Sequence[str] = ()) -> list[DataSheet]:
 
 
 def slug(title: str) -> str:
+    """Return a title as lower-case ASCII words joined by hyphens, for a file name."""
     letters = unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode().lower()
     return "-".join(re.findall("[a-z0-9]+", letters.replace("'", "")))[:60].strip("-") or "section"
 
@@ -70,6 +74,7 @@ def _heading(label: str, unit: str) -> str:
 
 
 def _of_table(table: ReportTable) -> tuple[list[str], list[list[Value]]]:
+    """Return a table's headings, with their units, and its rows."""
     headings, measured = [], ""
     for column in table.columns:
         # In print, a margin belongs to the column on its left.
@@ -87,8 +92,8 @@ def _cell(cell: Cell) -> Value:
 
 
 def _of_figure(figure: Figure) -> tuple[list[str], list[list[Value]]]:
-    """Panels follow one another down the rows, and share the columns that have the same heading."""
-    runs = [(panel.title, *run) for panel in figure.panels for run in _runs(panel)]
+    """Return a figure's headings and rows. Panels follow one another, and share like-named columns."""
+    runs = [(panel.title, *run) for panel in figure.panels for run in _column_groups(panel)]
     keys = [*dict.fromkeys(key for _, places, _ in runs for key in places)]
     keys += dict.fromkeys(key for *_, values in runs for key in values)
     rows: list[list[Value]] = []
@@ -100,8 +105,8 @@ def _of_figure(figure: Figure) -> tuple[list[str], list[list[Value]]]:
     return [t("Panel"), *(f"{heading} [{n + 1}]" if n else heading for heading, n in keys)], rows
 
 
-def _runs(panel: Panel) -> Iterator[tuple[dict[_Key, list[Value]], dict[_Key, list[Value]]]]:
-    """The places along the x axis, and the columns of the series that share those places."""
+def _column_groups(panel: Panel) -> Iterator[tuple[dict[_Key, list[Value]], dict[_Key, list[Value]]]]:
+    """Yield each set of x values in a panel, with the columns of the series that share it."""
     if panel.network:
         yield _links(panel), {}
         return
@@ -122,6 +127,7 @@ def _runs(panel: Panel) -> Iterator[tuple[dict[_Key, list[Value]], dict[_Key, li
 
 
 def _columns(series: PlotSeries, otherwise: str) -> list[tuple[str, ArrayLike]]:
+    """Return a series as one labelled column, or as two if it has a `low` side."""
     label = series.label or otherwise
     if series.low is None:
         return [(label, series.y)]
@@ -134,6 +140,7 @@ def _numbers(values: ArrayLike) -> list[Value]:
 
 
 def _links(panel: Panel) -> dict[_Key, list[Value]]:
+    """Return a map's links as columns."""
     assert panel.network
     nodes, links = panel.network.nodes, panel.network.links
     meaning = {series.colour: series.label for series in panel.series}

@@ -47,6 +47,7 @@ STYLE: dict[Any, Any] = {
 
 
 def draw(panel: Panel) -> bytes:
+    """Return a panel as an SVG file. It shares matplotlib's state, so call it from one thread at a time."""
     with mpl.rc_context(), warnings.catch_warnings():
         mpl.rcdefaults()
         mpl.rcParams.update(STYLE)
@@ -64,7 +65,7 @@ def draw(panel: Panel) -> bytes:
 
 
 def in_one_scale(panels: Sequence[Panel]) -> list[Panel]:
-    """The panels of a figure, each knowing the largest value among those of its unit."""
+    """Return a figure's panels, each with `beside` set to the largest value among those of its unit."""
     largest: dict[str, float] = {}
     for panel in panels:
         values = np.concatenate([[0.0], *(np.asarray(it.y, dtype=float).ravel() for it in panel.series)])
@@ -73,7 +74,7 @@ def in_one_scale(panels: Sequence[Panel]) -> list[Panel]:
 
 
 def fits_a_phone(panel: Panel) -> bool:
-    """Whether a wide panel is still legible at half its width."""
+    """Return whether a wide panel is still legible at half its width."""
     if panel.network:
         return len(panel.network.nodes) <= 12
     if tuple(panel.label_every) == (1,):
@@ -93,6 +94,7 @@ def _shared_axes() -> tuple[Figure, Axes]:
 
 
 def _chart(panel: Panel, width: float) -> Figure:
+    """Draw a chart `width` inches wide on the shared axes, and return their figure."""
     figure, axes = _shared_axes()
     for artist in (*axes.lines, *axes.collections, *axes.patches):
         artist.remove()
@@ -155,7 +157,7 @@ def _draw_over_time(axes: Axes, panel: Panel) -> None:
 
 
 def _columns(axes: Axes, x: np.ndarray, width: float, low: np.ndarray, high: np.ndarray, colour: str) -> None:
-    """Bars as one outline, which is many times quicker than a patch for each."""
+    """Draw bars as one outline, which is many times quicker than a patch for each."""
     edges = np.column_stack([x - width / 2] * 2 + [x + width / 2] * 2).ravel()
     tops = np.column_stack([low, high, high, low]).ravel()
     axes.fill_between(edges, np.repeat(low, 4), tops, color=colour, linewidth=0)

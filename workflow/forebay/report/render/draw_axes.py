@@ -20,6 +20,7 @@ _LINE = 0.115  # of text, in inches
 
 
 def label_axes(figure: Figure, axes: Axes, panel: Panel) -> None:
+    """Set every limit, tick, label and margin of axes on which the panel's marks are drawn."""
     (_label_times if len(panel.times) else _label_x)(axes, panel)
     _label_y(axes, panel)
     axes.set_xlabel(_wrapped(unit_name(panel.x_label), 110 if panel.wide else 48, 2), color=colours.INK)
@@ -84,7 +85,7 @@ def _label_x(axes: Axes, panel: Panel) -> None:
 
 
 def _all_named(names: Sequence[str], letters: int) -> list[str]:
-    """Where a word is wider than its place, every other name drops to a second row."""
+    """Return every name wrapped to `letters`. If a word is too wide, every other name drops a row."""
     if all(len(word) <= letters + 1 for name in names for word in name.split()):
         return [_wrapped(name, letters, 3) for name in names]
     labels = [_wrapped(name, 2 * letters - 1, 2) for name in names]
@@ -111,13 +112,14 @@ def _label_y(axes: Axes, panel: Panel) -> None:
 
 
 def _scaled(largest: float, unit: str) -> tuple[float, str]:
-    """So that no tick has more than five digits."""
+    """Return a divisor and a unit with which no tick has more than five digits."""
     if 8e4 < largest < 1e7:
         return 1e3, t("thousand {unit}", unit=unit_name(unit))
     return scaled_unit(largest, unit)
 
 
 def _tick_text(ticks: Sequence[float]) -> list[str]:
+    """Return the ticks with the fewest decimals that show them all exactly."""
     exact = (
         places for places in range(9) if np.allclose(np.round(ticks, places), ticks, rtol=1e-9, atol=1e-12)
     )
@@ -130,5 +132,5 @@ def _wrapped(text: str, letters: int, lines: int) -> str:
 
 
 def printable(text: str) -> str:
-    """Control characters have no place in XML."""
+    """Return the text with spaces for control characters, which XML does not allow."""
     return "".join(char if char.isprintable() else " " for char in text)

@@ -21,7 +21,7 @@ _CROWD = 60  # with more nodes, marks shrink and only those at congested links a
 
 
 def draw_network(network: NetworkMap, labels: list[str], width: float) -> Figure:
-    """`width` is in inches. The height follows the network's shape."""
+    """Return a map that is `width` inches wide. Its height follows the network's shape."""
     places, size = _fitted(network, 72 * width)
     figure = Figure(figsize=tuple(size / 72))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, size[0]), ylim=(0, size[1]))
@@ -71,7 +71,7 @@ def draw_network(network: NetworkMap, labels: list[str], width: float) -> Figure
 
 
 def _fitted(network: NetworkMap, width: float) -> tuple[np.ndarray, np.ndarray]:
-    """The nodes' places and the picture's size, with one scale for both axes."""
+    """Return the nodes' places (node, 2) and the picture's size (2,), in points and at one scale."""
     places = np.array([(node.x, node.y) for node in network.nodes])
     places -= (places.min(axis=0) + places.max(axis=0)) / 2
     extent = np.ptp(places, axis=0).clip(min=1e-12)
@@ -83,7 +83,7 @@ def _fitted(network: NetworkMap, width: float) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _curves(places: np.ndarray, ends: list[tuple[int, int]]) -> Iterator[np.ndarray]:
-    """Points along each link. Parallel links bow apart."""
+    """Yield the points along each link, over (point, 2). Parallel links bow apart."""
     parallel, drawn = Counter(map(frozenset, ends)), Counter[frozenset[int]]()
     for start, end in ends:
         pair, along = frozenset((start, end)), places[end] - places[start]
@@ -102,7 +102,7 @@ def _arrowhead(curve: np.ndarray, size: float) -> np.ndarray:
 
 
 def _badge_place(curve: np.ndarray, taken: np.ndarray, points: np.ndarray, size: np.ndarray) -> np.ndarray:
-    """On the link, or beside one so short that the badge would hide it."""
+    """Return the centre of a link's badge: on the link, or beside one that the badge would hide."""
     short = np.hypot(*(curve[-1] - curve[0])) < _SHORT_LINK
     box = _free_box(curve[8], np.full(2, 6.0), taken, points, size) if short else None
     return curve[8] if box is None else (box[:2] + box[2:]) / 2
@@ -111,7 +111,10 @@ def _badge_place(curve: np.ndarray, taken: np.ndarray, points: np.ndarray, size:
 def _free_box(
     place: np.ndarray, half: np.ndarray, taken: np.ndarray, points: np.ndarray, size: np.ndarray
 ) -> np.ndarray | None:
-    """Beside `place`, the box (left, bottom, right, top) that covers no other, and the least of the links."""
+    """Return a box (left, bottom, right, top) beside `place`, or None if each would cover another.
+
+    Of the free boxes, it is the one that covers the least of the links.
+    """
     centres = place + _SIDES * (half + 5 / np.hypot(*_SIDES.T)[:, None])
     centres = centres.clip(half, size - half)
     low, high = (centres - half)[:, None], (centres + half)[:, None]

@@ -23,6 +23,7 @@ _HEADING_ROW = 3
 
 
 def workbook(title: str, subtitle: str, sets: Sequence[DataSheet]) -> bytes:
+    """Return an xlsx file with a sheet of contents, and a sheet for each table and figure."""
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True, "remove_timezone": True}) as book:
         book.set_properties({"title": "".join(filter(str.isprintable, title))})
@@ -49,7 +50,7 @@ def _path(dataset: DataSheet) -> str:
 
 
 def _sheet_name(dataset: DataSheet) -> str:
-    """Unique, as the label is. The section's words follow for as long as they fit."""
+    """Return the label, which is unique, followed by as many of the section's words as fit."""
     name = dataset.label
     for word in re.findall(r"\w[\w-]*", dataset.section) if not name.startswith(dataset.section) else ():
         if len(f"{name} {word}".encode("utf-16-le")) > 2 * _LONGEST_SHEET_NAME:
@@ -88,13 +89,14 @@ def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> No
 
 
 def _require_replaceable(folder: Path) -> None:
+    """Raise InputError if the folder holds anything and was not written by a report."""
     if folder.exists() and not (folder / _STAMP).is_file() and (folder.is_file() or any(folder.iterdir())):
         message = "holds something that Forebay did not write, and the report's data would replace it"
         raise InputError([Problem(str(folder), message, "Move it, or choose another output folder")])
 
 
 def write_folder(folder: Path, sets: Sequence[DataSheet]) -> None:
-    """Replace `folder` as a whole, so that it never holds files of two runs."""
+    """Write a CSV file for each sheet. The folder is replaced whole, so it never mixes two runs."""
     _require_replaceable(folder)
     folder = folder.resolve()
     new, old = (folder.with_name(f".{state}-{folder.name}") for state in ("partial", "earlier"))
@@ -120,13 +122,13 @@ def write_folder(folder: Path, sets: Sequence[DataSheet]) -> None:
 def _write_csv(path: Path, rows: Iterable[Sequence[Value]]) -> None:
     # Without the byte order mark, Excel misreads accents.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
-        file.writelines(",".join(map(_field, row)) + "\r\n" for row in rows)
+        file.writelines(",".join(map(_csv_field, row)) + "\r\n" for row in rows)
         file.flush()
         os.fsync(file.fileno())
 
 
-def _field(cell: Value) -> str:
-    """Text is always quoted, and has an apostrophe first where a spreadsheet would see a formula."""
+def _csv_field(cell: Value) -> str:
+    """Return a cell as CSV. Text is quoted, with an apostrophe first where it looks like a formula."""
     if isinstance(cell, str):
         guard = "'" if cell.lstrip().startswith(tuple("=+-@")) or cell.startswith(("\t", "\r")) else ""
         return '"' + guard + cell.replace('"', '""') + '"'

@@ -23,16 +23,16 @@ WORDS = {
 
 
 @dataclass(frozen=True)
-class Look:
+class Branding:
     """What the publisher adds. `files` are the logo and the templates, as `report_files` names them."""
 
     organisation: str = ""
     files: Mapping[str, Path] = field(default_factory=dict)
 
 
-def render(document: Document, look: Look | None = None) -> tuple[str, bytes]:
-    """The HTML and the PDF."""
-    look, first = look or Look(), document.first_page
+def render(document: Document, look: Branding | None = None) -> tuple[str, bytes]:
+    """Return the report as an HTML page and as a PDF. Each panel is drawn once, for both."""
+    look, first = look or Branding(), document.first_page
     images = {
         _file_name(panel): draw(scaled)
         for section in (first.findings, first.decisions, *document.sections)
@@ -54,9 +54,9 @@ def render(document: Document, look: Look | None = None) -> tuple[str, bytes]:
     page = fill(
         "report.html.j2",
         look.files,
-        image=lambda panel: data_address(images[_file_name(panel)]),
+        image=lambda panel: data_url(images[_file_name(panel)]),
         narrow_image=_narrow_image,
-        logo=logo and data_address(images[logo], logo.partition(".")[2]),
+        logo=logo and data_url(images[logo], logo.partition(".")[2]),
         style=style_sheet(look.files),
         **shared,
     )
@@ -64,13 +64,14 @@ def render(document: Document, look: Look | None = None) -> tuple[str, bytes]:
     return page, typeset(book, images, look.files)
 
 
-def data_address(image: bytes, kind: str = "svg") -> str:
+def data_url(image: bytes, kind: str = "svg") -> str:
+    """Return an image as a `data:` URL, so that the page needs no other file."""
     return f"data:image/{'svg+xml' if kind == 'svg' else kind};base64,{base64.b64encode(image).decode()}"
 
 
 def _narrow_image(panel: Panel) -> str:
-    """A wide panel drawn again for a phone. One that would be too crowded scrolls sideways instead."""
-    return data_address(draw(replace(panel, wide=False))) if panel.wide and fits_a_phone(panel) else ""
+    """Return the URL of a wide panel drawn again for a phone, or "" if it should scroll instead."""
+    return data_url(draw(replace(panel, wide=False))) if panel.wide and fits_a_phone(panel) else ""
 
 
 def _file_name(panel: Panel) -> str:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from forebay.files import atomic
 from forebay.report.document import Document
-from forebay.report.render.datasets import datasets
+from forebay.report.render.datasets import data_sheets
 from forebay.report.render.export import DATA_FOLDER, workbook, write_folder
-from forebay.report.render.pages import Look, render
+from forebay.report.render.pages import Branding, render
 
 
 def publish(
@@ -15,12 +15,15 @@ def publish(
     html: Path,
     pdf: Path,
     xlsx: Path,
-    look: Look | None = None,
+    look: Branding | None = None,
     titles: Sequence[str] = (),
 ) -> None:
-    """Replaces nothing until all is made. `titles` are the sections' in English, which name the CSV files."""
+    """Write the HTML, the PDF, the workbook and the CSV files, replacing none until all are made.
+
+    `titles` are the sections' titles in English, which name the CSV files.
+    """
     page, book = render(document, look)
-    sets = datasets(document, titles)
+    sets = data_sheets(document, titles)
     with atomic(html) as partial_html, atomic(pdf) as partial_pdf, atomic(xlsx) as partial_xlsx:
         partial_html.write_text(page, encoding="utf-8")
         partial_pdf.write_bytes(book)

@@ -28,12 +28,15 @@ Own = Mapping[str, Path]
 
 class _Environment(ImmutableSandboxedEnvironment):
     def join_path(self, template: str, parent: str) -> str:
-        """A template that names itself means the built-in one."""
+        """Return the template to load. One that names itself means the built-in one."""
         return OURS + template if template == parent and not parent.startswith(OURS) else template
 
 
 def fill(name: str, own: Own, **values: Any) -> str:
-    """All that is printed is escaped: for HTML, or as a string literal where `name` is Typst's."""
+    """Return the template `name` filled with `values`, or raise InputError at the user's faulty line.
+
+    All that is printed is escaped: for HTML, or as a string literal where `name` is Typst's.
+    """
 
     def load(wanted: str) -> tuple[str, str, None] | None:
         built_in = {path.name: path for path in TEMPLATES.iterdir()}
@@ -64,7 +67,7 @@ def fill(name: str, own: Own, **values: Any) -> str:
 
 
 def typst_literal(value: object) -> Markup:
-    """Whatever a template prints becomes a string literal, so that no text is ever read as Typst."""
+    """Return a value as a Typst string literal, so that no text is ever read as code."""
     if isinstance(value, Markup):  # the template's own code, from a macro or `super()`
         return value
     escaped = (
@@ -74,13 +77,13 @@ def typst_literal(value: object) -> Markup:
 
 
 def style_sheet(own: Own) -> Markup:
-    """The user's rules come last, and so win."""
+    """Return the built-in CSS followed by the user's, whose rules therefore win."""
     paths = filter(None, (TEMPLATES / "style.css", own.get("style.css")))
     return Markup("\n".join(map(_text, paths)).replace("</", "<\\/"))
 
 
 def typeset(main: str, images: Mapping[str, bytes], own: Own) -> bytes:
-    """Typst can read no file but these."""
+    """Return the PDF of the Typst source `main`, which can read only `images` and the two styles."""
     style = _text(own["style.typ"]) if "style.typ" in own else ""
     texts = {"main.typ": main, "own.typ": style, f"{OURS}style.typ": _text(TEMPLATES / "style.typ")}
     with tempfile.TemporaryDirectory() as folder:
@@ -99,23 +102,23 @@ def typeset(main: str, images: Mapping[str, bytes], own: Own) -> bytes:
 
 
 def _typst_problem(diagnostic: str, main: str, own: Own) -> Problem | None:
-    """At the innermost call that is the user's. There is none where the user has no Typst code."""
+    """Return Typst's error placed at the user's innermost line, or None if they gave no Typst code."""
     message, remedy = diagnostic.splitlines()[0].removeprefix("error: "), "Correct the Typst code"
     for file, line in re.findall(r"\b(own|main)\.typ:(\d+):", diagnostic):
         if file == "own":
             return Problem(str(own["style.typ"]), message, remedy, int(line))
         if path := own.get("report.typ.j2"):
             # Typst counts the lines of the filled template, so the user's is found by its likeness.
-            written = [_bare(text) for text in _text(path).split("\n")]
-            wanted = _bare(main.split("\n")[int(line) - 1])
+            written = [_without_tags(text) for text in _text(path).split("\n")]
+            wanted = _without_tags(main.split("\n")[int(line) - 1])
             if alike := difflib.get_close_matches(wanted, written, 1, 0.8):
                 return Problem(str(path), message, remedy, written.index(alike[0]) + 1)
     blamed = own.get("style.typ") or own.get("report.typ.j2")
     return Problem(str(blamed), message, "Correct the Typst code, or what it sets") if blamed else None
 
 
-def _bare(line: str) -> str:
-    """Without Jinja's tags, and without the strings that they print."""
+def _without_tags(line: str) -> str:
+    """Return a line without Jinja's tags, and without the strings that they print."""
     return re.sub(r'\{\{.*?\}\}|\{%.*?%\}|"[^"]*"', "", line).strip()
 
 

@@ -38,16 +38,12 @@ RULES = {
     "stall": later("Stalled bound"),
     "limit": later("Iteration or time limit"),
 }
-INFLOW_MODELS = {
-    "given": later("As given in the case"),
-    "historical": later("Drawn from the history"),
-    "par": later("Periodic autoregressive model"),
-}
 SOFTWARE = ("forebay", "snakemake", "linopy", "highspy", "xarray", "numpy", "matplotlib", "typst")
 MOST_CONVERGENCE_POINTS = 400
 
 
 def violations(results: Results) -> Iterator[Block]:
+    """Yield the missed requirements, the buffer's penalties and the two-way flows of every study."""
     studies = results.studies.values()
     if missed := [(it, requirement_name(v.variable), v) for it in studies for v in it.summary.violations]:
         note = t(
@@ -106,6 +102,7 @@ def _violation_table(
 
 
 def convergence(results: Results) -> Iterator[Block]:
+    """Yield how each study's training ended, and a figure of its lower bound by iteration."""
     # A study that runs under another's policy has no bound.
     bounds = {
         name: bound for name, it in results.studies.items() if (bound := it.summary.lower_bound) is not None
@@ -140,7 +137,7 @@ def convergence(results: Results) -> Iterator[Block]:
         note,
     )
     if trained := [study for study in studies if len(study.convergence) > 1]:
-        yield _bounds(results, trained, divisor, unit)
+        yield _bound_figure(results, trained, divisor, unit)
 
 
 def _bound_name(study: StudyResults, name: str) -> str:
@@ -161,7 +158,7 @@ def _training_row(study: StudyResults, bound: float) -> list[Cell]:
     ]
 
 
-def _bounds(results: Results, studies: list[StudyResults], divisor: float, unit: str) -> Figure:
+def _bound_figure(results: Results, studies: list[StudyResults], divisor: float, unit: str) -> Figure:
     series, rises = [], []
     for study in studies:
         iterations, bound = (study.convergence[name].to_numpy() for name in ("iteration", "lower_bound"))
@@ -196,7 +193,7 @@ def _plan_rows(results: Results) -> list[tuple[str, str]]:
         (t("Horizon"), extent),
         (t("Buffer"), w.steps(horizon.buffer_stages, step)),
         (t("Discount rate"), t("{rate}% a year", rate=w.exact(100 * horizon.discount_rate))),
-        (t("Inflows"), t(INFLOW_MODELS[settings.inflows.model])),
+        (t("Inflows"), t(settings.inflows.chosen.title)),
         (t("Simulation"), how_sampled(results.lead)),
         (
             t("Stopping rule"),
@@ -211,6 +208,7 @@ def _plan_rows(results: Results) -> list[tuple[str, str]]:
 
 
 def provenance(results: Results) -> Iterator[Block]:
+    """Yield the run's main settings and software, and the digests of its input files."""
     rows = [
         (t("Case"), results.settings.name),
         *(_plan_rows(results) if results.studies else []),

@@ -20,7 +20,7 @@ from forebay.report.document import (
     TableColumn,
 )
 from forebay.report.figures import colours
-from forebay.report.sections.balancing_courses import courses, moment
+from forebay.report.sections.balancing_courses import date_and_time, time_figures
 from forebay.report.sections.balancing_units import unit_table
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t, tn
@@ -59,9 +59,10 @@ _COLLAPSE = 0.1  # of the nominal frequency
 
 
 def finding(results: Results) -> Paragraph:
+    """Return the finding on balancing for page one."""
     assert results.balancing
     tree, summary = results.balancing
-    hours, first = w.number(summary.steps * tree.attrs["step_hours"]), _moment(summary.start)
+    hours, first = w.number(summary.steps * tree.attrs["step_hours"]), _time_from_iso(summary.start)
     supplied = w.energy(summary.supplied_mwh)
     sentences = [
         t(
@@ -70,7 +71,7 @@ def finding(results: Results) -> Paragraph:
             start=first,
             energy=supplied,
         ),
-        _waste(summary),
+        _waste_sentence(summary),
     ]
     if summary.stored_at_start_mwh or summary.stored_at_end_mwh:
         start, end = w.energy(summary.stored_at_start_mwh), w.energy(summary.stored_at_end_mwh)
@@ -94,6 +95,7 @@ def finding(results: Results) -> Paragraph:
 
 
 def section(results: Results) -> Iterator[Block]:
+    """Yield the units, their powers over time, the energy balance, the lines and the frequency."""
     assert results.balancing and results.settings.balancing
     (tree, summary), keys, nodes = results.balancing, results.settings.balancing, Nodes.of(results.case)
     run = tree.to_dataset()
@@ -115,7 +117,7 @@ def section(results: Results) -> Iterator[Block]:
     ]
     yield Paragraph(" ".join(sentences))
     yield unit_table(nodes)
-    yield from courses(run, nodes)
+    yield from time_figures(run, nodes)
     yield _balance_terms(summary, nodes)
     yield from _by_unit_and_type(summary)
     if summary.misses:
@@ -126,11 +128,11 @@ def section(results: Results) -> Iterator[Block]:
         yield _frequency(tree["frequency"].to_dataset(), summary)
 
 
-def _moment(text: str) -> str:
-    return moment(datetime.fromisoformat(text))
+def _time_from_iso(text: str) -> str:
+    return date_and_time(datetime.fromisoformat(text))
 
 
-def _waste(summary: BalancingSummary) -> str:
+def _waste_sentence(summary: BalancingSummary) -> str:
     curtailed, unserved = w.energy(summary.curtailed_mwh), w.energy(summary.unserved_mwh)
     if not summary.demand_mwh:
         return t("Curtailment came to {curtailed}.", curtailed=curtailed)
@@ -176,7 +178,7 @@ def _balance_terms(summary: BalancingSummary, nodes: Nodes) -> ReportTable:
     }
     values |= {label: value for label, value in further.items() if value}
     return ReportTable(
-        _waste(summary),
+        _waste_sentence(summary),
         [TableColumn(t("Balance term"), style="text"), TableColumn(t("Energy"), "MWh", "precise")],
         list(values.items()),
         t(
@@ -234,7 +236,7 @@ def _misses(summary: BalancingSummary) -> ReportTable:
             TableColumn(t("Steps"), style="count"),
             TableColumn(t("Largest miss"), "MW"),
         ],
-        [[it.unit, t(LIMITS[it.limit]), _moment(it.first), it.steps, it.largest_mw] for it in misses],
+        [[it.unit, t(LIMITS[it.limit]), _time_from_iso(it.first), it.steps, it.largest_mw] for it in misses],
         t("The controller misses a limit only where it finds no plan that keeps them all."),
     )
 
@@ -275,7 +277,7 @@ def _frequency(response: xr.Dataset, summary: BalancingSummary) -> Figure:
     note = t(
         "Taken at {time}, the weakest step, with {inertia} of inertia and {reserve} in reserve. The "
         "frequency first moves at {rate} Hz/s. No relay trips in this model.",
-        time=_moment(found.time),
+        time=_time_from_iso(found.time),
         inertia=inertia,
         reserve=reserve,
         rate=w.number(abs(found.rate_hz_per_s)),

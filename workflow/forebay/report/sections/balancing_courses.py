@@ -19,11 +19,13 @@ _MOST_UNITS = 8
 _MOST_STEPS, _WINDOW = 800, 384  # a longer run is drawn as means, and one window of it in full
 
 
-def moment(time: datetime) -> str:
+def date_and_time(time: datetime) -> str:
+    """Return a time as its short date and its clock time."""
     return f"{w.short_period(f'{time:%Y-%m-%d}')} {time:%H:%M}"
 
 
-def courses(run: xr.Dataset, nodes: Nodes) -> Iterator[Figure]:
+def time_figures(run: xr.Dataset, nodes: Nodes) -> Iterator[Figure]:
+    """Yield the grid's balance, the units' powers and the stores' levels over the run."""
     edges, steps = step_edges(run), run.sizes["time"]
     traded = (run["gen_mw"] + run["load_mw"]).values.sum(axis=0)
     shown = np.sort(np.argsort(-traded, kind="stable")[:_MOST_UNITS])
@@ -70,8 +72,8 @@ def _grid_balance(run: xr.Dataset, edges: pd.DatetimeIndex, shown: np.ndarray, n
     return Figure(
         t(
             "From {start} to {end}, the grid was fed between {least} and {most} MW.",
-            start=moment(edges[0]),
-            end=moment(edges[-1]),
+            start=date_and_time(edges[0]),
+            end=date_and_time(edges[-1]),
             least=w.number(gen.min()),
             most=w.number(gen.max()),
         ),

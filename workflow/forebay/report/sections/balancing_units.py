@@ -32,6 +32,7 @@ TYPES = (
 
 
 def unit_table(nodes: Nodes) -> ReportTable:
+    """Return a table of the power nodes, with each one's type and upper limits."""
     ramped = np.isfinite([nodes[f"{side}_ramp_down_mw_per_h"] for side in ("gen", "load")]).any(axis=0)
     two_way = (nodes["max_gen_mw"] > 0) & (nodes["max_load_mw"] > 0)
     traits = {

@@ -30,6 +30,7 @@ _NAMES_SHOWN, _ROWS_IN_PRINT = 8, 15
 
 
 def input_tables(told: Explanation, case: Case) -> Iterator[Block]:
+    """Yield a table each for the assets, settings and inputs that differ from the plan before."""
     if told.assets:
         yield ReportTable(
             t("Assets added and removed"),
@@ -38,7 +39,7 @@ def input_tables(told: Explanation, case: Case) -> Iterator[Block]:
                 TableColumn(t("Added"), style="text"),
                 TableColumn(t("Removed"), style="text"),
             ],
-            [[input_name(it.table), _some(it.added), _some(it.removed)] for it in told.assets],
+            [[input_name(it.table), _name_list(it.added), _name_list(it.removed)] for it in told.assets],
         )
     if told.settings:
         yield ReportTable(
@@ -52,7 +53,7 @@ def input_tables(told: Explanation, case: Case) -> Iterator[Block]:
         yield Paragraph(t("No input differs from what the plan before assumed for the shared periods."))
 
 
-def _some(names: list[str]) -> str | None:
+def _name_list(names: list[str]) -> str | None:
     return w.listing([w.clip(name) for name in names], _NAMES_SHOWN) if names else None
 
 
@@ -61,7 +62,7 @@ def _setting(value: object) -> str:
 
 
 def _inputs(changes: list[InputChange], case: Case) -> ReportTable:
-    """The names of the columns in the case's files are for analysts, and are left out in print."""
+    """Return the table of changed inputs. Its last column, for analysts, is left out in print."""
     note = t(
         "The change is the sum of all moves, up or down, as a share of the sum of the values. Initial levels "
         "and inflows are compared with what the plan before expected."
@@ -100,7 +101,7 @@ def _row(change: InputChange, case: Case) -> list[Cell]:
 
 
 def _value(value: float | str | None, other: float | str | None) -> str:
-    """With enough digits to tell it from the other."""
+    """Return a value with enough digits to tell it from `other`."""
     if not isinstance(value, float):
         return w.clip(value) if value else w.NOT_APPLICABLE
     if not isinstance(other, float):

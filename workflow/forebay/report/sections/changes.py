@@ -67,6 +67,7 @@ class _Measure:
 
 
 def finding(results: Results) -> Iterator[Paragraph]:
+    """Yield the finding on the change in cost for page one, if there is a plan to compare with."""
     if results.explanation is None or (cost := results.explanation[1].cost) is None:
         return
     told = results.explanation[1]
@@ -81,15 +82,16 @@ def finding(results: Results) -> Iterator[Paragraph]:
         text = t("The expected cost ({span}) is {amount} higher than in the plan of {plan}.", **values)
     else:
         text = t("The expected cost ({span}) is {amount} lower than in the plan of {plan}.", **values)
-    if not _clear(cost.change) and not _negligible(cost.change.mean, cost):
+    if not _significant(cost.change) and not _negligible(cost.change.mean, cost):
         text += " " + t("That is within the sampling error of the two plans.")
-        if cost.explained and _moved(cost) and _clear(cost.explained):
+        if cost.explained and _moved(cost) and _significant(cost.explained):
             amount = _signed(cost.explained.mean, results.currency)
             text += " " + t("On common inflow paths, changed inputs account for {amount}.", amount=amount)
     yield Paragraph(f"{text} {_largest_cause(cost, results.currency)}".strip(), t("Since the last plan."))
 
 
 def section(results: Results) -> Iterator[Block]:
+    """Yield the change in cost and prices, its split among causes, and the inputs that changed."""
     if results.explanation is None:
         return
     tree, told = results.explanation
@@ -108,7 +110,7 @@ def section(results: Results) -> Iterator[Block]:
     if measures:
         yield from (_waterfall(it) for it in measures[:2] if _moved(it.move))
         yield _table(measures, told)
-        yield _courses(results, measures, tree["courses"].to_dataset())
+        yield _by_period(results, measures, tree["courses"].to_dataset())
     yield from input_tables(told, results.case)
 
 
@@ -122,12 +124,14 @@ def _measures(results: Results, told: Explanation) -> list[_Measure]:
     return [_Measure(*it, move) for it in described if (move := getattr(told, it[0]))]
 
 
-def _error(estimate: Estimate) -> float:
+def _margin(estimate: Estimate) -> float:
+    """Return half the width of the 95% interval."""
     return estimate.ci95[1] - estimate.mean
 
 
-def _clear(estimate: Estimate) -> bool:
-    return abs(estimate.mean) > _error(estimate)
+def _significant(estimate: Estimate) -> bool:
+    """Return whether the 95% interval excludes zero."""
+    return abs(estimate.mean) > _margin(estimate)
 
 
 def _negligible(amount: float, move: Move) -> bool:
@@ -135,6 +139,7 @@ def _negligible(amount: float, move: Move) -> bool:
 
 
 def _moved(move: Move) -> bool:
+    """Return whether any cause moves the measure by more than rounding."""
     return not all(_negligible(part.mean, move) for part in (move.parts or {}).values())
 
 
@@ -147,12 +152,12 @@ def _largest_cause(move: Move, unit: str) -> str:
         return ""
     if not _moved(move):
         return t("No change in the inputs moves it.")
-    clear = {cause: part.mean for cause, part in move.parts.items() if _clear(part)}
+    clear = {cause: part.mean for cause, part in move.parts.items() if _significant(part)}
     if not clear:
         return t("No single cause stands out from the sampling error.")
     cause = max(clear, key=lambda it: abs(clear[it]))
     text = t(_LARGEST[cause], amount=_signed(clear[cause], unit))
-    if move.rest and _clear(move.rest) and abs(move.rest.mean) > abs(clear[cause]):
+    if move.rest and _significant(move.rest) and abs(move.rest.mean) > abs(clear[cause]):
         text += " " + t("A larger part is unexplained ({amount}).", amount=_signed(move.rest.mean, unit))
     rival, part = max(move.parts.items(), key=lambda it: abs(it[1].mean))
     if abs(part.mean) > abs(clear[cause]):
@@ -164,8 +169,8 @@ def _largest_cause(move: Move, unit: str) -> str:
     return text
 
 
-def _steps(move: Move) -> dict[str, Estimate]:
-    """The parts, but for other inputs where none changed, and then the rest."""
+def _waterfall_steps(move: Move) -> dict[str, Estimate]:
+    """Return each cause's part by its label, then the unexplained rest. An empty `other` is left out."""
     parts = {
         t(CAUSE_NAMES[cause]): it for cause, it in (move.parts or {}).items() if it.mean or cause != "other"
     }
@@ -173,9 +178,9 @@ def _steps(move: Move) -> dict[str, Estimate]:
 
 
 def _waterfall(measure: _Measure) -> Figure:
-    move, steps = measure.move, _steps(measure.move)
+    move, steps = measure.move, _waterfall_steps(measure.move)
     estimates = [*steps.values(), move.change]
-    sizes, errors = np.array([it.mean for it in estimates]), np.array([_error(it) for it in estimates])
+    sizes, errors = np.array([it.mean for it in estimates]), np.array([_margin(it) for it in estimates])
     ends = np.append(np.cumsum(sizes[:-1]), sizes[-1])
     place = np.arange(len(sizes))
     cause, total = place < len(sizes) - 2, place == len(sizes) - 1
@@ -213,10 +218,10 @@ def _waterfall(measure: _Measure) -> Figure:
 def _table(measures: list[_Measure], told: Explanation) -> ReportTable:
     columns, rows = [TableColumn(t("Item"), style="text")], dict[str, list[Cell]]()
     lines = [
-        {t("The plan before"): it.move.before, **_steps(it.move), t("This plan"): it.move.after}
+        {t("The plan before"): it.move.before, **_waterfall_steps(it.move), t("This plan"): it.move.after}
         for it in measures
     ]
-    sampled = any(_error(estimate) for line in lines for estimate in line.values())
+    sampled = any(_margin(estimate) for line in lines for estimate in line.values())
     for measure, line in zip(measures, lines, strict=True):
         # The parts are small beside the totals, and would be rounded away in billions.
         largest = max(abs(it.mean) for it in line.values())
@@ -224,7 +229,7 @@ def _table(measures: list[_Measure], told: Explanation) -> ReportTable:
         columns += [TableColumn(measure.title, unit), *[TableColumn("±", unit)] * sampled]
         for label in max(lines, key=len):
             found = line.get(label)
-            cells = [found.mean / divisor, _error(found) / divisor] if found else [None, None]
+            cells = [found.mean / divisor, _margin(found) / divisor] if found else [None, None]
             rows.setdefault(label, [label]).extend(cells[: 1 + sampled])
     notes = []
     if measures[0].move.parts is not None:
@@ -247,7 +252,7 @@ def _table(measures: list[_Measure], told: Explanation) -> ReportTable:
     return ReportTable(title, columns, list(rows.values()), " ".join(notes))
 
 
-def _courses(results: Results, measures: list[_Measure], courses: xr.Dataset) -> Figure:
+def _by_period(results: Results, measures: list[_Measure], courses: xr.Dataset) -> Figure:
     periods, panels = [str(period) for period in courses["period"].values], []
     for measure in measures[:2]:
         before, after = courses[measure.name].values

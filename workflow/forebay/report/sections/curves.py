@@ -23,6 +23,8 @@ MOST_ROWS = 4
 
 @dataclass(frozen=True)
 class CurveKind:
+    """The variables, words and colour of one kind of load-duration curve."""
+
     name: str
     curve: str
     steps: str
@@ -43,11 +45,12 @@ GAS = CurveKind(
 
 
 def curves(results: Results) -> Iterator[Block]:
+    """Yield the curves against the blocks' steps: for the first stage, and then year by year."""
     net = results.case.renewables.sizes["renewable"] > 0
     for load in (replace(POWER, name=later("System load net of renewables")) if net else POWER, GAS):
         stages = fits(results.case, load.curve, load.steps, len(results.periods))
         if stages:
-            yield _first(results, load, stages[0])
+            yield _first_stage_figure(results, load, stages[0])
         if len(stages) > 1:
             years = [list(year) for _, year in groupby(stages, lambda fit: year_of(fit.period))]
             most = MOST_ROWS if results.step == "week" else 2 * MOST_ROWS
@@ -60,7 +63,7 @@ def _error(load: CurveKind, stages: list[Fit]) -> dict[str, str]:
     return {"load": t(load.name), "error": w.quantity(error, load.unit), "share": w.percent(share)}
 
 
-def _first(results: Results, load: CurveKind, fit: Fit) -> Figure:
+def _first_stage_figure(results: Results, load: CurveKind, fit: Fit) -> Figure:
     series = [
         PlotSeries(t("Duration curve"), "line", load.colour, fit.curve, 100 * fit.points),
         PlotSeries(t("Block steps"), "steps", colours.INK, fit.steps, 100 * fit.ends),
@@ -103,7 +106,7 @@ def _years(results: Results, load: CurveKind, years: list[list[Fit]]) -> Figure:
 
 def _year(results: Results, load: CurveKind, stages: list[Fit]) -> Panel:
     def side_by_side(label: str, colour: str, lines: list[tuple[np.ndarray, np.ndarray]]) -> PlotSeries:
-        """NaN lifts the pen between stages."""
+        """Return the stages' lines as one series, with NaN to break it between them."""
         x = np.concatenate(
             [np.r_[at + FILL * (shares - 0.5), np.nan] for at, (shares, _) in enumerate(lines)]
         )

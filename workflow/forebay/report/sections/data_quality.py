@@ -23,7 +23,7 @@ MOST_PRINTED = 1000
 
 
 def input_quality(results: Results) -> Paragraph | None:
-    """The finding for page one."""
+    """Return the finding on the input for page one, or None if reading it raised nothing."""
     (repairs, assumptions), warnings, done = _entries(results), results.case.warnings, []
     if len(repairs):
         values, files = int(repairs["count"].sum()), repairs["file"].nunique()
@@ -47,6 +47,7 @@ def input_quality(results: Results) -> Paragraph | None:
 
 
 def data_quality(results: Results) -> Iterator[Block]:
+    """Yield the repairs by file, the assumptions, the warnings, and then every repair."""
     repairs, assumptions = _entries(results)
     if len(repairs):
         yield _by_file(repairs)
@@ -62,7 +63,7 @@ def data_quality(results: Results) -> Iterator[Block]:
 
 
 def _entries(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Repairs, and apart from them the assumptions, which say how a file was read or used."""
+    """Return the repairs, and apart from them the assumptions, which say how a file was read or used."""
     repairs = results.case.repairs
     entries = pd.DataFrame({name: repairs[name].values if name in repairs else [] for name in FIELDS})
     assumed = entries["kind"] == "assumption"
@@ -102,7 +103,7 @@ def _by_file(repairs: pd.DataFrame) -> ReportTable:
 
 
 def _assumed(assumptions: pd.DataFrame) -> ReportTable:
-    """Many concern a whole file, and have no series, span or count."""
+    """Return the table of assumptions. Many concern a whole file, and have no series, span or count."""
     columns = [
         TableColumn(label, style="text")
         for label in (t("File"), t("Series"), t("From"), t("To"), t("Assumption"))

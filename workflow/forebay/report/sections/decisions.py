@@ -22,6 +22,8 @@ Field = tuple[TableColumn, xr.DataArray, bool]
 
 @dataclass(frozen=True)
 class DecisionTable:
+    """One kind of decision for each asset. `sizes`, over (asset,), puts the rows in order."""
+
     title: str
     asset: str
     sizes: xr.DataArray
@@ -29,9 +31,11 @@ class DecisionTable:
     note: str = ""
 
     def table(self) -> ReportTable:
+        """Return the table with every asset and column."""
         return replace(self._table(self.fields), note=self.note)
 
     def brief(self, most: int) -> ReportTable:
+        """Return the table for page one, with its main columns and the `most` largest assets."""
         table = self._table([field for field in self.fields if field[2]])
         rows = [[w.clip(str(name), 24), *cells] for name, *cells in table.rows[:most]]
         if len(table.rows) > most:
@@ -54,7 +58,7 @@ class DecisionTable:
 
 
 def decisions(results: Results) -> Iterator[DecisionTable]:
-    """The decisions that page one shows too."""
+    """Yield each kind of decision that the case has. Page one shows these too, cut short."""
     first = results.lead.first_stage
     if largest(reservoir_sizes(results)):
         yield _reservoirs(results)
@@ -82,7 +86,7 @@ def decisions(results: Results) -> Iterator[DecisionTable]:
 
 
 def _by_block(values: xr.DataArray, unit: str) -> list[Field]:
-    """A column for each block, where there are several and they fit across a page."""
+    """Return a column for each block, where there are several and they fit across a page."""
     blocks = values["block"].values.tolist() if 1 < values.sizes["block"] <= 6 else []
     return [
         (TableColumn(t("Block {block}", block=block), unit), values.sel(block=block), False)
@@ -115,6 +119,7 @@ def _reservoirs(results: Results) -> DecisionTable:
 
 
 def hydro_output(results: Results) -> DecisionTable:
+    """Return the first stage's hydro dispatch, which page one leaves out."""
     first = results.lead.first_stage
     output = block_mean(first["hydro_mw"], first["hours"])
     fields = [

@@ -8,6 +8,7 @@ from forebay.report.sections.decisions import decisions, hydro_output
 
 
 def in_full(results: Results) -> Iterator[Block]:
+    """Yield a table of each kind of decision, with every asset."""
     if "hydro_mw" in results.lead.first_stage:
         yield hydro_output(results).table()
     for decision in decisions(results):

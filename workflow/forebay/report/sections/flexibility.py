@@ -24,7 +24,10 @@ KINDS = {
 
 
 def stacks(present: Callable[[str], bool], values: Callable[[str, int], ArrayLike]) -> list[PlotSeries]:
-    """Power given above zero, and power taken below. `values` gives a result with that sign."""
+    """Return stacks of power given, above zero, and of power taken, below it.
+
+    `present(name)` says whether a result exists, and `values(name, sign)` returns it in MW with that sign.
+    """
     return [
         PlotSeries(t(KINDS[table][1]), "stack", KINDS[table][2], values(name, sign))
         for table, names in FLOWS.items()
@@ -33,12 +36,14 @@ def stacks(present: Callable[[str], bool], values: Callable[[str, int], ArrayLik
     ]
 
 
-def monthly_stacks(results: Results) -> list[PlotSeries]:
+def stage_stacks(results: Results) -> list[PlotSeries]:
+    """Return the lead study's stacks of expected power given and taken, in MW by stage."""
     operation = results.lead.operation
     return stacks(lambda name: name in operation, lambda name, sign: sign * operation[name])
 
 
 def flexibility(results: Results) -> Iterator[Block]:
+    """Yield the power that the flexible assets take and give, by stage and by asset."""
     found = results.lead.summary.flexibility or {}
     assets = [(name, t(KINDS[table][0]), it) for table, own in found.items() for name, it in own.items()]
     if not assets:
@@ -52,11 +57,7 @@ def flexibility(results: Results) -> Iterator[Block]:
                 taken=w.energy(taken),
                 given=w.energy(given),
             ),
-            [
-                over_time(
-                    results, t("Expected power given and taken"), t("Average MW"), monthly_stacks(results)
-                )
-            ],
+            [over_time(results, t("Expected power given and taken"), t("Average MW"), stage_stacks(results))],
             t(
                 "Bars below zero are power taken. What pumped water yields counts as hydro output, and gas "
                 "made from power as gas supply."

@@ -19,7 +19,7 @@ from forebay.report.document import (
     TableColumn,
 )
 from forebay.report.figures import colours
-from forebay.report.figures.panels import EXCEEDED, duration, over_time
+from forebay.report.figures.panels import EXCEEDED, exceedance_curve, over_time
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t, ts
 
@@ -49,6 +49,7 @@ _SHORTAGES = (
 
 
 def foresight(results: Results) -> Iterator[Block]:
+    """Yield the costs, prices and shortages with perfect foresight, against each study's policy."""
     for study in results.studies.values():
         summary, operation = study.summary.perfect_foresight, study.foresight
         if summary is None or operation is None:
@@ -61,7 +62,7 @@ def foresight(results: Results) -> Iterator[Block]:
 
 
 def worth_of_foresight(results: Results) -> Paragraph | None:
-    """For page one: of the lead study, or else of the first that has the comparison."""
+    """Return the finding for page one, on the lead study or else the first with the comparison."""
     for study in (results.lead, *results.studies.values()):
         if summary := study.summary.perfect_foresight:
             return Paragraph(_worth(results, study, summary), t("Perfect foresight."))
@@ -132,8 +133,8 @@ def _costs(
 ) -> Figure:
     divisor, unit = w.scaled_unit(abs(operation.policy["total_cost"]).max(), results.currency)
     costs = {label: side["total_cost"] / divisor for label, side in _sides(operation).items()}
-    curves = [duration(t(label), _COLOURS[label], cost) for label, cost in costs.items()]
-    saving = duration(t("Saving"), colours.INK, costs[POLICY] - costs[FORESEEN])
+    curves = [exceedance_curve(t(label), _COLOURS[label], cost) for label, cost in costs.items()]
+    saving = exceedance_curve(t("Saving"), colours.INK, costs[POLICY] - costs[FORESEEN])
     panels = [
         Panel(t("Cost"), t(EXCEEDED), unit, curves, from_zero=False),
         Panel(t("Saving from perfect foresight"), t(EXCEEDED), unit, [saving]),
@@ -233,7 +234,7 @@ def _shortages(results: Results, operation: ForesightOperation) -> Iterator[Figu
         totals = {label: side[variable].sum("stage") for label, side in _sides(operation).items()}
         known, met = (float(chance(total > NOISE)) for total in totals.values())
         if known or met:
-            curves = [duration(t(label), _COLOURS[label], total) for label, total in totals.items()]
+            curves = [exceedance_curve(t(label), _COLOURS[label], total) for label, total in totals.items()]
             panels.append(Panel(t(name), t(EXCEEDED), unit, curves))
             sentences.append(t(sentence, known=w.percent(known), met=w.percent(met)))
     if panels:

@@ -15,6 +15,7 @@ MOST_PLANTS = 10
 
 
 def fuels_and_emissions(results: Results) -> Iterator[Block]:
+    """Yield the emissions by stage and plant, the fuels burnt, and both by study."""
     summary = results.lead.summary
     if summary.co2_t_by_plant:
         yield from _emissions(results, summary.co2_t_by_plant)

@@ -11,7 +11,7 @@ from forebay.analysis.violations import NOISE
 from forebay.report.document import Block, Figure, ReportTable, TableColumn
 from forebay.report.figures import colours
 from forebay.report.figures.panels import fan_panel, largest, selection_note
-from forebay.report.findings.plan import course
+from forebay.report.findings.plan import range_over_time
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t, ts
 
@@ -19,7 +19,7 @@ from forebay.report.text.language import later, t, ts
 def _table(
     title: str, asset: str, sizes: xr.DataArray, fields: Sequence[tuple[TableColumn, xr.DataArray]], note: str
 ) -> ReportTable:
-    """A row for each asset whose size is above zero, the largest first."""
+    """Return a table with a row for each asset whose size is above zero, the largest first."""
     names = largest(sizes)
     cells = (values.sel({sizes.dims[0]: names}).values.tolist() for _, values in fields)
     header = [TableColumn(asset, style="text"), *(column for column, _ in fields)]
@@ -27,6 +27,7 @@ def _table(
 
 
 def contracts(results: Results) -> Iterator[Block]:
+    """Yield what each take-or-pay contract takes and leaves, and its make-up balance over time."""
     operation, money = results.lead.operation, results.currency
     if "makeup_balance_dam3" not in operation:
         return
@@ -75,7 +76,7 @@ def contracts(results: Results) -> Iterator[Block]:
         yield Figure(
             t(
                 "The expected make-up balance {course}.",
-                course=course(results, expected.sum("gas_contract"), "dam³"),
+                course=range_over_time(results, expected.sum("gas_contract"), "dam³"),
             ),
             [
                 fan_panel(
@@ -94,6 +95,7 @@ def contracts(results: Results) -> Iterator[Block]:
 
 
 def tanks_and_line_pack(results: Results) -> Iterator[Block]:
+    """Yield a table of the LNG that lands, and one of the gas that line pack moves."""
     operation = results.lead.operation
     if "lng_landed_dam3" in operation:
         landed, spot = (operation[name].sum("stage") for name in ("lng_landed_dam3", "lng_spot_dam3"))
@@ -146,6 +148,7 @@ def tanks_and_line_pack(results: Results) -> Iterator[Block]:
 
 
 def shortage_by_class(results: Results) -> Iterator[Block]:
+    """Yield a table of how often, and by how much, each class of gas demand is cut."""
     operation, classes = results.lead.operation, results.case.gas_classes
     if "class_shortage_dam3" not in operation:
         return

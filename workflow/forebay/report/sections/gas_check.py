@@ -12,7 +12,14 @@ from forebay.analysis.statistics import chance, mean
 from forebay.analysis.violations import NOISE
 from forebay.report.document import Block, Figure, Panel, Paragraph, PlotSeries, ReportTable, TableColumn
 from forebay.report.figures import colours
-from forebay.report.figures.panels import EXCEEDED, duration, largest, over_time, selection_note, year_label
+from forebay.report.figures.panels import (
+    EXCEEDED,
+    exceedance_curve,
+    largest,
+    over_time,
+    selection_note,
+    year_label,
+)
 from forebay.report.findings.gas import gas_shortfall
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t, ts
@@ -28,6 +35,7 @@ CAUSES = {
 
 
 def gas_check(results: Results) -> Iterator[Block]:
+    """Yield each gas-blind study's supply against demand, and its shortfall's size and causes."""
     for study in results.checked:
         check, shortfall = study.summary.gas_check, study.shortfall
         assert check is not None and shortfall is not None
@@ -122,7 +130,10 @@ def _likelihood(results: Results, study: StudyResults, check: GasCheck) -> Figur
 def _duration(results: Results, shortfall: xr.Dataset) -> Figure:
     def panel(title: str, values: xr.DataArray) -> Panel:
         return Panel(
-            title, t(EXCEEDED), t("Average MW lost"), [duration(t("Shortfall"), colours.SHORTAGE, values)]
+            title,
+            t(EXCEEDED),
+            t("Average MW lost"),
+            [exceedance_curve(t("Shortfall"), colours.SHORTAGE, values)],
         )
 
     years = by_year(shortfall["shortfall_mw"], shortfall["hours"])

@@ -19,7 +19,7 @@ from forebay.report.document import (
     ReportTable,
     TableColumn,
 )
-from forebay.report.figures.panels import EXCEEDED, duration, over_time, study_colour, year_label
+from forebay.report.figures.panels import EXCEEDED, exceedance_curve, over_time, study_colour, year_label
 from forebay.report.findings.gas import ignoring_gas
 from forebay.report.sections.studies import part_name, real_gas_name
 from forebay.report.text import wording as w
@@ -28,23 +28,28 @@ from forebay.report.text.language import t, ts
 
 @dataclass(frozen=True)
 class ComparedStudy:
+    """One side of a comparison: a study's reduced simulation, with its label and colour."""
+
     name: str
     colour: str
     operation: xr.Dataset
 
     def yearly(self, variable: str) -> xr.DataArray:
+        """Return a variable's mean over each year's hours, over (scenario, year)."""
         return by_year(self.operation[variable], self.operation["hours"])
 
 
-def _run(results: Results, study: StudyResults) -> ComparedStudy:
+def _compared(results: Results, study: StudyResults) -> ComparedStudy:
     return ComparedStudy(w.clip(study.name), study_colour(results, study), study.operation)
 
 
 def _furthest_apart(blind: xr.DataArray, integrated: xr.DataArray) -> int:
+    """Return the index of the year in which the two means differ most."""
     return int(abs(mean(blind) - mean(integrated)).to_numpy().argmax())
 
 
 def comparison(results: Results) -> Iterator[Block]:
+    """Yield the marginal cost and gas-fired output of each gas-blind study against its twin."""
     for blind, twin in results.pairs:
         yield Paragraph(
             t(
@@ -54,7 +59,7 @@ def comparison(results: Results) -> Iterator[Block]:
                 integrated=w.quoted(twin.name),
             )
         )
-        runs = _run(results, blind), _run(results, twin)
+        runs = _compared(results, blind), _compared(results, twin)
         yield _marginal_cost(results, *runs)
         yield _gas_fired(results, *runs)
 
@@ -68,7 +73,8 @@ def _marginal_cost(results: Results, *runs: ComparedStudy) -> Figure:
         PlotSeries(run.name, "bar", run.colour, mean(price)) for run, price in zip(runs, prices, strict=True)
     ]
     curves = [
-        duration(run.name, run.colour, price.isel(year=year)) for run, price in zip(runs, prices, strict=True)
+        exceedance_curve(run.name, run.colour, price.isel(year=year))
+        for run, price in zip(runs, prices, strict=True)
     ]
     without, within = (w.number(mean(price)[year]) for price in prices)
     finding = t(
@@ -155,12 +161,13 @@ def _gas_fired(results: Results, blind: ComparedStudy, integrated: ComparedStudy
 
 
 def cost_of_ignoring_gas(results: Results) -> Iterator[Block]:
+    """Yield what each gas-blind policy costs in the real gas system, against its twin."""
     for blind, twin in results.pairs:
         yield Paragraph(ignoring_gas(results, blind, twin).text)
         yield _differences(results, blind, twin)
         assert blind.real_gas is not None
         real = ComparedStudy(real_gas_name(w.clip(blind.name)), study_colour(results, blind), blind.real_gas)
-        yield from _consequences(results, real, _run(results, twin))
+        yield from _consequences(results, real, _compared(results, twin))
 
 
 def _differences(results: Results, blind: StudyResults, twin: StudyResults) -> ReportTable:

@@ -28,6 +28,7 @@ _PLANS_SHOWN, _MOST_ROWS, _ROWS_IN_PRINT = 12, 1000, 12
 
 
 def section(results: Results) -> Iterator[Block]:
+    """Yield the observations against earlier plans' percentiles, as a figure and as tables."""
     if results.explanation is None or (tally := results.explanation[1].hindsight) is None:
         return
     tree = results.explanation[0]
@@ -68,7 +69,7 @@ def _verdict(tally: Hindsight, scores: pd.DataFrame, results: Results) -> str:
 
 
 def _chosen(scores: pd.DataFrame) -> list[pd.DataFrame]:
-    """The scores of the largest asset of each quantity, then of the next largest, and so on."""
+    """Return the scores to draw: the largest asset's of each quantity, then the next's, and so on."""
     sizes = scores.groupby(["quantity", "name"])["p95"].max()
     places = sizes.groupby("quantity").rank(ascending=False, method="first")
     order = sorted(places.index, key=lambda it: (places[it], list(_QUANTITIES).index(it[0])))
@@ -139,7 +140,7 @@ def _tallies(tally: Hindsight) -> ReportTable:
 
 
 def _most_surprising(scores: pd.DataFrame) -> pd.DataFrame:
-    """Those with a range first, by their percentile; then by their distance from the median."""
+    """Return the scores sorted: those with a range by percentile, then by distance from the median."""
     largest = scores[["value", "p50"]].abs().groupby(scores["quantity"]).transform("max").max(axis=1)
     keys = {
         "tail": (scores["percentile"] - 0.5).abs(),

@@ -22,6 +22,7 @@ from forebay.report.text.language import t
 
 
 def finding(results: Results) -> Paragraph:
+    """Return the finding for page one on what the hours show and the blocks hid."""
     runs = HourlyRuns.of(results)
     summary, sentences = runs.summary, []
     if "demand_mw" in runs.hours:
@@ -38,6 +39,7 @@ def finding(results: Results) -> Paragraph:
 
 
 def section(results: Results) -> Iterator[Block]:
+    """Yield the two runs side by side, the hours' dispatch and ramps, and the final levels."""
     runs = HourlyRuns.of(results)
     yield _method(results, runs.summary)
     yield _side_by_side(results, runs)
@@ -45,7 +47,7 @@ def section(results: Results) -> Iterator[Block]:
         yield figures.dispatch(results, runs)
         yield from figures.ramping(runs)
     yield from figures.draw_of_gas(runs)
-    yield from figures.lost(runs)
+    yield from figures.curtailment_and_shortage(runs)
     yield from _left_in_store(results, runs)
     if runs.summary.hours.missed:
         yield Paragraph(missed_sentence(runs.summary))

@@ -25,6 +25,7 @@ _WEEK = 168
 
 
 def dispatch(results: Results, runs: HourlyRuns) -> Figure:
+    """Return the dispatch, price and stored energy in the week with the worst shortage or peak load."""
     hours, load = runs.hours, net_load(runs.hours)
     short = total(hours, "deficit_mw")
     top = short.argmax() if runs.summary.hours.shortage_hours else load.argmax()
@@ -79,6 +80,7 @@ def dispatch(results: Results, runs: HourlyRuns) -> Figure:
 
 
 def ramping(runs: HourlyRuns) -> Iterator[Block]:
+    """Yield the ramps of net load by hour of the day, and those of the thermal plants."""
     ramps, changes = runs.summary.ramps, np.diff(net_load(runs.hours)) / float(runs.hours["hours"][0])
     by_day = np.append(np.nan, changes).reshape(-1, 24)
     low, mean, high = (reduce(by_day, axis=0) for reduce in (np.nanmin, np.nanmean, np.nanmax))
@@ -131,6 +133,7 @@ def ramping(runs: HourlyRuns) -> Iterator[Block]:
 
 
 def draw_of_gas(runs: HourlyRuns) -> Iterator[Block]:
+    """Yield the hourly draw of gas against that of the blocks, if any gas is drawn."""
     if runs.summary.hours.peak_gas_draw_dam3_per_day > NOISE:
         draws = gas_draw(runs.hours), gas_draw(runs.blocks)
         yield Figure(
@@ -140,8 +143,8 @@ def draw_of_gas(runs: HourlyRuns) -> Iterator[Block]:
         )
 
 
-def lost(runs: HourlyRuns) -> Iterator[Block]:
-    """Curtailment and shortages, drawn only where there are any."""
+def curtailment_and_shortage(runs: HourlyRuns) -> Iterator[Block]:
+    """Yield a figure each for curtailment, unserved power and unserved gas, where there is any."""
     kinds = (
         ("curtailed_mw", t("Curtailed"), "MW", colours.RENEWABLE, curtailment_sentence),
         ("deficit_mw", t("Power not served"), "MW", colours.SHORTAGE, shortage_sentence),

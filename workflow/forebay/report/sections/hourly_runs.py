@@ -21,6 +21,8 @@ MOST_ROWS = 12
 
 @dataclass(frozen=True)
 class HourlyRuns:
+    """The first stage solved in blocks and by the hour. Both datasets call their steps `block`."""
+
     blocks: xr.Dataset
     hours: xr.Dataset
     summary: HourlySummary
@@ -32,18 +34,21 @@ class HourlyRuns:
 
     @property
     def edges(self) -> list[datetime]:
+        """The start of every hour, and the end of the last."""
         starts = list(pd.DatetimeIndex(self.hours["time"].values).to_pydatetime())
         return [*starts, starts[-1] + timedelta(hours=1)]
 
     def panel(
         self, title: str, unit: str, series: Sequence[PlotSeries], part: slice = slice(0, None)
     ) -> Panel:
+        """Return a wide panel over the hours in `part`."""
         edges = self.edges[part.start : part.stop and part.stop + 1]
         return Panel(title, t("Day"), unit, series, wide=True, times=edges)
 
     def against_blocks(
         self, title: str, unit: str, hours: np.ndarray, blocks: np.ndarray, colour: str
     ) -> Panel:
+        """Return a panel of values over (hour,) against those, over (block,), of each hour's block."""
         in_block = blocks[self.hours["load_block"].values - 1]
         series = [
             PlotSeries(title, "stack", colours.tint(colour, 0.7), hours),
@@ -53,6 +58,7 @@ class HourlyRuns:
 
 
 def shortage_sentence(summary: HourlySummary) -> str:
+    """Return a sentence on unserved power, in the hours and in the blocks."""
     hours, blocks, period = summary.hours, summary.blocks, w.period(summary.period)
     if not hours.shortage_hours:
         return t("Power demand is met in every hour of {period}.", period=period)
@@ -66,6 +72,7 @@ def shortage_sentence(summary: HourlySummary) -> str:
 
 
 def gas_shortage_sentence(summary: HourlySummary) -> str:
+    """Return a sentence on unserved gas, in the hours and in the blocks."""
     hours, blocks = summary.hours, summary.blocks
     return t(
         "Gas runs short for {hours} h, by {volume} dam³ in all, against {in_blocks} dam³ in the blocks.",
@@ -76,6 +83,7 @@ def gas_shortage_sentence(summary: HourlySummary) -> str:
 
 
 def curtailment_sentence(summary: HourlySummary) -> str:
+    """Return a sentence on curtailment, in the hours and in the blocks."""
     hours, blocks = summary.hours, summary.blocks
     return t(
         "Renewables lose {energy} to curtailment in {hours} h, against {in_blocks} in the blocks.",
@@ -86,6 +94,7 @@ def curtailment_sentence(summary: HourlySummary) -> str:
 
 
 def gas_sentence(summary: HourlySummary) -> str:
+    """Return a sentence on the peak draw of gas, in the hours and in the blocks."""
     return t(
         "The draw of gas peaks at {peak} dam³/day, against {in_blocks} in the blocks.",
         peak=w.number(summary.hours.peak_gas_draw_dam3_per_day),
@@ -94,6 +103,7 @@ def gas_sentence(summary: HourlySummary) -> str:
 
 
 def missed_sentence(summary: HourlySummary) -> str:
+    """Return a sentence that lists the requirements that the hourly run misses."""
     items = [
         t("{requirement} of {asset}", requirement=requirement_name(variable), asset=w.quoted(asset))
         for variable, assets in summary.hours.missed.items()

@@ -21,7 +21,7 @@ from forebay.report.document import (
 from forebay.report.figures import colours
 from forebay.report.figures.panels import WEEKS_BETWEEN_LABELS, fan_panel, largest, selection_note
 from forebay.report.findings.inflow_fit import Verdict, verdicts
-from forebay.report.findings.plan import course
+from forebay.report.findings.plan import range_over_time
 from forebay.report.findings.sampling import how_sampled
 from forebay.report.text import wording as w
 from forebay.report.text.language import t, ts
@@ -31,12 +31,13 @@ MOST_PLANTS = 15
 
 
 def inflows(results: Results) -> Iterator[Block]:
+    """Yield the simulated inflows and, where there is a model, its statistics against the history's."""
     if "inflow_m3s" in results.lead.operation:
         yield from _simulated(results)
     statistics = results.inflow_statistics
     if statistics is None or not (found := verdicts(results, statistics)):
         return
-    yield Paragraph(_model(results, statistics, found))
+    yield Paragraph(_model_sentences(results, statistics, found))
     yield from _moments(results, statistics, found)
     yield from _correlations(results, statistics, found)
     if "droughts_per_century" in found:
@@ -55,7 +56,10 @@ def _simulated(results: Results) -> Iterator[Figure]:
     if len(plants) > 1:
         panels.insert(0, fan_panel(results, t("All plants"), "m³/s", total, colours.WATER))
     yield Figure(
-        t("Expected total inflow {course}.", course=course(results, total.sel(statistic="mean"), "m³/s")),
+        t(
+            "Expected total inflow {course}.",
+            course=range_over_time(results, total.sel(statistic="mean"), "m³/s"),
+        ),
         panels,
         t(
             "Over {scenarios}. Inflow leaves out what comes from plants upstream.",
@@ -65,27 +69,10 @@ def _simulated(results: Results) -> Iterator[Figure]:
     )
 
 
-def _model(results: Results, statistics: xr.Dataset, found: dict[str, Verdict]) -> str:
-    step = results.step
-    if "order" in statistics and statistics["order"].any():
-        text = t(
-            "The policy is trained on a periodic autoregressive model, in which inflow follows that of up "
-            "to {length} before.",
-            length=w.steps(int(statistics["order"].max()), step),
-        )
-    elif "order" in statistics:
-        text = ts(
-            step,
-            "The policy is trained on a periodic autoregressive model, in which inflow follows no earlier "
-            "{step}.",
-        )
-    else:
-        text = ts(
-            step,
-            "The policy is trained on inflows drawn for each {step} from the same {step} of any year "
-            "of the history. By design this has no serial correlation: a dry {step} says nothing of "
-            "the next. To keep it, set inflows.model to par.",
-        )
+def _model_sentences(results: Results, statistics: xr.Dataset, found: dict[str, Verdict]) -> str:
+    model, step = results.settings.inflows.chosen, results.step
+    longest_lag = int(statistics["order"].max()) if "order" in statistics else 0
+    text = ts(step, model.lagged_summary if longest_lag else model.summary, length=w.steps(longest_lag, step))
     if subjects := [verdict.subject for verdict in found.values() if verdict.departs]:
         text += " " + t(
             "A long series from the model departs from history in {subjects}.",
@@ -93,14 +80,14 @@ def _model(results: Results, statistics: xr.Dataset, found: dict[str, Verdict]) 
         )
     else:
         text += " " + t("A long series from the model comes close to the history in the statistics below.")
-    return " ".join(filter(None, (text, _say(found, "negative_share"))))
+    return " ".join(filter(None, (text, _verdict_text(found, "negative_share"))))
 
 
-def _say(found: dict[str, Verdict], *names: str) -> str:
+def _verdict_text(found: dict[str, Verdict], *names: str) -> str:
     return " ".join(found[name].text for name in names if name in found)
 
 
-def _pair(values: xr.DataArray, x: np.ndarray | None = None) -> list[PlotSeries]:
+def _history_and_model(values: xr.DataArray, x: np.ndarray | None = None) -> list[PlotSeries]:
     history, generated = fit.sources(values)
     return [
         PlotSeries(t("Generated"), "dots", colours.WATER, generated, x),
@@ -111,10 +98,21 @@ def _pair(values: xr.DataArray, x: np.ndarray | None = None) -> list[PlotSeries]
 def _seasonal(results: Results, title: str, unit: str, values: xr.DataArray) -> Panel:
     if results.step == "month":
         return Panel(
-            title, t("Month"), unit, _pair(values), [w.month_name(month, 3) for month in range(1, 13)]
+            title,
+            t("Month"),
+            unit,
+            _history_and_model(values),
+            [w.month_name(month, 3) for month in range(1, 13)],
         )
     weeks = [str(season + 1) for season in range(values.sizes["season"])]
-    return Panel(title, t("Week of the year"), unit, _pair(values), weeks, label_every=WEEKS_BETWEEN_LABELS)
+    return Panel(
+        title,
+        t("Week of the year"),
+        unit,
+        _history_and_model(values),
+        weeks,
+        label_every=WEEKS_BETWEEN_LABELS,
+    )
 
 
 def _moments(results: Results, statistics: xr.Dataset, found: dict[str, Verdict]) -> Iterator[Figure]:
@@ -134,7 +132,7 @@ def _moments(results: Results, statistics: xr.Dataset, found: dict[str, Verdict]
             results.step,
             "A plant's error is its mean {step}ly error, as a share of the history's mean value.",
         )
-        yield Figure(_say(found, *titles), panels, note)
+        yield Figure(_verdict_text(found, *titles), panels, note)
 
 
 def _correlations(results: Results, statistics: xr.Dataset, found: dict[str, Verdict]) -> Iterator[Figure]:
@@ -154,19 +152,24 @@ def _correlations(results: Results, statistics: xr.Dataset, found: dict[str, Ver
         ranks = np.linspace(1, pairs.sizes["pair"], order.size)
         x_label = t("Pairs of plants, by historical correlation")
         panels.append(
-            Panel(t("Between plants"), x_label, t("Correlation"), _pair(pairs.isel(pair=order), ranks))
+            Panel(
+                t("Between plants"),
+                x_label,
+                t("Correlation"),
+                _history_and_model(pairs.isel(pair=order), ranks),
+            )
         )
     if panels:
         note = ts(
             results.step, "Of departures from each {step}'s mean. Constant series have none and are left out."
         )
-        yield Figure(_say(found, "serial_correlation", "spatial_correlation"), panels, note)
+        yield Figure(_verdict_text(found, "serial_correlation", "spatial_correlation"), panels, note)
 
 
 def _droughts(results: Results, statistics: xr.Dataset, verdict: Verdict) -> Figure:
     counts, step = statistics["droughts_per_century"], results.step
     counts = counts.isel(drought_length=(counts > 0).any("source").to_numpy())
-    series = _pair(counts, counts["drought_length"].to_numpy())
+    series = _history_and_model(counts, counts["drought_length"].to_numpy())
     return Figure(
         verdict.text,
         [
@@ -183,7 +186,7 @@ def _droughts(results: Results, statistics: xr.Dataset, verdict: Verdict) -> Fig
 
 
 def _by_plant(results: Results, statistics: xr.Dataset) -> ReportTable:
-    """The plants with the largest inflows."""
+    """Return a table of the history's and the model's statistics, for the plants with most inflow."""
     means = fit.where_both(statistics["mean_m3s"]).mean("season")
     compared = (
         ((t("Mean (history)"), t("Mean (model)")), "m³/s", means),

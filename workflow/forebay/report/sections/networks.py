@@ -47,6 +47,8 @@ CLASSES = (
 
 @dataclass(frozen=True)
 class _NetworkKind:
+    """The tables and the sentences of the power network, or of the gas network."""
+
     title: str
     link: str
     links: str
@@ -89,7 +91,7 @@ NETWORK_KINDS = (
 
 
 def networks(results: Results) -> Iterator[Block]:
-    """Of the lead study and, where that has no pressures, of the first study that has."""
+    """Yield bottlenecks and maps for the lead study and, if it has no pressures, the first that has."""
     integrated = [it for it in results.studies.values() if not it.blind]
     pressed = [it for it in (results.lead, *integrated) if it.settings.gas_flow == "pressure"]
     for study in {it.name: it for it in (results.lead, *pressed[:1])}.values():
@@ -97,14 +99,15 @@ def networks(results: Results) -> Iterator[Block]:
             yield _ranking(results, study)
         elif any(study.summary.congestion):
             yield Paragraph(
-                t("No limit of a line, pipeline or gas source adds to the cost.") + _whose(results, study)
+                t("No limit of a line, pipeline or gas source adds to the cost.")
+                + _study_note(results, study)
             )
         for system in NETWORK_KINDS:
             if system.links in study.summary.congestion:
                 yield _map(results, study, system)
 
 
-def _whose(results: Results, study: StudyResults) -> str:
+def _study_note(results: Results, study: StudyResults) -> str:
     return (
         ""
         if study is results.lead
@@ -113,7 +116,10 @@ def _whose(results: Results, study: StudyResults) -> str:
 
 
 def bottleneck_finding(results: Results) -> Paragraph | None:
-    """Units differ, so each system has its own worst link, and the pressures their worst limit."""
+    """Return the finding on the dearest line, pipeline and pressure limit, or None if none binds.
+
+    Their units differ, so they are not ranked against each other.
+    """
     sentences = []
     for system in NETWORK_KINDS:
         if worst := next((it for it in results.lead.summary.bottlenecks if it.table == system.links), None):
@@ -171,7 +177,7 @@ def _ranking(results: Results, study: StudyResults) -> ReportTable:
         amount=f"1 {w.printed_unit(found[0].unit)}",
         saving=w.about(found[0].saving.mean, results.currency),
     )
-    return ReportTable(title + _whose(results, study), columns, rows, note)
+    return ReportTable(title + _study_note(results, study), columns, rows, note)
 
 
 def _map(results: Results, study: StudyResults, system: _NetworkKind) -> Figure:
@@ -210,4 +216,4 @@ def _map(results: Results, study: StudyResults, system: _NetworkKind) -> Figure:
     if any(link.badge for link in drawn):
         note += " " + t("Circled numbers are ranks in the table of savings.")
     panel = Panel(t(system.title), "", "", legend, wide=True, network=NetworkMap(points, drawn))
-    return Figure(finding + _whose(results, study), [panel], note)
+    return Figure(finding + _study_note(results, study), [panel], note)

@@ -9,11 +9,12 @@ from forebay.report.text.language import t
 
 
 def case_text(text: str) -> str:
-    """The user's own words stay as they are."""
+    """Return a caveat or heading, translated if `forebay roll` wrote it. The user's words stay."""
     return t(text) if text in (ROLLED_CAVEAT, ROLLED_HEADING) else text
 
 
 def notes(results: Results) -> Iterator[Block]:
+    """Yield the case's notes, with each heading as the lead of its first sentence."""
     for heading, sentences in results.settings.notes.items():
         heading = case_text(heading)
         lead = heading if heading.endswith((".", ":", "?", "!")) else f"{heading}."

@@ -17,6 +17,7 @@ MOST_ROWS = 10
 
 
 def pressure_check(results: Results) -> Iterator[Block]:
+    """Yield each study's verdict and, for those that fail, when, where and which plants lose."""
     if not (checks := pressure_checks(results)):
         return
     text = t(

@@ -6,12 +6,13 @@ from forebay.analysis.results import Results
 from forebay.report.document import Block, Figure
 from forebay.report.figures import colours
 from forebay.report.figures.panels import bus_sizes, fan_panel, gas_node_sizes, largest, selection_note
-from forebay.report.findings.plan import course
+from forebay.report.findings.plan import range_over_time
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t, ts
 
 
 def prices(results: Results) -> Iterator[Block]:
+    """Yield the percentiles of the price of power and of gas, at the largest buses and nodes."""
     for variable, dim, sizes, finding, per, plural, colour in (
         (
             "power_price_per_mwh",
@@ -45,7 +46,7 @@ def prices(results: Results) -> Iterator[Block]:
         if (fans.sel(statistic="mean") > 1.01 * fans.sel(statistic="p75")).any():
             note += " " + t("A few dear scenarios can lift the mean above most of the others.")
         yield Figure(
-            t(finding, name=w.quoted(names[0]), course=course(results, expected, unit)),
+            t(finding, name=w.quoted(names[0]), course=range_over_time(results, expected, unit)),
             [fan_panel(results, w.clip(name), unit, fans.sel({dim: name}), colour) for name in names[:4]],
             note + selection_note(4, len(names), plural),
         )

@@ -26,6 +26,7 @@ def _stores(summary: SizingSummary) -> dict[str, SizedStore]:
 
 
 def finding(results: Results) -> Paragraph:
+    """Return the finding on the size of store for page one."""
     keys, data, summary = _parts(results)
     sentences = [
         tn(
@@ -51,23 +52,26 @@ def finding(results: Results) -> Paragraph:
             )
         )
         sentences.append(_saving(best, results.currency))
-    sentences += [*_doubts(keys, data, summary), *checks.faults(_stores(summary), summary.gas_failure_hours)]
+    sentences += [
+        *_cautions(keys, data, summary),
+        *checks.faults(_stores(summary), summary.gas_failure_hours),
+    ]
     return Paragraph(" ".join(sentences), t("Storage size."))
 
 
-def _total(store: Store) -> float:
+def _total_cost(store: Store) -> float:
     return store.import_cost + (store.equipment_cost or 0)
 
 
 def _saving(best: SizedStore, currency: str) -> str:
     return t(
         "That equipment and the imports cost {cost}, against {without} of imports without it.",
-        cost=w.quantity(_total(best), currency),
+        cost=w.quantity(_total_cost(best), currency),
         without=w.quantity(best.import_cost_without_store, currency),
     )
 
 
-def _doubts(keys: Sizing, data: xr.Dataset, summary: SizingSummary) -> Iterator[str]:
+def _cautions(keys: Sizing, data: xr.Dataset, summary: SizingSummary) -> Iterator[str]:
     if not (data["price_per_mwh"] > data.attrs["price_threshold"]).any():
         yield t("No price is above the threshold, so the price rule never discharges: lower price_threshold.")
     stores = _stores(summary).values()
@@ -83,8 +87,9 @@ def _doubts(keys: Sizing, data: xr.Dataset, summary: SizingSummary) -> Iterator[
 
 
 def section(results: Results) -> Iterator[Block]:
+    """Yield the best mixes, the stores' sizes and operation, and the checks behind them."""
     (keys, data, summary), currency = _parts(results), results.currency
-    edges, stores = figures.edges(data), _stores(summary)
+    edges, stores = figures.hour_edges(data), _stores(summary)
     first, last = (w.start(f"{time:%Y-%m-%d}") for time in (edges[0], edges[-2]))
     threshold = w.quantity(data.attrs["price_threshold"], f"{currency}/MWh")
     yield Paragraph(
@@ -205,7 +210,7 @@ def _with_gas(data: xr.Dataset, summary: SizingSummary, currency: str) -> Report
 
 
 def _least_cost(stores: dict[str, SizedStore], currency: str) -> ReportTable:
-    divisor, unit = w.scaled_unit(max(abs(_total(store)) for store in stores.values()), currency)
+    divisor, unit = w.scaled_unit(max(abs(_total_cost(store)) for store in stores.values()), currency)
     rows: list[list[Cell]] = []
     for name, it in stores.items():
         sizes = (
@@ -214,14 +219,14 @@ def _least_cost(stores: dict[str, SizedStore], currency: str) -> ReportTable:
             it.power_to_gas_mw,
             it.tank_dam3,
         )
-        costs = it.equipment_cost or 0, it.import_cost, _total(it)
+        costs = it.equipment_cost or 0, it.import_cost, _total_cost(it)
         rows.append([t(LABELS[name]), *sizes, *(cost / divisor for cost in costs)])
     return ReportTable(
         t(
             "The sizes of least cost come to {cost} with imports, against {by_rule} for the rule with "
             "power-to-gas.",
-            cost=w.quantity(_total(stores["least_cost"]), currency),
-            by_rule=w.quantity(_total(stores["power_to_gas"]), currency),
+            cost=w.quantity(_total_cost(stores["least_cost"]), currency),
+            by_rule=w.quantity(_total_cost(stores["power_to_gas"]), currency),
         ),
         [
             TableColumn(t("Operation"), style="text"),

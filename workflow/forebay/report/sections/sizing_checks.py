@@ -9,7 +9,7 @@ from forebay.analysis.sizing import SizedStore
 from forebay.report.document import Block, Cell, Figure, Panel, PlotSeries, ReportTable, TableColumn
 from forebay.report.figures import colours
 from forebay.report.figures.panels import selection_note
-from forebay.report.sections.sizing_figures import LABELS, edges
+from forebay.report.sections.sizing_figures import LABELS, hour_edges
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t, tn
 
@@ -22,6 +22,7 @@ MOST_PANELS, MOST_NODES, WEEK = 4, 10, 168
 
 
 def faults(stores: dict[str, SizedStore], gas_failure_hours: int | None) -> Iterator[str]:
+    """Yield a sentence for each way in which the power grid or the gas grid fails."""
     grids = [store.grid for store in stores.values() if store.grid]
     if hours := max((grid.overloaded_hours for grid in grids), default=0):
         yield tn(
@@ -47,6 +48,7 @@ def faults(stores: dict[str, SizedStore], gas_failure_hours: int | None) -> Iter
 
 
 def forecasts(data: xr.Dataset) -> Iterator[Block]:
+    """Yield the load forecasts' errors, and the week in which the generators are needed most."""
     generated = data["generator_mw"].sum("area").values
     rows: list[list[Cell]] = []
     for name in data["area"].values.tolist():
@@ -78,7 +80,7 @@ def forecasts(data: xr.Dataset) -> Iterator[Block]:
     )
     if not generated.any():
         return
-    peak, times = int(generated.argmax()), edges(data)
+    peak, times = int(generated.argmax()), hour_edges(data)
     start = max(min(peak - WEEK // 2, len(generated) - WEEK), 0)
     week, panels = data.isel(time=slice(start, start + WEEK)), []
     largest = np.argsort(-data["load_mw"].mean("time").values, kind="stable")[:MOST_PANELS]
@@ -103,6 +105,7 @@ def forecasts(data: xr.Dataset) -> Iterator[Block]:
 
 
 def power_grid(data: xr.Dataset, stores: dict[str, SizedStore]) -> Iterator[ReportTable]:
+    """Yield the losses, voltages and overloads of the AC power flow, if there is one."""
     if not (grids := {name: store.grid for name, store in stores.items() if store.grid}):
         return
     rows: list[list[Cell]] = []
@@ -132,6 +135,7 @@ def power_grid(data: xr.Dataset, stores: dict[str, SizedStore]) -> Iterator[Repo
 
 
 def gas_grid(data: xr.Dataset) -> Iterator[ReportTable]:
+    """Yield the pressures at the gas nodes with the least margin, if they were checked."""
     if "gas_fails" not in data:
         return
     lowest, highest = data["pressure_bar"].min("time"), data["pressure_bar"].max("time")

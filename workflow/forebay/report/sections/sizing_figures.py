@@ -24,8 +24,8 @@ _MOST_HOURS = 24 * 62  # beyond these, a line of hourly power is a smear
 _BINS, _TIMES_THE_BEST = 60, 6
 
 
-def edges(data: xr.Dataset) -> list[datetime]:
-    """Of the hours, by the case's clock."""
+def hour_edges(data: xr.Dataset) -> list[datetime]:
+    """Return the start of every hour and the end of the last, in the case's time zone."""
     index = pd.date_range(data["time"].values[0], periods=data.sizes["time"] + 1, freq="h")
     if zone := data.attrs["timezone"]:
         index = index.tz_localize("UTC").tz_convert(zone)
@@ -33,7 +33,8 @@ def edges(data: xr.Dataset) -> list[datetime]:
 
 
 def levels(data: xr.Dataset, stores: dict[str, SizedStore]) -> Figure:
-    times = edges(data)
+    """Return the figure of each store's level over time."""
+    times = hour_edges(data)
 
     def line(name: str, values: np.ndarray) -> PlotSeries:
         return PlotSeries(t(LABELS[name]), "line", COLOURS[name], values, thin=True)
@@ -67,7 +68,8 @@ def levels(data: xr.Dataset, stores: dict[str, SizedStore]) -> Figure:
 
 
 def rates(data: xr.Dataset, stores: dict[str, SizedStore]) -> Figure:
-    times, hours = edges(data), data.sizes["time"]
+    """Return the figure of each store's charge and discharge, by the hour or as daily extremes."""
+    times, hours = hour_edges(data), data.sizes["time"]
     step = 24 if hours > _MOST_HOURS else 1
     starts, panels = np.arange(0, hours, step), []
     for name in stores:
@@ -93,6 +95,7 @@ def rates(data: xr.Dataset, stores: dict[str, SizedStore]) -> Figure:
 
 
 def size_against_mix(data: xr.Dataset, summary: SizingSummary, has_grid: bool) -> Iterator[Figure]:
+    """Yield the smallest store against the mix of plant, if more than one mix was tried."""
     if summary.mixes == 1:
         return
     sizes = pd.DataFrame(data["mix_size_mwh"].values.T, columns=data["rule"].values)

@@ -7,7 +7,7 @@ from forebay.analysis.statistics import fan
 from forebay.report.document import Block, Figure, Panel
 from forebay.report.figures.panels import fan_panel, peak, selection_note
 from forebay.report.figures.stocks import StockKind, stock_kinds
-from forebay.report.findings.plan import course
+from forebay.report.findings.plan import range_over_time
 from forebay.report.text import wording as w
 from forebay.report.text.language import t, ts
 
@@ -27,7 +27,9 @@ def values(results: Results) -> Iterator[Block]:
         if names := kind.names:
             unit = f"{results.currency}/{kind.unit}"
             fans = results.lead.operation[kind.stock.value]
-            over_time = course(results, fans.sel({kind.dimension: names[0], "statistic": "mean"}), unit)
+            over_time = range_over_time(
+                results, fans.sel({kind.dimension: names[0], "statistic": "mean"}), unit
+            )
             note = ts(
                 results.step,
                 "The saving from one more {unit} at the {step}'s start, not discounted.",
@@ -52,7 +54,7 @@ def _fan_panels(results: Results, kind: StockKind, variable: str, unit: str, mos
 def _levels(results: Results, kind: StockKind) -> Figure:
     total = results.lead.operation[kind.stock.level].sel(statistic="mean").sum(kind.dimension)
     return Figure(
-        kind.sentence(kind.style.level, course=course(results, total, kind.unit)),
+        kind.sentence(kind.style.level, course=range_over_time(results, total, kind.unit)),
         _fan_panels(results, kind, kind.stock.level, kind.unit, MOST_PANELS),
         ts(results.step, "At each {step}'s end.") + selection_note(MOST_PANELS, len(kind.names), kind.plural),
     )
@@ -65,7 +67,7 @@ def _reservoir_levels(results: Results, kind: StockKind) -> Figure:
     lowest, period = peak(results, -stored.sel(statistic="p5"))
     finding = t(
         "Expected stored energy {course}.",
-        course=course(results, stored.sel(statistic="mean") / divisor, unit),
+        course=range_over_time(results, stored.sel(statistic="mean") / divisor, unit),
     )
     if results.lead.summary.scenarios > 1:
         if -lowest > 1e-6 * stored.max():

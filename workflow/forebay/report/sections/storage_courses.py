@@ -21,8 +21,13 @@ from forebay.report.text.language import t
 MOST_STORES = 2
 
 
-def courses(results: Results, family: StorageValue, studies: list[StudyResults]) -> Iterator[Figure]:
-    """Each store is shown against the study that lacks the fewest others beside it."""
+def operation_figures(
+    results: Results, family: StorageValue, studies: list[StudyResults]
+) -> Iterator[Figure]:
+    """Yield figures of the most valuable stores of each kind, and of prices with and without them.
+
+    Each store is shown against the study that lacks the fewest others beside it.
+    """
     without = {store: results.studies[it.study] for it in reversed(family.values) for store in it.stores}
     ranked = sorted(without, key=lambda store: -without[store].summary.expected_cost)
     for kind in stock_kinds(results, studies[0].operation):

@@ -6,7 +6,7 @@ from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.statistics import Estimate
 from forebay.analysis.storage_value import StorageValue, StoreValue
 from forebay.report.document import Block, Cell, Paragraph, ReportTable, TableColumn
-from forebay.report.sections.storage_courses import courses
+from forebay.report.sections.storage_courses import operation_figures
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t
 
@@ -21,15 +21,17 @@ _APART = ("violations", "terminal_value")
 
 
 def storage_value(results: Results) -> Iterator[Block]:
+    """Yield what the stores are worth, and how the systems run with and without them."""
     for family in results.storage_value:
         studies = [results.studies[name] for name in (family.reference, *(it.study for it in family.values))]
         yield Paragraph(_sentences(results, family), t("Against {name}.", name=w.quoted(family.reference)))
         yield _values(results, family)
         yield _systems(results, studies)
-        yield from courses(results, family, studies)
+        yield from operation_figures(results, family, studies)
 
 
 def storage_finding(results: Results) -> Paragraph | None:
+    """Return the finding for page one on the value of storage, or None if it was not asked for."""
     families = results.storage_value
     return Paragraph(_sentences(results, families[0]), t("Value of storage.")) if families else None
 
@@ -118,6 +120,7 @@ def _systems(results: Results, studies: list[StudyResults]) -> ReportTable:
 
 
 def interdependence(results: Results) -> Iterator[Block]:
+    """Yield power's share of the gas and gas's share of the power, for each study."""
     indices = {name: it.summary.interdependence for name, it in results.studies.items()}
     if lead := indices[results.lead.name]:
         yield Paragraph(

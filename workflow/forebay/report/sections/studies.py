@@ -27,14 +27,17 @@ PARTS = {
 
 
 def part_name(part: str) -> str:
+    """Return a part of the cost in words."""
     return t(PARTS[part]) if part in PARTS else part.replace("_", " ").capitalize()
 
 
 def real_gas_name(study: str) -> str:
+    """Return the label of a gas-blind study's policy when it is run in the real gas system."""
     return t("{study}, with real gas limits", study=study)
 
 
 def side_by_side(results: Results) -> Iterator[Block]:
+    """Yield every study's approach, cost by part, prices and stored energy."""
     studies = list(results.studies.values())
     if len(studies) > 1:
         yield _overview(results)
@@ -63,7 +66,7 @@ def side_by_side(results: Results) -> Iterator[Block]:
         )
         yield _costs(results, t("Gas-blind costs as planned, for power alone"), partial, note)
     if len(studies) > 1:
-        yield from _courses(results)
+        yield from _by_stage(results)
 
 
 def _deterministic_note(results: Results) -> str:
@@ -129,7 +132,7 @@ def _costs(results: Results, title: str, costs: dict[str, dict[str, float]], not
     return ReportTable(title, columns, rows, note)
 
 
-def _courses(results: Results) -> Iterator[Figure]:
+def _by_stage(results: Results) -> Iterator[Figure]:
     studies = list(results.studies.values())
     if "system_price_per_mwh" not in results.lead.operation:
         return

@@ -10,9 +10,9 @@ from forebay.analysis.violations import NOISE
 from forebay.report.document import Block, Figure, Panel, Paragraph, PlotSeries, ReportTable, TableColumn
 from forebay.report.figures import colours
 from forebay.report.figures.gas_sources import source_stacks
-from forebay.report.figures.panels import EXCEEDED, duration, largest, over_time
+from forebay.report.figures.panels import EXCEEDED, exceedance_curve, largest, over_time
 from forebay.report.findings.supply import curtailment_sentence, deficit_sentence, gas_shortage_sentence
-from forebay.report.sections.flexibility import monthly_stacks
+from forebay.report.sections.flexibility import stage_stacks
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t
 
@@ -27,6 +27,7 @@ SOURCES = {
 
 
 def mix(results: Results) -> Iterator[Block]:
+    """Yield the expected generation, curtailment and gas supply by stage."""
     operation = results.lead.operation
     hours = operation["hours"].sum("block")
     if "generation_mw" in operation:
@@ -43,7 +44,7 @@ def _generation(results: Results, output: xr.DataArray, hours: xr.DataArray) -> 
     if not used:
         return
     series = [PlotSeries(t(SOURCES[it][0]), "stack", SOURCES[it][1], output.sel(source=it)) for it in used]
-    flexible = monthly_stacks(results)
+    flexible = stage_stacks(results)
     demand = mean(results.lead.operation["demand_mwh"]) / hours
     shares = [f"{t(SOURCES[it][0]).lower()} {w.percent(energy.sel(source=it) / energy.sum())}" for it in used]
     yield Figure(
@@ -111,6 +112,7 @@ def _gas_supply(results: Results, rates: xr.DataArray, hours: xr.DataArray) -> I
 
 
 def deficit_risk(results: Results) -> Iterator[Block]:
+    """Yield how likely and how large shortages of power and of gas are."""
     operation = results.lead.operation
     if "in_deficit" in operation and operation["in_deficit"].any():
         totals = operation["deficit_mwh"].sum("stage")
@@ -156,7 +158,7 @@ def _risk(results: Results, finding: str, short: xr.DataArray, totals: xr.DataAr
                 t("Shortage over the whole horizon"),
                 t(EXCEEDED),
                 unit,
-                [duration(label, colours.SHORTAGE, totals)],
+                [exceedance_curve(label, colours.SHORTAGE, totals)],
             ),
         ],
     )

@@ -35,8 +35,9 @@ _LABELS = {
 
 
 def finding(results: Results) -> Iterator[Paragraph]:
+    """Yield the finding for page one on the what-if study that moves the cost most."""
     if studies := list(results.what_ifs.values()):
-        sentences = [_effect(results, _weightiest(studies))]
+        sentences = [_effect(results, _largest_effect(studies))]
         if len(studies) > 1:
             sentences.append(
                 t("It is the largest difference of the {n} compared.", n=w.fixed(len(studies), 0))
@@ -45,6 +46,7 @@ def finding(results: Results) -> Iterator[Paragraph]:
 
 
 def section(results: Results) -> Iterator[Block]:
+    """Yield what each study alters, its differences from its baseline, and each sweep's curves."""
     studies = list(results.what_ifs.values())
     if not studies:
         return
@@ -62,7 +64,7 @@ def section(results: Results) -> Iterator[Block]:
     yield from _prices(results, [it for it in studies if it.comparison.sweep not in curves])
 
 
-def _weightiest(studies: list[WhatIf]) -> WhatIf:
+def _largest_effect(studies: list[WhatIf]) -> WhatIf:
     return max(studies, key=lambda it: abs(it.comparison.cost.mean))
 
 
@@ -110,7 +112,7 @@ def _unit(results: Results, measure: str, largest: float) -> tuple[float, str]:
 
 
 def _measures(studies: list[WhatIf]) -> dict[str, list[Estimate | None]]:
-    """The cost, and each other measure that differs anywhere."""
+    """Return each study's difference in cost, and in every other measure that differs anywhere."""
     found = {name: [getattr(it.comparison, name) for it in studies] for name in _LABELS}
     return {name: each for name, each in found.items() if name == "cost" or _largest(each) > 1e-6}
 
@@ -147,7 +149,7 @@ def _costs(results: Results, studies: list[WhatIf]) -> ReportTable:
         notes.append(
             t("The scenarios differ in {studies}, so the margin there is wider.", studies=w.listing(unpaired))
         )
-    return ReportTable(_effect(results, _weightiest(studies)), columns, rows, " ".join(notes))
+    return ReportTable(_effect(results, _largest_effect(studies)), columns, rows, " ".join(notes))
 
 
 def _other_differences(results: Results, studies: list[WhatIf]) -> Iterator[ReportTable]:

@@ -16,7 +16,7 @@ Row = tuple[str, str, str]
 
 
 def alterations(results: Results) -> ReportTable:
-    """The points of a sweep share their rows, which list each one's value."""
+    """Return the table of what each study alters. A sweep's points share rows that list their values."""
     groups: dict[tuple[str, int, str, str], list[str]] = {}
     for name, it in results.what_ifs.items():
         own = list(_rows(it.settings)) or [(t("Nothing in the inputs"), "", "")]

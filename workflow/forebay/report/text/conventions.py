@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Conventions:
+    """How one language writes numbers, dates, lists and scale words."""
+
     decimal: str
     thousands: str
     months: str

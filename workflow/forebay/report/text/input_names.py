@@ -73,6 +73,7 @@ _UNITS = {"inflows": "m3/s", "inflow_history": "m3/s", "time": "h"}
 
 
 def input_name(table: str, column: str | None = None) -> str:
+    """Return a table, or one of its columns, in words. What has no words keeps its name."""
     if whole := _WHOLE.get(f"{table}.{column}" if column else table):
         return t(whole)
     name = t(_TABLES.get(table, table))
@@ -80,6 +81,6 @@ def input_name(table: str, column: str | None = None) -> str:
 
 
 def input_unit(case: Case, table: str, column: str) -> str:
-    """Empty for a pure number."""
+    """Return a column's unit as it is printed, or "" for a pure number."""
     unit = _UNITS.get(table) or getattr(case, table)[column].attrs.get("units", "")
     return "" if unit == "1" else w.printed_unit(unit)

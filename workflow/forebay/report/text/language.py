@@ -18,6 +18,7 @@ _LANGUAGE = ContextVar("language", default="en")
 
 @contextmanager
 def speaking(code: str) -> Iterator[None]:
+    """Write all text in the language `code` until the block ends."""
     token = _LANGUAGE.set(code)
     try:
         yield
@@ -26,36 +27,38 @@ def speaking(code: str) -> Iterator[None]:
 
 
 def language() -> str:
+    """Return the current language's code, such as `pt`."""
     return _LANGUAGE.get()
 
 
 def conventions() -> Conventions:
+    """Return how the current language writes numbers, dates and lists."""
     return CONVENTIONS[language()]
 
 
 def t(message: str, /, **values: object) -> str:
-    """The message in the report's language, with its `{named}` values, which are never translated."""
+    """Return the message in the report's language, with its `{named}` values, which are never translated."""
     text = _catalogue(language()).get(message, message)
     return _contracted(text, values).format(**values) if values else text
 
 
 def tn(one: str, many: str, how_many: int, /, **values: object) -> str:
-    """All three languages have one form for a single thing, and one for any other number."""
+    """Return `one` or `many`, translated. All three languages use the singular for exactly 1."""
     return t(one if how_many == 1 else many, **values)
 
 
 def ts(step: str, message: str, /, **values: object) -> str:
-    """For a message in which `{step}` is `month` or `week`. The catalogues hold it whole for each."""
+    """Return a message, translated, with `month` or `week` for `{step}`. The catalogues hold both forms."""
     return t(message.replace("{step}", step), **values)
 
 
 def later(message: str) -> str:
-    """Marks a message for the catalogues, where `t` is applied to it only later."""
+    """Return the message unchanged, and mark it for the catalogues. Apply `t` to it where it is used."""
     return message
 
 
 def _contracted(text: str, values: Mapping[str, object]) -> str:
-    """Portuguese fuses `em {period}` with a week's article, as `na semana de`."""
+    """Return the text with prepositions fused to a week's article, as in Portuguese `na semana de`."""
     rules = conventions()
     if not rules.contractions:
         return text
@@ -75,6 +78,7 @@ def _contracted(text: str, values: Mapping[str, object]) -> str:
 
 @cache
 def _catalogue(code: str) -> dict[str, str]:
+    """Return a language's translations by their English text."""
     if code == "en":
         return {}
     with (CATALOGUES / f"{code}.po").open("rb") as file:

@@ -13,6 +13,7 @@ NOT_APPLICABLE = "\N{EN DASH}"
 
 
 def fixed(value: float, decimals: int) -> str:
+    """Return a number with this many decimals, in the language's marks."""
     rules = conventions()
     marks = {ord("."): rules.decimal, ord(","): rules.thousands, ord("-"): "\N{MINUS SIGN}"}
     return f"{value:z,.{decimals}f}".translate(marks)
@@ -24,22 +25,23 @@ def _trimmed(value: float, decimals: int) -> str:
 
 
 def exact(value: float) -> str:
-    """A setting, with the digits that the user gave it."""
+    """Return a setting with the digits that the user gave it."""
     return _trimmed(value, 10)
 
 
 def decimals_for(value: float, digits: int = 3) -> int:
-    """The decimals that show `digits` significant digits, but at most three."""
+    """Return the decimals that show `digits` significant digits, but at most three."""
     size = abs(float(f"{value:.{digits}g}"))
     return 0 if size < 5e-4 else min(3, max(0, digits - 1 - math.floor(math.log10(size))))
 
 
 def number(value: SupportsFloat) -> str:
+    """Return a number with at least three significant digits where three decimals allow it."""
     return _trimmed(float(value), decimals_for(float(value)))
 
 
 def unit_name(unit: str) -> str:
-    """A unit with its words, such as the `day` of `dam³/day`, in the report's language."""
+    """Return a unit with its words, such as the `day` of `dam³/day`, in the report's language."""
     words = conventions().unit_words
     return re.sub(r"\w+", lambda word: words.get(word[0], word[0]), unit)
 
@@ -59,30 +61,31 @@ def _of(word: str, unit: str) -> str:
 
 
 def scaled_unit(largest: SupportsFloat, unit: str) -> tuple[float, str]:
-    """A divisor and a unit for a table or an axis, where `1,200 million` beats `1.2 billion`."""
+    """Return a divisor and a unit for a table or an axis, preferring `1,200 million` to `1.2 billion`."""
     divisor, (_, word) = _scale(float(largest) / 10)
     return divisor, _of(word, unit)
 
 
 def _amount(digits: str, last: float, words: tuple[str, str], unit: str) -> str:
-    """The scale word agrees with `last`, the number that is printed before it."""
+    """Return digits with a scale word and unit. The word agrees with `last`, the number before it."""
     word = words[0] if conventions().singular(abs(last)) else words[1]
     return f"{digits} {_of(word, unit)}".strip()
 
 
 def quantity(value: SupportsFloat, unit: str) -> str:
+    """Return a value with its scale word and unit, such as `1.21 billion USD`."""
     divisor, words = _scale(value)
     scaled = float(value) / divisor
     return _amount(number(scaled), round(scaled, decimals_for(scaled)), words, unit)
 
 
 def about(value: float, unit: str) -> str:
-    """To two digits, for a figure that is no surer than that."""
+    """Return a quantity to two significant digits, for a figure that is no surer than that."""
     return quantity(float(f"{value:.2g}"), unit)
 
 
 def interval(low: float, high: float, unit: str) -> str:
-    """`1.21 to 1.25 billion USD`, with enough digits to tell the ends apart."""
+    """Return a range such as `1.21 to 1.25 billion USD`, with enough digits to tell the ends apart."""
     divisor, words = _scale(max(abs(low), abs(high)))
     low, high = low / divisor, high / divisor
     decimals = max(decimals_for(high), decimals_for(high - low, 1))
@@ -90,21 +93,24 @@ def interval(low: float, high: float, unit: str) -> str:
 
 
 def from_to(first: str, last: str) -> str:
+    """Return two texts joined as a range."""
     return conventions().span.format(first, last)
 
 
 def energy_unit(largest_mwh: SupportsFloat) -> tuple[float, str]:
+    """Return a divisor and a unit, MWh, GWh or TWh, for energies up to this one."""
     size = abs(float(largest_mwh))
     return (1e6, "TWh") if size >= 1e7 else (1e3, "GWh") if size >= 1e4 else (1.0, "MWh")
 
 
 def energy(mwh: SupportsFloat) -> str:
+    """Return an energy in MWh, GWh or TWh, as suits its size."""
     divisor, unit = energy_unit(mwh)
     return f"{number(float(mwh) / divisor)} {unit}"
 
 
 def percent(share: SupportsFloat) -> str:
-    """Never rounds a small risk to none, nor a large one to certainty."""
+    """Return a share from 0 to 1 as a percentage. A small risk is never 0%, nor a large one 100%."""
     value = 100 * float(share)
     if 1e-7 < value < 0.05:
         return f"<{fixed(0.1, 1)}%"
@@ -114,12 +120,12 @@ def percent(share: SupportsFloat) -> str:
 
 
 def month_name(month: int, letters: int | None = None) -> str:
-    """January is 1. Three letters are the usual short name in all the languages."""
+    """Return the name of a month, from 1, cut to `letters`. Three are usual in all the languages."""
     return conventions().months.split()[month - 1][:letters]
 
 
 def start(name: str, letters: int | None = None) -> str:
-    """A month, `2027-12`, or the day that names a week, `2027-12-20`, in words."""
+    """Return a month such as `2027-12`, or a week's first day such as `2027-12-20`, in words."""
     year, month, *day = name.split("-")
     joint = " " if letters else conventions().date_joint
     return joint.join([*(number.lstrip("0") for number in day), month_name(int(month), letters), year])
@@ -130,23 +136,24 @@ def _is_week(name: str) -> bool:
 
 
 def period(name: str) -> str:
-    """Reads well straight after a preposition in a message, which `t` contracts where it must."""
+    """Return a month or "the week of" a day, in a form that can follow a preposition."""
     return conventions().week.format(start(name)) if _is_week(name) else start(name)
 
 
 def periods(names: Sequence[str]) -> str:
-    """A list of them, which reads as one does."""
+    """Return a list of months or weeks, in a form that can follow a preposition."""
     if not _is_week(names[0]) or len(names) == 1:
         return listing([period(name) for name in names])
     return conventions().weeks.format(listing([start(name) for name in names]))
 
 
 def short_period(name: str) -> str:
+    """Return a period with its month cut to three letters."""
     return start(name, 3)
 
 
 def span(names: Sequence[str]) -> str:
-    """From the first month to the last, or from the first week's first day to the last week's last."""
+    """Return the range from the first month to the last, or from the first week's start to the last's end."""
     last = names[-1]
     if _is_week(last):
         last = str(date.fromisoformat(last) + timedelta(days=6))
@@ -154,27 +161,29 @@ def span(names: Sequence[str]) -> str:
 
 
 def steps(how_many: int, step: str) -> str:
-    """A length of time, in months or weeks."""
+    """Return a length of time in words, such as `3 months`."""
     if step == "week":
         return tn("{n} week", "{n} weeks", how_many, n=fixed(how_many, 0))
     return tn("{n} month", "{n} months", how_many, n=fixed(how_many, 0))
 
 
 def clip(name: str, most: int = 40) -> str:
-    """A name short enough for a sentence or a panel's title. The full tables keep the whole of it."""
+    """Return a name cut to fit a sentence or a panel's title. The full tables keep the whole of it."""
     return name if len(name) <= most else f"{name[: most - 1]}…"
 
 
 def quoted(name: str) -> str:
+    """Return a name, clipped, in quotation marks."""
     return f"“{clip(name)}”"
 
 
 def sentence_case(text: str) -> str:
-    """Unlike `str.capitalize`, leaves the names inside as they are."""
+    """Return the text with a capital first. Unlike `str.capitalize`, this leaves the rest as it is."""
     return text[:1].upper() + text[1:]
 
 
 def listing(items: Sequence[str], most: int = 4) -> str:
+    """Return the items as "a, b and c". If there are over `most`, the last ones are only counted."""
     rules = conventions()
     if len(items) > most:
         items = [*items[: most - 1], rules.others.format(fixed(len(items) - most + 1, 0))]
@@ -183,7 +192,7 @@ def listing(items: Sequence[str], most: int = 4) -> str:
 
 
 def table_text(table: ReportTable) -> list[list[str]]:
-    """The cells as they are printed. Numbers of one unit share their decimals across the table."""
+    """Return the cells as they are printed, by row. Numbers of one unit share their decimals."""
     sizes: dict[str, list[float]] = {column.unit: [] for column in table.columns}
     for row in table.rows:
         for column, cell in zip(table.columns, row, strict=True):
@@ -212,6 +221,6 @@ def table_text(table: ReportTable) -> list[list[str]]:
 
 
 def _shared_decimals(sizes: list[float]) -> int:
-    """Three digits of the largest, and one decimal at least where small numbers stand among modest ones."""
+    """Return the decimals for three digits of the largest, and at least one if small numbers need it."""
     top = max(sizes, default=0.0)
     return max(decimals_for(top), int(top < 1e4 and any(0.05 <= size < 10 for size in sizes)))
