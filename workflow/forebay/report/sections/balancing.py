@@ -20,7 +20,7 @@ from forebay.report.document import (
     TableColumn,
 )
 from forebay.report.figures import colours
-from forebay.report.sections.balancing_courses import date_and_time, time_figures
+from forebay.report.sections.balancing_figures import date_and_time, time_figures
 from forebay.report.sections.balancing_units import unit_table
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t, tn

@@ -6,7 +6,7 @@ from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.statistics import Estimate
 from forebay.analysis.storage_value import StorageValue, StoreValue
 from forebay.report.document import Block, Cell, Paragraph, ReportTable, TableColumn
-from forebay.report.sections.storage_courses import operation_figures
+from forebay.report.sections.storage_value_figures import operation_figures
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t
 

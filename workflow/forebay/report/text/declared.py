@@ -1,8 +1,8 @@
 """The messages that the report prints but that are declared outside it."""
 
-from forebay.inflow_models import INFLOW_MODELS
 from forebay.case.rolled import ROLLED_CAVEAT, ROLLED_HEADING
 from forebay.case.schema import STOCKS
+from forebay.inflow_models import INFLOW_MODELS
 
 
 def declared_messages() -> list[str]:
