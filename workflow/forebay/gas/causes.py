@@ -17,7 +17,11 @@ _TOLERANCE = 1e-6
 
 
 class ShortfallCauses:
-    """`kinds` and `names` list the pipelines, the sources, the stores, any `pressures`, and last `none`."""
+    """The limits that can keep gas from a plant.
+
+    `kinds` and `names` list them: the pipelines, the sources, the stores, the nodes if there are `pressures`,
+    and last `none`.
+    """
 
     def __init__(self, case: Case, pressures: bool = False) -> None:
         pipes, supply, stores = case.pipelines, case.gas_supply, case.gas_storage
@@ -51,7 +55,11 @@ class ShortfallCauses:
         self._supply_size = supply["max_dam3_per_day"].values.max(axis=0)
 
     def shares(self, t: int, node: str, flows: Floats, injections: Floats, spare: np.ndarray) -> Floats:
-        """Each cause's share of a shortfall at `node`, by row. `spare` marks the sources with gas left."""
+        """Return each cause's share of a shortfall at `node` in stage t, over (state, cause).
+
+        `flows` (state, pipeline) and `injections` (state, store) are in dam3/day. `spare` (state, source)
+        marks the sources with gas left.
+        """
         room_ahead = flows < self._ahead[t] - _TOLERANCE * (1 + self._ahead[t])
         room_back = -flows < self._back[t] - _TOLERANCE * (1 + self._back[t])
         flat_out = self._spent[t] | (-injections >= self._withdrawal[t] * (1 - _TOLERANCE))
@@ -69,6 +77,7 @@ class ShortfallCauses:
         spare: np.ndarray,
         flat_out: np.ndarray,
     ) -> Floats:
+        """Return the shares over (cause,) for one state, from the minimum cut upstream of `node`."""
         receiver = np.concatenate([self._to[room_ahead], self._from[room_back]])
         sender = np.concatenate([self._from[room_ahead], self._to[room_back]])
         size = len(self._nodes)

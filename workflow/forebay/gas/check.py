@@ -77,7 +77,7 @@ def check_gas(
 
 
 def _dispatch_shapes(models: StageModels) -> dict[str, tuple[tuple[str, ...], dict[str, str]]]:
-    """What the pressure check reads."""
+    """Return the dimensions and attributes of the results that are kept for the pressure check."""
     found = {name: models.layout[name] for name in DISPATCH if name in models.places}
     shapes = {name: (tuple(map(str, result.dims)), result.attrs) for name, result in found.items()}
     burnt = {"long_name": "Gas delivered to the plant", "units": "dam3/day"}
@@ -88,13 +88,13 @@ def _operator(
     case: Case, simulation: xr.Dataset, penalties: Penalties, seed: int, study: Study | None
 ) -> GasOperator:
     price = _PLANT * float(gas_plants(case)["gas_dam3_per_mwh"].values.min(initial=np.inf))
-    return gas_operator(_ranked(case), simulation, xr.DataArray(price), penalties, seed, study)
+    return gas_operator(_with_priority_prices(case), simulation, xr.DataArray(price), penalties, seed, study)
 
 
 def _deliveries(
     case: Case, causes: ShortfallCauses, operator: GasOperator | None, simulation: xr.Dataset
 ) -> Iterator[dict[str, Floats]]:
-    """Each stage's results. Without a gas system there is no operator, and all are zero."""
+    """Yield each stage's results, with scenarios first. Without a gas system all are zero."""
     stages = simulation.sizes["stage"]
     if operator is None:
         yield from [dict.fromkeys(_VARIABLES, np.zeros(()))] * stages
@@ -108,7 +108,9 @@ def _deliveries(
         yield _stage_results(case, causes, models, t, burn(case, simulation, t), readings)
 
 
-def _ranked(case: Case) -> Case:
+def _with_priority_prices(case: Case) -> Case:
+    """Return the case with its gas prices replaced by ones that only rank the uses of gas."""
+
     def with_value(table: xr.Dataset, **values: float) -> xr.Dataset:
         return table.assign({column: xr.full_like(table[column], value) for column, value in values.items()})
 
@@ -133,6 +135,7 @@ def _ranked(case: Case) -> Case:
 def _stage_results(
     case: Case, causes: ShortfallCauses, models: StageModels, t: int, asked: Floats, readings: Floats
 ) -> dict[str, Floats]:
+    """Return stage t's variables by name. `asked` is in dam3/day over (scenario, block, gas plant)."""
     hours, plants = case.time["hours"].values[t], gas_plants(case)
 
     def by_block(name: str) -> Floats:

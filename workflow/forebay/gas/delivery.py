@@ -28,7 +28,7 @@ _MADE = "gas_made_dam3_per_day"
 
 @dataclass(frozen=True)
 class GasOperator:
-    """Runs the stores knowing how the plants' demand is distributed in later stages, but not its path."""
+    """A policy for the gas stores that knows the distribution of later demand, but not its path."""
 
     models: StageModels
     process: Process
@@ -36,7 +36,7 @@ class GasOperator:
 
 
 def burn(case: Case, simulation: xr.Dataset, t: int) -> Floats:
-    """What the gas plants ask for in a reported stage: (scenario, block, plant)."""
+    """Return what the gas plants ask for in reported stage t, in dam3/day over (scenario, block, plant)."""
     if "gas_burn_dam3_per_day" not in simulation:
         return np.zeros((simulation.sizes["scenario"], simulation.sizes["block"], 0))
     asked = simulation["gas_burn_dam3_per_day"].isel(stage=t).values
@@ -44,9 +44,10 @@ def burn(case: Case, simulation: xr.Dataset, t: int) -> Floats:
 
 
 def gas_noise(case: Case, simulation: xr.Dataset, t: int) -> Floats:
-    """What the gas system meets in stage t of each scenario: the burn, the gas made, its own changes.
+    """Return the gas system's random inputs in stage t, over (scenario, input).
 
-    A buffer stage meets what the same season of the last reported year did.
+    They are the burn and the gas made, in dam3/day, and then the relative changes in its demand and supply. A
+    buffer stage meets what the same season of the last reported year did.
     """
     season, reported = case.time["season"].values, simulation.sizes["stage"]
     if t >= reported:
@@ -72,7 +73,10 @@ def gas_operator(
     seed: int,
     study: Study | None = None,
 ) -> GasOperator:
-    """`price_per_mwh` is what it costs to leave each gas plant short, and `study` says how gas flows."""
+    """Train and return a policy for the gas system alone, against the simulation's burn.
+
+    `price_per_mwh` is what it costs to leave each gas plant short, and `study` says how gas flows.
+    """
     models = _formulate(case, price_per_mwh, penalties, study or Study())
     random = np.random.default_rng([seed, SIMULATION, 1])
     stages = range(case.time.sizes["stage"])
@@ -87,7 +91,7 @@ def gas_operator(
 
 
 def _formulate(case: Case, price_per_mwh: xr.DataArray, penalties: Penalties, study: Study) -> StageModels:
-    """The gas balance with each plant's demand, less a shortfall of at most that demand."""
+    """Return stage problems in which each plant takes its demand, less a shortfall of at most that."""
     b, plants = Builder(case.time), gas_plants(case)
     if plants.sizes["thermal"]:
         rate = plants["gas_dam3_per_mwh"]
@@ -115,7 +119,7 @@ def _formulate(case: Case, price_per_mwh: xr.DataArray, penalties: Penalties, st
 
 
 def _outcomes(asked: Floats, probability: Floats, random: np.random.Generator) -> Outcomes:
-    """The distinct rows or, if they are many, one from each equally likely slice of total demand."""
+    """Return the distinct rows of `asked` (scenario, input) or, of many, a sample stratified by total."""
     rows, row_of_scenario = np.unique(asked, axis=0, return_inverse=True)
     weights = np.bincount(row_of_scenario, probability).astype(float)
     if len(rows) > _OUTCOMES:

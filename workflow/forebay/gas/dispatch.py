@@ -21,7 +21,10 @@ DISPATCH = (
 
 @dataclass(frozen=True)
 class GasDispatch:
-    """In dam3/day, with a row for each block of each scenario. `burn` is by gas plant, the rest by node."""
+    """Rates in dam3/day, with a row for each block of each scenario, called a state.
+
+    `flows` is over (state, pipeline), `burn` over (state, gas plant), and the others over (state, node).
+    """
 
     flows: Floats
     burn: Floats
@@ -36,22 +39,28 @@ class GasDispatch:
 
     @property
     def total(self) -> Floats:
+        """All the gas that is put into the network, in dam3/day over (state,)."""
         return self.taken.sum(axis=1) + self.other.clip(min=0).sum(axis=1)
 
     def distinct(self) -> tuple[np.ndarray, np.ndarray]:
-        """A row of each kind, and each row's kind."""
+        """Return the index of each distinct state, and for every state its place among those."""
         rows = np.hstack(list(vars(self).values())).round(6) + 0.0
         return np.unique(rows, axis=0, return_index=True, return_inverse=True)[1:]
 
 
 def gas_plants(case: Case) -> xr.Dataset:
+    """Return the rows of `thermal` that take gas from a node."""
     return case.thermal.isel(thermal=(case.thermal["gas_node"] != "").values)
 
 
 def read_dispatch(
     case: Case, network: GasNetwork, t: int, results: xr.Dataset, free_sources: bool
 ) -> GasDispatch:
-    """`results` are those of stage t. Injections come from the flows, so they cover every kind of asset."""
+    """Return the dispatch in `results`, which are those of stage t.
+
+    Injections are worked out from the flows, so they cover every kind of asset. With `free_sources`, gas may
+    move between sources without that counting as a change.
+    """
     blocks, nodes = results.sizes["block"], case.gas_nodes["gas_node"].values
 
     def read(name: str, table: xr.Dataset, dim: str) -> Floats:

@@ -23,7 +23,10 @@ _LEAST_SLOPE = 1e-9
 
 @dataclass(frozen=True)
 class SteadyFlow:
-    """A row for each state. A squared pressure below zero means that the gas cannot get there."""
+    """Flows in dam3/day over (state, link), and squared pressures in bar2 over (state, node).
+
+    A squared pressure below zero means that the gas cannot get there.
+    """
 
     flows: Floats
     squared_bar: Floats
@@ -39,8 +42,9 @@ def solve_flow(
     ratios: Floats | float = 1.0,
     regulated: Floats | float = 0.0,
 ) -> SteadyFlow:
-    """The node of each island with the highest `preference` has its `reference_bar`, and balances it.
+    """Return the steady flows and pressures for `injections`, in dam3/day over (state, node).
 
+    The node of each island with the highest `preference` has its `reference_bar`, and balances the island.
     `ratios` are the compressors' settings, and `regulated` the flows of the links that tie no pressures.
     """
     tied, count = network.tied, len(injections)
@@ -76,13 +80,14 @@ def solve_flow(
 
 
 def _references(network: GasNetwork, preference: Floats) -> np.ndarray:
+    """Return a mask over (node,) of the node in each island that has the highest `preference`."""
     order = np.argsort(-preference, kind="stable")
     first = np.unique(network.islands(network.tied)[order], return_index=True)[1]
     return np.isin(np.arange(network.size), order[first])
 
 
 class _NewtonSystem:
-    """A Newton step. The flows are eliminated, and the states' matrices lie along the diagonal of one."""
+    """The linear system of a Newton step, with the flows eliminated and one diagonal block a state."""
 
     def __init__(self, network: GasNetwork, fixed: np.ndarray) -> None:
         self.network, self.fixed = network, fixed
@@ -93,7 +98,10 @@ class _NewtonSystem:
     def step(
         self, flows: Floats, slope: Floats, boost: Floats, pipes: Floats, nodes: Floats
     ) -> tuple[Floats, Floats]:
-        """What to take off the flows and the squared pressures, given what the equations miss by."""
+        """Return what to take off the flows (state, tied link) and the squared pressures (state, node).
+
+        `pipes` and `nodes` are the scaled residuals of the two kinds of equation.
+        """
         count, size = nodes.shape
         leaving, arriving = (
             share[:, self.network.tied] * ~self.fixed[at] / slope

@@ -15,7 +15,10 @@ _SLACK = 2e-5
 
 @dataclass(frozen=True)
 class GasNetwork:
-    """In dam3/day and absolute bar. Flows and injections have a row for each state of the network."""
+    """Limits over (node,) in absolute bar, and over (link,) in dam3/day.
+
+    The methods take flows over (state, link), where a state is one block of one scenario.
+    """
 
     least_bar: Floats
     most_bar: Floats
@@ -30,6 +33,7 @@ class GasNetwork:
 
     @classmethod
     def of(cls, case: Case, t: int) -> "GasNetwork":
+        """Return the case's gas network in stage t."""
         nodes, pipes = case.gas_nodes.isel(stage=t), case.pipelines.isel(stage=t)
         start, end = (
             nodes.indexes["gas_node"].get_indexer(pipes[side].values) for side in ("from_node", "to_node")
@@ -43,38 +47,43 @@ class GasNetwork:
 
     @property
     def size(self) -> int:
+        """The number of nodes."""
         return len(self.most_bar)
 
     @cached_property
     def tied(self) -> np.ndarray:
+        """A mask of the links that tie the pressures at their two ends."""
         return ~np.isnan(self.resistance)
 
     @cached_property
     def pressed(self) -> np.ndarray:
-        """The nodes that have a pressure."""
+        """A mask of the nodes that have a pressure."""
         return np.isin(np.arange(self.size), [self.start[self.tied], self.end[self.tied]])
 
     def islands(self, links: np.ndarray) -> Ints:
-        """For each node, the number of the group that these links join it to."""
+        """Return, for each node, the number of the group that the masked links join it to."""
         return islands(self.size, self.start[links], self.end[links])
 
     def has_loop(self, links: np.ndarray) -> bool:
+        """Return whether the masked links close a loop."""
         return bool(links.sum() > self.size - len(set(self.islands(links))))
 
     def taken(self, flows: Floats) -> tuple[Floats, Floats]:
-        """The gas that each unit of flow takes from its link's start, and from its end."""
+        """Return the gas that a unit of flow takes from its link's start and end, each over (state, link)."""
         forward = flows >= 0
         return np.where(forward, 1 + self.fuel, 1 - self.loss), np.where(forward, self.loss - 1, -1.0)
 
     def injections(self, flows: Floats) -> Floats:
-        """What each node must put into the network for these flows, with their losses and fuel."""
+        """Return what each node must put in for these flows, losses and fuel included, over (state, node)."""
         total = np.zeros((len(flows), self.size))
         for nodes, share in zip((self.start, self.end), self.taken(flows), strict=True):
             np.add.at(total.T, nodes, (share * flows).T)
         return total
 
     def highest_pressures(self, flows: Floats) -> tuple[Floats, np.ndarray]:
-        """The highest squared pressures that any compressor settings give with these flows, and if any do.
+        """Return the highest squared pressures that these flows allow, and whether any settings carry them.
+
+        The pressures are in bar2 over (state, node), and the mask is over (state,).
 
         Each pipe caps either end's pressure by the other's. Caps are passed on until none falls, as in
         Bellman and Ford's method. One that still falls is going round a loop whose drops do not add up.
@@ -93,4 +102,5 @@ class GasNetwork:
 
 
 def has_pressures(case: Case) -> bool:
+    """Return whether the case has the pipe coefficients and node limits that a pressure check needs."""
     return bool(case.pipelines["weymouth_k"].notnull().any()) and not unlimited_nodes(case)

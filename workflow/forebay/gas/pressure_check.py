@@ -69,7 +69,7 @@ def check_pressures(
                 found = {name: it.variables[name][part, t] for name, it in sources.items() if name in it}
                 dispatch = read_dispatch(case, network, t, xr.Dataset(found), gas_check is not None)
                 kinds, kind = dispatch.distinct()
-                states = _judge(network, dispatch[kinds], t, redispatcher)
+                states = _check_states(network, dispatch[kinds], t, redispatcher)
                 for name, values in _stage_results(case, t, states, kind).items():
                     if file[name].size:
                         file[name][part, t] = values
@@ -79,16 +79,19 @@ def _assets(case: Case) -> dict[str, xr.Dataset]:
     return {"gas_node": case.gas_nodes, "pipeline": case.pipelines, "thermal": case.thermal}
 
 
-def _judge(
+def _check_states(
     network: GasNetwork, dispatch: GasDispatch, t: int, redispatcher: Callable[[], "Redispatcher"]
 ) -> dict[str, Floats]:
-    """Quick attempts first, on all states at once; then a search, for each state that is left."""
+    """Return the verdict, pressures and losses of each state, by name and with states first.
+
+    Quick attempts are made on all states at once, and then a search for each state that is left.
+    """
     flows, works = dispatch.flows.copy(), _carries(network, dispatch.flows)
     if network.has_loop(network.tied):
-        for number, (links, ratios) in enumerate(_settings(network)):
+        for number, (links, ratios) in enumerate(_compressor_settings(network)):
             if not (rows := np.flatnonzero(~works)).size:
                 break
-            split, balanced = _split(links, dispatch[rows], ratios)
+            split, balanced = _physical_flows(links, dispatch[rows], ratios)
             works[rows] = balanced & _carries(network, split)
             # A state that fails is described by the first attempt, in which the drops surely add up.
             kept = works[rows] | (number == 0)
@@ -112,16 +115,18 @@ def _judge(
     }
 
 
-def _settings(network: GasNetwork) -> Iterator[tuple[GasNetwork, Floats | float]]:
-    """Compressors idle; then each holding its planned flow; then all at their highest ratio."""
+def _compressor_settings(network: GasNetwork) -> Iterator[tuple[GasNetwork, Floats | float]]:
+    """Yield the network and ratios to try: compressors idle, holding their flows, and at their most."""
     yield network, 1.0
     if (compressors := network.most_ratio > 1).any():
         yield replace(network, resistance=np.where(compressors, np.nan, network.resistance)), 1.0
         yield network, network.most_ratio
 
 
-def _split(network: GasNetwork, dispatch: GasDispatch, ratios: Floats | float) -> tuple[Floats, np.ndarray]:
-    """The flows that the injections really cause, and whether the sources can make up the changed losses."""
+def _physical_flows(
+    network: GasNetwork, dispatch: GasDispatch, ratios: Floats | float
+) -> tuple[Floats, np.ndarray]:
+    """Return the flows that the injections cause, and whether sources can make up the changed losses."""
     preference = (np.minimum(dispatch.taken, dispatch.spare) + 1e-3 * dispatch.taken).sum(axis=0)
     injections = network.injections(dispatch.flows)
     found = solve_flow(network, injections, preference, network.most_bar, ratios, dispatch.flows)
@@ -135,6 +140,7 @@ def _split(network: GasNetwork, dispatch: GasDispatch, ratios: Floats | float) -
 
 
 def _carries(network: GasNetwork, flows: Floats) -> np.ndarray:
+    """Return a mask over (state,) of the flows that keep within all pressures and capacities."""
     squared, settled = network.highest_pressures(flows)
     return settled & ~_too_low(network, squared).any(axis=1) & ~_overloaded(network, flows).any(axis=1)
 
@@ -149,6 +155,7 @@ def _overloaded(network: GasNetwork, flows: Floats) -> np.ndarray:
 
 
 def _stage_results(case: Case, t: int, states: dict[str, Floats], kind: np.ndarray) -> dict[str, Floats]:
+    """Return stage t's variables with scenarios first. `kind` gives each block's row in `states`."""
     hours, on_gas = case.time["hours"].values[t], (case.thermal["gas_node"] != "").values
     results = {
         name: values[kind].reshape(len(kind) // len(hours), len(hours), *values.shape[1:]).astype(float)

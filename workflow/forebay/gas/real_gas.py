@@ -14,7 +14,7 @@ from forebay.sddp.problem import MultistageProblem
 def with_gas_operator(
     problem: MultistageProblem, case: Case, blind: xr.Dataset, penalties: Penalties, seed: int, study: Study
 ) -> MultistageProblem:
-    """The integrated stage problems, with gas stores and contracts valued as by the gas system alone.
+    """Return the integrated stage problems, with gas stores and contracts valued by the gas system alone.
 
     A gas-blind policy has no value for stored gas. Left at that, the stores would be emptied at once,
     and the comparison would charge that to the power plan.
@@ -26,7 +26,10 @@ def with_gas_operator(
 
 
 def _replacement_cost(case: Case) -> xr.DataArray:
-    """What a gas plant's lost MWh adds: its backup fuel, else the dearest other plant, else the deficit."""
+    """Return what a gas plant's lost MWh adds to the cost, over (stage, thermal).
+
+    It is replaced by its backup fuel, or else by the dearest other plant, or else it is a deficit.
+    """
     thermal, plants, tiers = case.thermal, gas_plants(case), case.deficit_tiers
     if not plants.sizes["thermal"]:
         return plants["cost_per_mwh"]

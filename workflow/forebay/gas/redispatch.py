@@ -37,7 +37,7 @@ _MOST_IN_DEPTH = 10
 
 @dataclass(frozen=True)
 class Redispatch:
-    """A row for each state: the best operation found, which obeys the pressures."""
+    """The best operation found that obeys the pressures, in dam3/day with a row for each state."""
 
     flows: Floats
     cut: Floats  # from each gas plant
@@ -48,6 +48,8 @@ class Redispatch:
 
 
 class Redispatcher:
+    """Searches for the least change to a dispatch that the pressures do not allow."""
+
     def __init__(self, case: Case) -> None:
         self._models = _formulate(case)
         problem = self._models.problem
@@ -56,6 +58,7 @@ class Redispatcher:
         self._cuts = Policy.untrained(problem, self._process).cuts
 
     def least_change(self, t: int, dispatch: GasDispatch) -> Redispatch:
+        """Return the best operation found for each state of the dispatch, in stage t."""
         stage, inputs = self._models.problem.stages[t], _inputs(dispatch)
         search = _RedispatchSearch(self._models, self._process, t, self._cuts[t])
         allowed = _NO_CHANGE * (dispatch.total + 1)
@@ -76,7 +79,7 @@ class Redispatcher:
 
 
 class _RedispatchSearch:
-    """A local search from the relaxation's flows. Only where the two disagree does it go deeper."""
+    """A local search from the relaxation's flows, and an integer search where the two disagree."""
 
     def __init__(self, models: StageModels, process: Process, t: int, cuts: Cuts) -> None:
         self._where, self._stage = (models.problem, process, t, cuts), models.problem.stages[t]
@@ -84,7 +87,7 @@ class _RedispatchSearch:
         self._local = LocalSolver(*self._where) if len(self._stage.curves) else None
 
     def run(self, inputs: Floats, allowed: float) -> tuple[Floats, bool, bool]:
-        """The best solution's columns, whether it changes nothing, and whether every solution must."""
+        """Return the best solution's columns, whether it changes nothing, and whether all must change."""
         state, width = np.zeros(0), self._stage.matrix.shape[1]
         bound = self._relaxed.solve(state, inputs)
         value, columns, proved = bound.value, self._relaxed.unscaled(bound)[0], bound.value > allowed
@@ -102,7 +105,7 @@ class _RedispatchSearch:
 
 
 def _impossible(stage: Stage, inputs: Floats, allowed: float) -> bool:
-    """Whether the relaxation has no solution, once narrowed for these very inputs left unchanged."""
+    """Return whether the relaxation, tightened for these inputs, has no solution that costs `allowed`."""
     shift = stage.coupling @ inputs
     stage = replace(
         stage,
@@ -119,14 +122,14 @@ def _impossible(stage: Stage, inputs: Floats, allowed: float) -> bool:
 
 
 def _inputs(dispatch: GasDispatch) -> Floats:
-    """In the order in which `_formulate` declares them."""
+    """Return the dispatch over (state, input), in the order in which `_formulate` declares the inputs."""
     stored, released = (-dispatch.other).clip(min=0), dispatch.other.clip(min=0)
     by_node = (dispatch.served, stored, released, dispatch.taken, dispatch.spare)
     return np.hstack([dispatch.burn, *by_node, dispatch.leeway])
 
 
 def _formulate(case: Case) -> StageModels:
-    """One day of each reported stage. Every rate of the dispatch is an input, and may be cut down to zero."""
+    """Return one day of each reported stage, in which every rate of the dispatch may be cut to zero."""
     time, nodes, pipes, plants = (
         table.isel(stage=case.time["reported"].values)
         for table in (case.time, case.gas_nodes, case.pipelines, gas_plants(case))

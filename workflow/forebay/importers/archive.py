@@ -18,7 +18,7 @@ _BY_HAND = "If you trust it, unpack it yourself and name the folder"
 
 @dataclass
 class UnpackBudget:
-    """What is left to unpack, shared by a zip and the zips inside it."""
+    """How many files and bytes may still be unpacked, shared by a zip and the zips inside it."""
 
     files: int = MAX_FILES
     size: int = MAX_BYTES
@@ -48,6 +48,7 @@ def unpack(archive: Path, folder: Path, shown: str, allowance: UnpackBudget) -> 
 def _members(
     opened: zipfile.ZipFile, shown: str, allowance: UnpackBudget
 ) -> list[tuple[zipfile.ZipInfo, tuple[str, ...]]]:
+    """Return each file to unpack with the parts of its path, or raise InputError at one that is unsafe."""
     members: dict[tuple[str, ...], zipfile.ZipInfo] = {}
     for member in opened.infolist():
         name = member.filename.replace("\\", "/")
@@ -65,6 +66,7 @@ def _members(
 
 
 def _fault(member: zipfile.ZipInfo, name: str, allowance: UnpackBudget) -> str | None:
+    """Return why a member may not be unpacked, or None if it may."""
     parts = PurePosixPath(name).parts
     if name.startswith("/") or ".." in parts or any(PureWindowsPath(part).drive for part in parts):
         return f"holds {name!r}, which would be written outside its folder"

@@ -18,6 +18,8 @@ _DIGITS = "%.9g"
 
 
 class CaseDraft:
+    """The tables of an imported case, and `omissions`, the sentences on what it leaves out."""
+
     def __init__(self) -> None:
         self.omissions: list[str] = []
         self._frames: dict[str, list[pd.DataFrame]] = {}
@@ -45,7 +47,7 @@ class CaseDraft:
             self.omissions.append(sentence)
 
     def table(self, name: str) -> pd.DataFrame:
-        """The rows so far, with columns in the schema's order."""
+        """Return a table's rows so far, with columns in the schema's order."""
         frames = self._frames.get(name, [])
         if name == "changes" and (rows := self._change_rows()):
             frames = [*frames, pd.DataFrame(rows).astype({"month": "Int64", "block": "Int64"})]
@@ -82,7 +84,7 @@ class CaseDraft:
         so_far: dict[tuple[str, str, str, int | None], pd.Series] = {}
         rows = []
         for table, name, column, values, block in sorted(self._changes, key=lambda c: c[4] is not None):
-            standing = pd.Series(_own(assets[table], table, name, column), values.index, dtype=float)
+            standing = pd.Series(_table_value(assets[table], table, name, column), values.index, dtype=float)
             for key in dict.fromkeys([(table, name, column, None), (table, name, column, block)]):
                 if key in so_far:
                     standing.update(so_far[key])
@@ -93,6 +95,7 @@ class CaseDraft:
 
 
 def move_into_place(partial: Path, folder: Path) -> None:
+    """Move a finished case to `folder`, which must be absent or empty."""
     if not folder.exists():
         partial.rename(folder)
         return
@@ -102,7 +105,8 @@ def move_into_place(partial: Path, folder: Path) -> None:
         shutil.move(file, os.fspath(folder / file.name))
 
 
-def _own(assets: pd.DataFrame, table: str, name: str, column: str) -> float:
+def _table_value(assets: pd.DataFrame, table: str, name: str, column: str) -> float:
+    """Return an asset's number in its table, or else the column's default, or else NaN."""
     value = assets.loc[name].get(column)
     if pd.isna(value):
         value = ASSET_TABLES[table][column].default
@@ -110,7 +114,10 @@ def _own(assets: pd.DataFrame, table: str, name: str, column: str) -> float:
 
 
 def _compact(values: pd.Series, standing: pd.Series) -> list[dict[str, Any]]:
-    """Rows for runs of months, or for runs of years of each calendar month: whichever are fewer."""
+    """Return rows of `changes` for the months in which `values` differ from `standing`.
+
+    Each row covers a run of months, or a run of years of one calendar month, whichever gives fewer rows.
+    """
     months = values.index.asi8
     numbers = np.array([float(_DIGITS % value) for value in values])
     differs = ~np.isnan(numbers) & ~np.isclose(numbers, standing.to_numpy(), rtol=1e-8, atol=0)

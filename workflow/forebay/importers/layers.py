@@ -13,7 +13,7 @@ BRAZIL_GAS = ROOT / "resources" / "layers" / "brazil-gas"
 
 
 def attach_gas_layer(layer: Path) -> bool:
-    """Copy the starter layer to `layer`, whole or not at all. False, touching nothing, if one is there."""
+    """Copy the starter layer to `layer`, whole or not at all. Return False if a layer is there already."""
     if (layer / "case.yaml").is_file():
         return False
     if not is_unused(layer):

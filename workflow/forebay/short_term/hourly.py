@@ -22,7 +22,7 @@ from forebay.short_term.hourly_case import first_stage, hour_by_hour
 
 @dataclass(frozen=True)
 class FirstStageOutlook:
-    """What the first stage knows: its mean inflows, and the worth of what it leaves behind."""
+    """The first stage's mean inflows in m3/s over (hydro,), and the cuts that value its final levels."""
 
     inflows: Floats
     future: Policy  # over the stores alone
@@ -30,6 +30,7 @@ class FirstStageOutlook:
 
     @classmethod
     def of(cls, case: Case, process: Process, policy: Policy) -> "FirstStageOutlook":
+        """Return the outlook of a policy, whose cuts are taken at the mean inflows."""
         outcomes, cuts, weight = process.stages[0], policy.cuts[0], case.time["weight"].values
         noise = outcomes.probability @ outcomes.noise(slice(None), process.initial_lags)
         memory = dict(zip(process.lag_names, process.next_lags(process.initial_lags, noise), strict=True))
@@ -43,7 +44,7 @@ class FirstStageOutlook:
 def run_hourly(
     case: Case, study: Study, settings: Penalties, outlook: FirstStageOutlook, shapes: dict[str, xr.DataArray]
 ) -> xr.DataTree:
-    """Return the content of hourly.nc. Pipelines are capacities, whatever the study's `gas_flow`."""
+    """Return the content of `hourly.nc`. Pipelines are capacities, whatever the study's `gas_flow`."""
     study = study.model_copy(update={"gas_flow": "transport"})
     case, penalties = prepare(case, study, settings)
     case, penalties = first_stage(case), replace(penalties, factor=penalties.factor.isel(stage=[0]))
@@ -61,6 +62,7 @@ def run_hourly(
 
 
 def _solve(case: Case, penalties: PenaltyPrices, study: Study, outlook: FirstStageOutlook) -> xr.Dataset:
+    """Return the results of the case's one stage, with `future_cost` from the outlook's cuts."""
     b = assemble(case, penalties, study)
     # A store that cannot move in this stage may in a later one, and the cuts then have a slope for it.
     b.states = [replace(state, varies=xr.ones_like(state.varies)) for state in b.states]

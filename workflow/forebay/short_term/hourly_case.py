@@ -12,9 +12,9 @@ from forebay.ingest.blocks.steps import block_weights
 
 
 def first_stage(case: Case) -> Case:
-    """Demand, renewable output and gas supply are taken at their forecasts."""
+    """Return the case cut to its first stage, with demand, renewables and gas supply as forecast."""
     tables: dict[str, Any] = {}
-    for name, table in _with(case, "stage").items():
+    for name, table in _tables_over(case, "stage").items():
         certain = {column: 0 * table[column] for column in table if str(column).endswith("_deviation")}
         tables[name] = table.assign(certain).isel(stage=[0])
     tables["time"] = tables["time"].assign_attrs(stages=case.time.sizes["stage"])
@@ -22,7 +22,10 @@ def first_stage(case: Case) -> Case:
 
 
 def hour_by_hour(case: Case, shapes: dict[str, xr.DataArray]) -> Case:
-    """Whatever has no shape takes, in each hour, its value in the block to which that hour belongs."""
+    """Return a one-stage case with an hour for each block. `shapes` are over (hour, asset), by table.
+
+    Whatever has no shape takes, in each hour, its value in the block to which that hour belongs.
+    """
     within = _blocks_of_hours(case, shapes)
     count = within.sizes["hour"]
 
@@ -35,7 +38,7 @@ def hour_by_hour(case: Case, shapes: dict[str, xr.DataArray]) -> Case:
 
     tables: dict[str, Any] = {
         name: xr.Dataset({column: spread(values) for column, values in table.items()}, attrs=table.attrs)
-        for name, table in _with(case, "block").items()
+        for name, table in _tables_over(case, "block").items()
         if name != "curves"
     }
     for table, shape in shapes.items():
@@ -50,13 +53,13 @@ def hour_by_hour(case: Case, shapes: dict[str, xr.DataArray]) -> Case:
     return replace(case, **tables)
 
 
-def _with(case: Case, dim: str) -> dict[str, xr.Dataset]:
+def _tables_over(case: Case, dim: str) -> dict[str, xr.Dataset]:
     tables = {item.name: getattr(case, item.name) for item in fields(case)}
     return {name: it for name, it in tables.items() if isinstance(it, xr.Dataset) and dim in it.dims}
 
 
 def _blocks_of_hours(case: Case, shapes: dict[str, xr.DataArray]) -> xr.DataArray:
-    """(hour, block): the share of each hour in each block. The highest hours go to the highest blocks."""
+    """Return each hour's share in each block, over (hour, block). High hours go to high blocks."""
     signs = {table: sign for table, sign in (("demand", 1), ("renewable_output", -1)) if table in shapes}
     hours = case.time["hours"].values[0]
     load, steps = np.zeros(next(iter(shapes.values())).sizes["hour"]), np.zeros(len(hours))

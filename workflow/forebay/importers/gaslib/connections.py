@@ -33,6 +33,7 @@ Row = dict[str, Any]
 
 
 def check_ends(connections: list[Element], nodes: dict[str, Element]) -> None:
+    """Raise InputError at a connection whose ends are not two different nodes of the network."""
     for connection in connections:
         for end in ("from", "to"):
             if connection.text(end) not in nodes:
@@ -44,6 +45,7 @@ def check_ends(connections: list[Element], nodes: dict[str, Element]) -> None:
 def add_connections(
     connections: list[Element], nodes: pd.DataFrame, gas: GasProperties, free_valves: bool, draft: CaseDraft
 ) -> None:
+    """Add a row of `pipelines` for each connection, and record how each kind is simplified."""
     rows = [_capacities(connection, draft) for connection in connections]
     for row, connection in zip(rows, connections, strict=True):
         free = free_valves and connection.tag in ("valve", "controlValve")
@@ -74,7 +76,7 @@ def _capacities(connection: Element, draft: CaseDraft) -> Row:
 
 
 def _pressures(connection: Element, row: Row, nodes: pd.DataFrame, gas: GasProperties) -> Row:
-    """The columns that tie the pressures at the two ends. A `max_compression` of 1 makes them equal."""
+    """Return the columns that tie the pressures at the two ends. A `max_compression` of 1 equates them."""
     start, end = row["from_node"], row["to_node"]
     match connection.tag:
         case "pipe" if connection.number("length", METRES) != 0:
@@ -108,7 +110,7 @@ def _ratio(high: float, low: float) -> float:
 
 
 def _resistor_k(resistor: Element, gas: GasProperties) -> float:
-    """The drag factor takes the place of friction factor x length / diameter."""
+    """Return a resistor's `weymouth_k`. Its drag factor stands for friction factor x length / diameter."""
     metres, drag = resistor.size("diameter", METRES), resistor.size("dragFactor", PLAIN)
     # At this roughness Nikuradse's friction factor is 1.
     sizes = np.array([[drag * metres / 1e3], [1e3 * metres], [3.71e3 * metres / np.sqrt(10)]])
@@ -116,7 +118,7 @@ def _resistor_k(resistor: Element, gas: GasProperties) -> float:
 
 
 def _free_conflicting_valves(rows: list[Row], nodes: pd.DataFrame) -> None:
-    """A valve cannot stand open if that bypasses a station, or joins nodes that share no pressure."""
+    """Untie the pressures of each valve that would bypass a station, or join nodes whose limits clash."""
     level = DisjointSet(nodes.index)
     for row in rows:
         if row.get("max_compression") == 1 and row["kind"] != "valve":

@@ -73,5 +73,6 @@ def _scenario(root: Element, wanted: str | None) -> Element:
 
 
 def _unread(nomination: Element) -> list[str]:
+    """Return the tags in the nomination that the import does not use."""
     of_nodes = {child.tag for node in nomination.all("node") for child in node.children}
     return sorted(({child.tag for child in nomination.children} | of_nodes) - {"node", "flow", "pressure"})

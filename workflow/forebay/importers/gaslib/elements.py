@@ -28,6 +28,8 @@ _FETCH = "Give the file as GasLib publishes it, unpacked"
 
 @dataclass
 class Element:
+    """An XML element, with the file and line that it stands in."""
+
     file: str
     line: int
     tag: str
@@ -35,23 +37,28 @@ class Element:
     children: list["Element"] = field(default_factory=list)
 
     def fault(self, message: str, remedy: str) -> InputError:
+        """Return an error to raise about this element."""
         name = f" {quote(self.attributes['id'])}" if "id" in self.attributes else ""
         return InputError([Problem(self.file, f"<{self.tag[:60]}>{name} {message}", remedy, self.line)])
 
     def text(self, attribute: str) -> str:
+        """Return an attribute, which must be there and not blank."""
         if not (value := self.attributes.get(attribute, "").strip()):
             raise self.fault(f"has no `{attribute}`", "Add that attribute")
         return value
 
     def all(self, tag: str) -> list["Element"]:
+        """Return the children with this tag."""
         return [child for child in self.children if child.tag == tag]
 
     def one(self, tag: str) -> "Element":
+        """Return the child with this tag, of which there must be exactly one."""
         if len(found := self.all(tag)) != 1:
             raise self.fault(f"has {len(found) or 'no'} <{tag}>", "Give it exactly one")
         return found[0]
 
     def value(self, units: Units) -> float:
+        """Return the attribute `value`, converted from its `unit` to the case's."""
         text, unit = self.text("value"), self.attributes.get("unit", "").strip()
         if unit not in units:
             said = f"has the unknown unit {quote(unit)}" if unit else "has no `unit`"
@@ -65,18 +72,21 @@ class Element:
         return number * units[unit][0] + units[unit][1]
 
     def number(self, tag: str, units: Units, default: float | None = None) -> float:
-        """A child's value. Without a `default`, the child must be there."""
+        """Return a child's value. Without a `default`, the child must be there."""
         return default if default is not None and not self.all(tag) else self.one(tag).value(units)
 
     def size(self, tag: str, units: Units, default: float | None = None) -> float:
-        """The same, for a value that must be above zero."""
+        """Return a child's value, which must be above zero."""
         if (number := self.number(tag, units, default)) < 1e-12:
             raise self.one(tag).fault("is not above zero", "Correct its value")
         return number
 
 
 def read_xml(path: Path, root: str) -> Element:
-    """Namespace prefixes are dropped. A document type is refused, and with it every kind of entity."""
+    """Return the file's top element, which must be `root`. Namespace prefixes are dropped.
+
+    A document type is refused, and with it every kind of entity.
+    """
     parser, document = expat.ParserCreate(), Element(str(path), 1, "", {})
     open_elements, count = [document], 0
 
@@ -116,6 +126,7 @@ def read_xml(path: Path, root: str) -> Element:
 
 
 def by_id(elements: list[Element], kinds: tuple[str, ...]) -> dict[str, Element]:
+    """Return the elements by their `id`. Each must be of one of `kinds`, with an id that can be a name."""
     found: dict[str, Element] = {}
     for element in elements:
         if element.tag not in kinds:

@@ -17,7 +17,7 @@ _AIR_AT_ZERO_KG_M3 = STANDARD_BAR * 1e5 / (AIR_J_PER_KG_KELVIN * KELVIN_AT_ZERO)
 
 
 def node_table(nodes: dict[str, Element], scenario: Element, pipes: list[Element]) -> pd.DataFrame:
-    """By name: `min_bar` and `max_bar`, `type` in the nomination, and its `least` and `most` flow."""
+    """Return each node's `min_bar`, `max_bar`, nominated `type`, and `least` and `most` dam3/day."""
     limits = {name: (n.number("pressureMin", BAR), n.size("pressureMax", BAR)) for name, n in nodes.items()}
     flows = {}
     for name, node in by_id(scenario.all("node"), ("node",)).items():
@@ -61,6 +61,7 @@ def _flow(nominated: Element, node: Element) -> tuple[float, float]:
 
 
 def add_nodes(table: pd.DataFrame, nodes: dict[str, Element], draft: CaseDraft) -> None:
+    """Add the table `gas_nodes`, with the exits' demand, and a row of `gas_supply` for each entry."""
     entries, exits = (table[(table["type"] == kind) & (table["most"] > 0)] for kind in ("entry", "exit"))
     demand, room = exits["least"], exits["most"] - exits["least"]
     if room.any():
@@ -95,7 +96,7 @@ def _height(node: Element) -> float:
 
 
 def mixed_gas(table: pd.DataFrame, nodes: dict[str, Element], network: Element) -> GasProperties:
-    """The sources' gases, weighted by nominated flow. Compressibility is Papay's, at the mean pressure."""
+    """Return the sources' gases mixed by nominated flow, with Papay's compressibility at mean pressure."""
     sources = {name: node for name, node in nodes.items() if node.tag == "source"}
     if not sources:
         raise network.fault("has no <source>", "Add one, with the properties of its gas")

@@ -12,7 +12,7 @@ _LOAD, _INTERCHANGE, _GENERATION = range(3)
 
 
 class LoadBlocks:
-    """Every array is months by blocks."""
+    """The blocks' shares of each month, and their factors. Every array is over (month, block)."""
 
     def __init__(self, deck: Deck) -> None:
         self._deck = deck
@@ -29,6 +29,7 @@ class LoadBlocks:
             self.shares = self._lengths(self._sections[0][0])
 
     def load(self, subsystem: int) -> np.ndarray:
+        """Return the factors on a subsystem's mean load."""
         what = f"the load factors of {self._deck.buses[subsystem]}"
         factors = self._factors(_LOAD, (subsystem,), what)
         if factors is None and self.count > 1:
@@ -36,13 +37,15 @@ class LoadBlocks:
         return self._flat if factors is None else factors
 
     def interchange(self, draft: CaseDraft, source: int, target: int) -> np.ndarray:
+        """Return the factors on the limit from one subsystem to another, or ones if the deck has none."""
         return self._or_flat(draft, _INTERCHANGE, (source, target), "interchange limits")
 
     def generation(self, draft: CaseDraft, subsystem: int, source: int) -> np.ndarray:
+        """Return the factors on a source's non-dispatched generation, or ones if the deck has none."""
         return self._or_flat(draft, _GENERATION, (subsystem, source), "non-dispatched generation")
 
     def rows(self, values: np.ndarray, column: str, **owner: str) -> pd.DataFrame:
-        """An array as the rows of a table by period and block."""
+        """Return values over (month, block) as the rows of a table by period and block."""
         periods = self._deck.periods.astype(str)
         blocks = np.tile(np.arange(1, self.count + 1), len(periods))
         return pd.DataFrame(
@@ -90,7 +93,7 @@ class LoadBlocks:
 
 
 def add_block_shares(blocks: LoadBlocks, draft: CaseDraft) -> list[float]:
-    """Returns the first month's shares, for `case.yaml`."""
+    """Add the table `block_shares` if they vary, and return the first month's for `case.yaml`."""
     if (blocks.shares != blocks.shares[0]).any():
         draft.add("block_shares", blocks.rows(blocks.shares.round(8), "share"))
     return blocks.shares[0].round(8).tolist()

@@ -1,4 +1,4 @@
-"""A whole deck to a whole case."""
+"""Converts a whole NEWAVE deck to a case."""
 
 import os
 from pathlib import Path
@@ -27,7 +27,7 @@ def import_newave(
     planes: bool = False,
     gas_layer: Path | None = None,
 ) -> tuple[list[str], bool]:
-    """Write the case. Returns what it leaves out, and whether the starter gas layer was written."""
+    """Write the case. Return what it leaves out, and whether the starter gas layer was written."""
     require_unused(case)
     if planes and reservoirs != "plant":
         message = "applies to single plants, not to equivalent reservoirs"
@@ -52,7 +52,7 @@ def import_newave(
 def _convert(
     deck: Deck, draft: CaseDraft, reservoirs: Reservoirs, planes: bool, with_gas: bool
 ) -> dict[str, Any]:
-    """Fills the draft's tables, and returns the keys of `case.yaml`."""
+    """Fill the draft's tables, and return the keys of `case.yaml`."""
     horizon = {
         "start": str(deck.periods[0]),
         "stages": deck.study_stages,
@@ -69,7 +69,7 @@ def _convert(
     risk = options.risk(deck, draft)
     add_hydro(deck, draft, reservoirs, planes=planes)
     add_thermal(deck, draft)
-    options.list_the_rest(deck, draft)
+    options.record_unused(deck, draft)
 
     studies = (
         {"integrated": {"gas": "integrated"}, "gas-blind": {"gas": "check"}} if with_gas else {"base": {}}

@@ -32,7 +32,7 @@ AGAIN = "Download the deck again, or restore this file"
 
 @contextmanager
 def open_deck(path: Path) -> Iterator["Deck"]:
-    """The deck in a folder or zip. Its files can be read until the block ends."""
+    """Yield the deck in a folder or zip. Its files can be read until the block ends."""
     with tempfile.TemporaryDirectory(prefix="forebay-deck-") as scratch:
         yield Deck(*locate(Path(path), Path(scratch)))
 
@@ -44,6 +44,8 @@ class _Subsystems(Sistema):
 
 
 class Deck:
+    """The files of one deck. It records in `used` which of them have been read."""
+
     def __init__(self, folder: Path, shown: str) -> None:
         self.shown = shown
         self.used: set[Path] = set()
@@ -69,34 +71,34 @@ class Deck:
                 self._names[_INDEXED[kind.upper()]] = cells[1]
 
     def lists(self, name: str) -> bool:
-        """Whether the deck's own lists name this file, be it there or not."""
+        """Return whether the deck's own lists name this file, be it there or not."""
         return name in self._names
 
     def find(self, name: str) -> Path | None:
-        """Like `path`, without counting the file as used."""
+        """Return what `path` does, without counting the file as used."""
         return self.files.get(self._names.get(name, name).lower())
 
     def path(self, name: str) -> Path | None:
-        """The file that is usually called `name`, in lower case, if the deck has it."""
+        """Return the file that is usually called `name`, in lower case, or None if the deck lacks it."""
         if file := self.find(name):
             self.used.add(file)
         return file
 
     def text(self, name: str) -> str | None:
-        """The file's text, with Unix line ends, if the deck has it."""
+        """Return the file's text with Unix line ends, or None if the deck lacks it."""
         file = self.path(name)
         return decode(file.read_bytes()) if file else None
 
     def error(
         self, name: str, message: str, remedy: str = AGAIN, row: int | None = None, column: str | None = None
     ) -> InputError:
-        """An error to raise about the file that is usually called `name`."""
+        """Return an error to raise about the file that is usually called `name`."""
         file = self.find(name)
         called = file.name if file else self._names.get(name, name)
         return InputError([Problem(str(Path(self.shown, called)), message, remedy, row, column)])
 
     def read(self, cls: type[File], name: str, **options: Any) -> File:
-        """The file as an inewave class. `options` go to its `read`."""
+        """Return the file as an object of the inewave class `cls`. `options` go to its `read`."""
         if (cls, name) not in self._read or options:
             content = self.content(name)
             try:
@@ -108,15 +110,15 @@ class Deck:
         return self._read[cls, name]
 
     def optional(self, cls: type[File], name: str, **options: Any) -> File | None:
-        """Like `read`, but None if the file is absent or has only headings."""
+        """Return what `read` does, or None if the file is absent or has only headings."""
         return self.read(cls, name, **options) if self.has(name) else None
 
     def has(self, name: str) -> bool:
-        """Whether the file is there with more than headings."""
+        """Return whether the file is there with more than headings."""
         return self.path(name) is not None and self.holds(name)
 
     def holds(self, name: str) -> bool:
-        """Like `has`, without counting the file as used."""
+        """Return what `has` does, without counting the file as used."""
         file = self.find(name)
         if file is None or name in BINARY_SIZES:
             return file is not None and file.stat().st_size > 0
@@ -124,7 +126,7 @@ class Deck:
             return has_rows(decode(opened.read(2**16)))
 
     def content(self, name: str) -> Any:
-        """The text, or a binary file's path, once the file is known to be there and whole."""
+        """Return the text, or a binary file's path. Raise InputError if it is missing or cut short."""
         file = self.path(name)
         if file is None:
             raise self.error(name, "is missing from the deck")
@@ -150,7 +152,7 @@ class Deck:
 
     @property
     def deficit_costs(self) -> pd.DataFrame:
-        """Four rows for each subsystem, one for each tier that it may have."""
+        """The rows of deficit costs in `sistema.dat`: four for each subsystem, one for each tier."""
         rows = self.subsystems.custo_deficit
         if rows is None or rows["codigo_submercado"].isna().any():
             raise self.error("sistema.dat", "has no readable list of subsystems")
@@ -158,7 +160,7 @@ class Deck:
 
     @cached_property
     def study_stages(self) -> int:
-        """Months from the first to the December of the last study year."""
+        """The number of months from the first to the December of the last study year."""
         years = self._general("num_anos_estudo", "the number of study years", 4, 1, 50)
         return 12 * years - self._start.month + 1
 
@@ -194,7 +196,7 @@ class Deck:
 
 
 def decode(data: bytes) -> str:
-    """Unicode where the bytes are that, otherwise Latin-1, which keeps every column in its place."""
+    """Return bytes as text: Unicode where they are that, or else Latin-1, which keeps columns in place."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = data.decode("utf-16", errors="replace")
     else:

@@ -21,6 +21,8 @@ _KEY = re.compile(r"\s*(\d{1,3}(?:\s+\d{1,3})*)(?:\s+(.*))?$")
 
 @dataclass(frozen=True)
 class MonthlyRow:
+    """One line of values, with its line number in the file."""
+
     number: int
     year: str  # or PRE, POS, or nothing
     line: str
@@ -29,7 +31,7 @@ class MonthlyRow:
 
 @dataclass(frozen=True)
 class MonthlyTable:
-    """The rows below one line of numbers, which says whose they are."""
+    """The rows below one heading, whose numbers (`key`) name the subsystem or link they belong to."""
 
     file: str
     number: int
@@ -39,7 +41,7 @@ class MonthlyTable:
 
 
 def sections(deck: Deck, name: str, skip: int = 0) -> list[list[MonthlyTable]]:
-    """The file's grids after `skip` lines, parted by lines of nines. The last part is what none closes."""
+    """Return the file's tables after `skip` lines, in groups that lines of nines close. The last is open."""
     found: list[list[MonthlyTable]] = [[]]
     for number, line in enumerate(deck.content(name).split("\n")[skip:], skip + 1):
         grids = found[-1]
@@ -63,7 +65,7 @@ def by_month(
     columns: tuple[int, int] = (6, 8),
     blank: float | None = None,
 ) -> np.ndarray:
-    """The grid over the deck's months, with `depth` rows to a year: an array of months by `depth`.
+    """Return a table's values over (month, `depth`), where a year has `depth` rows.
 
     `columns` are where January begins and each month's width. An empty cell is `blank`, or else an error.
     Post-study years take the row POS, or else the last study year.
@@ -96,6 +98,7 @@ def by_month(
 def number(
     deck: Deck, grid: MonthlyTable, row: MonthlyRow, cell: str, what: str, column: str | None = None
 ) -> float:
+    """Return a cell as a finite number, or raise InputError at its row."""
     try:
         value = float(cell)
     except ValueError:
@@ -107,6 +110,7 @@ def number(
 
 
 def bus_of(deck: Deck, name: str, subsystem: int, row: int | None = None) -> str:
+    """Return a subsystem's bus, or raise InputError about the file `name` if there is no such subsystem."""
     if subsystem not in deck.buses:
         remedy = f"Use one of {', '.join(map(str, deck.buses))}, as listed in sistema.dat"
         raise deck.error(name, f"names subsystem {subsystem}, which does not exist", remedy, row)

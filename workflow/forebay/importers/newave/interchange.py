@@ -21,6 +21,7 @@ Flows = dict[tuple[int, int], tuple[str, str]]
 
 
 def add_interchange(deck: Deck, draft: CaseDraft, blocks: LoadBlocks) -> None:
+    """Add the lines and, if `dger.dat` asks for them, the constraints on groups of lines."""
     flows = _add_lines(deck, draft, blocks)
     if deck.dger.agrupamento_livre:
         _add_groups(deck, draft, blocks, flows)
@@ -50,7 +51,10 @@ def _add_lines(deck: Deck, draft: CaseDraft, blocks: LoadBlocks) -> Flows:
 
 
 def _pairs(deck: Deck) -> list[tuple[MonthlyTable, MonthlyTable]]:
-    """Each link's rows, parted where the years begin again. Some writers repeat the link's numbers there."""
+    """Return each link's forward and reverse limits, which are parted where the years begin again.
+
+    Some writers repeat the link's numbers there.
+    """
     halves: list[MonthlyTable] = []
     for grid in sections(deck, _FILE)[_INTERCHANGE]:
         years = [row.year for row in grid.rows]
@@ -94,7 +98,7 @@ def _add_groups(deck: Deck, draft: CaseDraft, blocks: LoadBlocks, flows: Flows) 
 
 
 def _group_limits(deck: Deck, rows: pd.DataFrame, blocks: int, group: int) -> np.ndarray:
-    """Months by blocks; NaN where there is no limit, which the deck writes as -1. An empty date is open."""
+    """Return MW over (month, block), with NaN where the deck has -1 for no limit. An empty date is open."""
     rows = rows[rows["patamar"] <= blocks]
     if rows["valor"].isna().any() or rows["patamar"].nunique() < blocks:
         raise deck.error(_GROUPS, f"lacks a limit of group {group}", f"Give {blocks} numbers in each row")

@@ -13,12 +13,12 @@ _DEMAND, _GENERATION = 2, 3
 
 
 def add_buses(deck: Deck, draft: CaseDraft) -> None:
-    """One tier of deficit is the bus's own cost. Fictitious nodes have no demand, and so no cost."""
+    """Add a bus for each subsystem. Its last deficit tier is its own cost; a fictitious node has none."""
     count = deck.subsystems.numero_patamares_deficit
     if count is None or not 1 <= count <= 4:
         raise deck.error(_FILE, "does not give the number of deficit tiers", "Give a number from 1 to 4", 4)
     for subsystem, bus in deck.buses.items():
-        if subsystem not in _real(deck):
+        if subsystem not in _real_subsystems(deck):
             draft.add("buses", pd.DataFrame({"name": [bus], "note": "A junction of lines"}))
             continue
         rows = deck.deficit_costs
@@ -36,10 +36,10 @@ def add_buses(deck: Deck, draft: CaseDraft) -> None:
 
 
 def add_demand(deck: Deck, draft: CaseDraft, blocks: LoadBlocks) -> None:
-    """Demand = (the subsystem's load + its added loads) x the block's load factor."""
+    """Add `demand` in MW: (the subsystem's load + its added loads) x the block's load factor."""
     grids = {grid.key[0]: grid for grid in sections(deck, _FILE)[_DEMAND] if grid.key}
     means = {}
-    for subsystem in _real(deck):
+    for subsystem in _real_subsystems(deck):
         what = f"the load of {deck.buses[subsystem]}"
         if subsystem not in grids:
             raise deck.error(_FILE, f"lacks {what}")
@@ -56,7 +56,7 @@ def add_demand(deck: Deck, draft: CaseDraft, blocks: LoadBlocks) -> None:
 
 
 def add_renewables(deck: Deck, draft: CaseDraft, blocks: LoadBlocks) -> None:
-    """One plant for each subsystem and source, such as wind (EOL) or distributed solar (UFV MMGD)."""
+    """Add a plant for each subsystem and source, such as wind (EOL) or distributed solar (UFV MMGD)."""
     names: set[str] = set()
     for grid in sections(deck, _FILE)[_GENERATION]:
         subsystem, source = (*grid.key, 1)[:2] if grid.key else (0, 0)
@@ -72,6 +72,6 @@ def add_renewables(deck: Deck, draft: CaseDraft, blocks: LoadBlocks) -> None:
             draft.add("renewable_output", blocks.rows(mw, "mw", renewable=name))
 
 
-def _real(deck: Deck) -> list[int]:
+def _real_subsystems(deck: Deck) -> list[int]:
     rows = deck.deficit_costs
     return list(dict.fromkeys(rows.loc[rows["ficticio"] != 1, "codigo_submercado"].astype(int)))

@@ -11,7 +11,7 @@ _MAX_FOLDER_DEPTH = 6
 
 
 def locate(source: Path, scratch: Path) -> tuple[Path, str]:
-    """The deck's folder, and what messages call it. Zips are unpacked below `scratch`."""
+    """Return the deck's folder, and what messages call it. Zips are unpacked below `scratch`."""
     if not source.exists():
         raise InputError([Problem(str(source), "does not exist", "Name a NEWAVE deck: a zip or a folder")])
     decks = _search(source, str(source), scratch, UnpackBudget(), 0)
@@ -47,7 +47,7 @@ def _search(
 
 
 def _walk(folder: Path, levels: int) -> tuple[list[Path], list[Path]]:
-    """The folders that hold a deck, and the zips that lie outside them."""
+    """Return the folders that hold a deck, and the zips that lie outside them."""
     entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
     if any(entry.name.lower() in _MARKS and entry.is_file() for entry in entries):
         return [folder], []

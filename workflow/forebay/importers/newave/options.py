@@ -50,7 +50,7 @@ _DATA_SUFFIXES = (".dat", ".csv", ".xlsx", ".eas")
 
 
 def require_whole_options(deck: Deck) -> None:
-    """`dger.dat` and the files must agree. An older deck has fewer switches, and lacks their files."""
+    """Raise InputError unless `dger.dat` and the files agree. An older deck lacks switches and files."""
     for name, switch in _SWITCHED_ON.items():
         if getattr(deck.dger, switch):
             deck.content(name)
@@ -60,6 +60,7 @@ def require_whole_options(deck: Deck) -> None:
 
 
 def discount_rate(deck: Deck) -> float:
+    """Return the yearly discount rate, as a share."""
     percent = deck.dger.taxa_de_desconto
     if percent is None or not 0 <= percent <= 100:
         raise deck.error(
@@ -69,7 +70,10 @@ def discount_rate(deck: Deck) -> float:
 
 
 def risk(deck: Deck, draft: CaseDraft) -> dict[str, float] | None:
-    """NEWAVE's alpha is the tail and its lambda the weight, both in per cent."""
+    """Return a study's keys under `risk`, or None if the deck is neutral to risk.
+
+    NEWAVE's alpha is the tail and its lambda the weight, both in per cent.
+    """
     if not deck.dger.cvar:
         return None
     file = deck.read(Cvar, "cvar.dat")
@@ -95,8 +99,8 @@ def _study_mean(deck: Deck, rows: pd.DataFrame | None) -> float:
     return float(np.mean([values.get((p.year, p.month), np.nan) for p in deck.periods[: deck.study_stages]]))
 
 
-def list_the_rest(deck: Deck, draft: CaseDraft) -> None:
-    """Call last: a file that nothing has read by then is not in the case."""
+def record_unused(deck: Deck, draft: CaseDraft) -> None:
+    """Record the switches and files that the case does not use. Call it after everything is read."""
     active = dict.fromkeys(what for switch, what in _NOT_MODELLED.items() if getattr(deck.dger, switch))
     if active:
         draft.left_out(f"Switched on in dger.dat, and not modelled: {'; '.join(active)}.")

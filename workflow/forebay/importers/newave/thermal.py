@@ -27,7 +27,7 @@ def add_thermal(deck: Deck, draft: CaseDraft) -> None:
         least, most = _output(files, plant, study, maintenance_years)
         if (least > most + _ROUNDING_MW).any():
             lowered.append(plant["name"])
-        schedule = _carried_on(least, most, _cost(files, plant["classe"], study), deck.periods)
+        schedule = _with_post_study(least, most, _cost(files, plant["classe"], study), deck.periods)
         schedules[plant["name"]] = schedule
         rows.append(
             {
@@ -44,26 +44,28 @@ def add_thermal(deck: Deck, draft: CaseDraft) -> None:
         for column in schedule.columns[schedule.nunique() > 1]:
             draft.change("thermal", name, column, schedule[column])
 
-    _list(draft, "Must-run output above what the plant has available", lowered)
+    _record_omission(draft, "Must-run output above what the plant has available", lowered)
     free = [name for name, schedule in schedules.items() if _runs_free(schedule)]
-    _list(draft, "Costs that clast.dat lacks, perhaps being cut short, so that these plants run free", free)
+    _record_omission(
+        draft, "Costs that clast.dat lacks, perhaps being cut short, so that these plants run free", free
+    )
     _list_unused(deck, draft, files, plants)
 
 
 def _runs_free(schedule: pd.DataFrame) -> bool:
-    """In a whole deck, only must-run output has no cost."""
+    """Return whether a plant has output at no cost beyond its must-run, which no whole deck allows."""
     return bool(((schedule["cost_per_mwh"] == 0) & (schedule["max_mw"] > schedule["min_mw"] + 1)).any())
 
 
 def _names(plants: pd.DataFrame) -> pd.Series:
-    """The deck's names, with the plant's code where a name is missing or shared."""
+    """Return the deck's names, with the plant's code where a name is missing or shared."""
     names = plants["nome_usina"].fillna("").str.split().str.join(" ")
     unclear = names.str.casefold().duplicated(keep=False) | (names == "")
     return names.mask(unclear, (names + " (" + plants["codigo_usina"].astype(str) + ")").str.strip())
 
 
 def _within(study: pd.PeriodIndex, record: pd.Series) -> np.ndarray:
-    """The months of a record: to the end if it has no last month, and the first month alone if undated."""
+    """Return a mask of a record's months: to the end if it has no last, and only the first if undated."""
     if pd.isna(record["first"]):
         return study == study[0]
     return (study >= record["first"]) & (study <= (study[-1] if pd.isna(record["last"]) else record["last"]))
@@ -72,7 +74,9 @@ def _within(study: pd.PeriodIndex, record: pd.Series) -> np.ndarray:
 def _output(
     files: ThermalFiles, plant: pd.Series, study: pd.PeriodIndex, maintenance_years: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Must-run output, and (POTEF - units in maintenance) x FCMAX x (1 - TEIF) x (1 - IP), in MW.
+    """Return the must-run and the available MW, each over (month of the study,).
+
+    Available output is (POTEF - units in maintenance) x FCMAX x (1 - TEIF) x (1 - IP).
 
     In the maintenance years, manutt.dat takes the place of term.dat's scheduled outage rate, IP.
     A plant in expansion has no capacity and no must-run output but what expt.dat gives it.
@@ -97,7 +101,7 @@ def _of(records: pd.DataFrame, code: int) -> pd.DataFrame:
 
 
 def _in_maintenance(outages: pd.DataFrame, study: pd.PeriodIndex) -> np.ndarray:
-    """Each month's mean capacity out of service, in MW."""
+    """Return the mean MW out of service, over (month of the study,)."""
     stopped = np.zeros(len(study))
     days = study.days_in_month.to_numpy()
     for _, outage in outages.iterrows():
@@ -108,17 +112,20 @@ def _in_maintenance(outages: pd.DataFrame, study: pd.PeriodIndex) -> np.ndarray:
 
 
 def _cost(files: ThermalFiles, code: int, study: pd.PeriodIndex) -> np.ndarray:
-    """A class's cost for each year, overridden by its dated costs."""
+    """Return a class's cost for a MWh over (month of the study,): the year's, unless a dated one holds."""
     cost = files.classes.loc[code].loc[study.year - study[0].year + 1].to_numpy(float, copy=True)
     for _, record in _of(files.cost_changes, code).iterrows():
         cost[_within(study, record)] = record["custo"]
     return cost
 
 
-def _carried_on(
+def _with_post_study(
     least: np.ndarray, most: np.ndarray, cost: np.ndarray, periods: pd.PeriodIndex
 ) -> pd.DataFrame:
-    """After the study, the fleet and its costs stay as in the last month, and must-run seasons repeat."""
+    """Return `min_mw`, `max_mw` and `cost_per_mwh` for every month of the horizon.
+
+    After the study, the fleet and its costs stay as in the last month, and must-run seasons repeat.
+    """
     stage, last = np.arange(len(periods)), len(most) - 1
     held = np.minimum(stage, last)
     season = np.where(stage > last, last - (last - stage) % 12, stage)
@@ -127,23 +134,27 @@ def _carried_on(
     return pd.DataFrame(schedule, periods).round(3)
 
 
-def _list(draft: CaseDraft, what: str, names: Iterable[object]) -> None:
+def _record_omission(draft: CaseDraft, what: str, names: Iterable[object]) -> None:
     if listed := ", ".join(dict.fromkeys(map(str, names))):
         draft.left_out(f"{what}: {listed}.")
 
 
 def _list_unused(deck: Deck, draft: CaseDraft, files: ThermalFiles, plants: pd.DataFrame) -> None:
     status, codes = plants["usina_existente"], plants["codigo_usina"]
-    _list(draft, "Thermal plants that conft.dat marks as not considered (NC)", plants["name"][status == "NC"])
+    _record_omission(
+        draft, "Thermal plants that conft.dat marks as not considered (NC)", plants["name"][status == "NC"]
+    )
     fixed = (status == "EX") & codes.isin(files.expansion["codigo_usina"])
-    _list(draft, "Records in expt.dat for plants not marked as expanding in conft.dat", plants["name"][fixed])
+    _record_omission(
+        draft, "Records in expt.dat for plants not marked as expanding in conft.dat", plants["name"][fixed]
+    )
     for name, records in (("expt.dat", files.expansion), ("manutt.dat", files.maintenance)):
         strays = records["codigo_usina"][~records["codigo_usina"].isin(codes)].astype(int)
-        _list(draft, f"Records in {name} for plant codes that conft.dat lacks", strays)
+        _record_omission(draft, f"Records in {name} for plant codes that conft.dat lacks", strays)
     for name, records in (("expt.dat", files.expansion), ("clast.dat", files.cost_changes)):
         if len(records):
             rows = records.index[records["last"] < records["first"]]
-            _list(draft, f"Records in {name} that end before they begin, by row", rows)
+            _record_omission(draft, f"Records in {name} that end before they begin, by row", rows)
     if deck.has("manutt.dat") and not deck.dger.num_anos_manutencao_utes:
         draft.left_out("Thermal maintenance (manutt.dat), since dger.dat sets no year of it.")
     if deck.has("adterm.dat") and deck.dger.despacho_antecipado_gnl:

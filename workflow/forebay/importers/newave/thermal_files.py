@@ -27,6 +27,8 @@ _TERM_FIELDS = {
 
 @dataclass(frozen=True)
 class ThermalFiles:
+    """The checked contents of `conft.dat`, `term.dat`, `clast.dat`, `expt.dat` and `manutt.dat`."""
+
     plants: pd.DataFrame  # conft.dat
     ratings: pd.DataFrame  # term.dat by plant: EXPT's keywords, and must-run output under 1 to 13
     classes: pd.DataFrame  # clast.dat by class: `fuel`, and cost under each year of the study, from 1
@@ -36,7 +38,7 @@ class ThermalFiles:
 
 
 @dataclass(frozen=True)
-class _File:
+class _RawFile:
     deck: Deck
     name: str
     lines: list[str]
@@ -45,6 +47,7 @@ class _File:
         return self.deck.error(self.name, message, _REMEDY, row, column)
 
     def refuse(self, faulty: pd.Series, column: str, message: str) -> None:
+        """Raise InputError for the first ten lines that `faulty` marks, if it marks any."""
         if faulty.any():
             rows = faulty.index[faulty.to_numpy()].unique()[:10]
             raise InputError(self.fail(message, int(row), column).problems[0] for row in rows)
@@ -73,11 +76,12 @@ class _File:
         return table.assign(**months)
 
 
-def _open(deck: Deck, name: str) -> _File:
-    return _File(deck, name, deck.content(name).split("\n"))
+def _open(deck: Deck, name: str) -> _RawFile:
+    return _RawFile(deck, name, deck.content(name).split("\n"))
 
 
 def read_thermal(deck: Deck) -> ThermalFiles:
+    """Return the thermal files, or raise InputError where one is damaged or they disagree."""
     conft = _open(deck, "conft.dat")
     plants = _plants(deck, conft)
     running = plants[plants["usina_existente"] != "NC"]
@@ -89,7 +93,7 @@ def read_thermal(deck: Deck) -> ThermalFiles:
     return ThermalFiles(plants, ratings, classes, cost_changes, _expansion(deck, plants), _maintenance(deck))
 
 
-def _plants(deck: Deck, file: _File) -> pd.DataFrame:
+def _plants(deck: Deck, file: _RawFile) -> pd.DataFrame:
     plants = file.numbered(deck.read(Conft, "conft.dat").usinas)
     if plants.empty:
         raise file.fail("lists no thermal plant")

@@ -27,12 +27,14 @@ BINARY_SIZES = {
 
 
 def binary_fault(name: str, size: int) -> str | None:
+    """Return why a binary file of this size is cut short, or None if it is whole."""
     if all(size % unit for unit in BINARY_SIZES[name]):
         return f"is cut short: {size} bytes are not a whole number of its records"
     return None
 
 
 def text_fault(name: str, text: str) -> str | None:
+    """Return why a text file is cut short, or None if nothing shows that it is."""
     found, needed = len(NINES.findall(text)), _TERMINATORS.get(name, 0)
     if found < needed:
         return f"is cut short: it has {found} of the {needed} lines of nines that close its sections"
@@ -47,6 +49,6 @@ def text_fault(name: str, text: str) -> str | None:
 
 
 def has_rows(text: str) -> bool:
-    """Whether any line holds more than headings, masks and closing nines."""
+    """Return whether any line holds more than headings, masks and closing nines."""
     lines = NINES.sub("", text).splitlines()
     return any(_DATA.match(line) or re.search(r"\d\.|\s\d+\s+\d+|;", line) for line in lines)

@@ -15,12 +15,14 @@ _FLOWING = 1e-7  # in the solver's units
 
 @dataclass(frozen=True)
 class LookaheadPlan:
+    """The values of all variables in each step ahead, and whether they are the optimum."""
+
     z: Floats  # (step ahead, column)
     optimal: bool
 
 
 class Controller:
-    """The solver sees powers in multiples of `unit_mw`, and costs in multiples of a typical one."""
+    """Plans `steps` ahead. Its solver sees powers in multiples of `unit_mw`, and costs of a typical one."""
 
     def __init__(self, model: StepEquations, costs: StepCosts, steps: int) -> None:
         self._model, self._costs, self._steps = model, costs, steps
@@ -47,7 +49,7 @@ class Controller:
         self.program = ConvexProgram(sparse.csr_array(matrix), weight, centre, firmness)
 
     def start(self) -> Floats:
-        """The step before the first, with NaN for a power that is not given."""
+        """Return the step before the first, over (column,), with NaN for a power that is not given."""
         model, nodes, z = self._model, self._model.nodes, np.zeros(len(self._model.lower))
         model["stored"].put(z, nodes["initial_mwh"] - nodes["steady_mwh"])
         for side in SIDES:
@@ -55,7 +57,9 @@ class Controller:
         return z
 
     def plan(self, before: Floats, driven: Floats, prices: Floats) -> LookaheadPlan:
-        """`driven` and `prices` are over (step ahead, node).
+        """Return the plan that follows the step `before`, which is over (column,).
+
+        `driven`, in MW, and `prices`, for a MWh, are over (step ahead, node).
 
         That a store's one converter works one way at a time is not convex. Wherever a plan uses both
         ways, the smaller is closed and the plan made again, so the result obeys it but may not be the best.
@@ -94,7 +98,7 @@ class Controller:
         return instance.with_zeros(self._blocked(before / self.unit_mw))
 
     def _blocked(self, before: Floats) -> np.ndarray:
-        """The columns that must be zero because a converter cannot yet have ramped down the other way."""
+        """Return the columns that must be zero because a converter cannot yet have ramped down the other way."""
         model, least = self._model, np.zeros(self._upper.shape)
         for side in SIDES:
             fall = model[f"{side}_fall"]

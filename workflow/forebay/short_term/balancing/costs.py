@@ -21,11 +21,13 @@ class StepCosts:
 
     @property
     def typical(self) -> float:
+        """The median of the weights and linear costs that are not zero."""
         sizes = np.abs(np.r_[self.weight, self.linear])
         return float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
 
 
 def quadratic_costs(model: StepEquations) -> StepCosts:
+    """Return the weighted squares of powers, ramps and departures from the target levels."""
     nodes, costs = model.nodes, StepCosts(*np.zeros((4, len(model.lower))))
     for name in (*SIDES, "process", "waste"):
         model[name].put(costs.weight, nodes[f"{name}_weight"])
@@ -39,6 +41,7 @@ def quadratic_costs(model: StepEquations) -> StepCosts:
 
 
 def money_costs(model: StepEquations) -> StepCosts:
+    """Return the linear costs of energy, ramps and lines, with a credit on what is stored at the end."""
     nodes, costs = model.nodes, StepCosts(*np.zeros((4, len(model.lower))))
     for name in (*SIDES, "process", "waste"):
         model[name].put(costs.linear, model.hours * np.nan_to_num(nodes[f"{name}_cost_per_mwh"]))
@@ -52,14 +55,16 @@ def money_costs(model: StepEquations) -> StepCosts:
 
 
 def priced(model: StepEquations, costs: StepCosts, prices: Floats) -> Floats:
-    """(step, column): the linear costs, with (step, node) `prices` paid by supplies and earned by demands."""
+    """Return the linear costs over (step, column). Supplies pay, and demands earn, `prices` (step, node)."""
     added = np.zeros((len(prices), len(costs.linear)))
     model["process"].put(added, model.hours * model.nodes.sign * prices)
     return added + costs.linear
 
 
 def tie_breaks(model: StepEquations, costs: StepCosts, steps: int) -> tuple[Floats, Floats]:
-    """A factor on the money costs of each step ahead, and a term to add. Neither enters a reported cost.
+    """Return a factor (step, 1) on the money costs, and a term (step, column) to add to them.
+
+    Neither enters a reported cost.
 
     Among equal plans, a controller could put off for ever what it means to do. With these it saves
     now and pays later, stores now rather than curtails, and does not cycle a store for nothing.

@@ -19,7 +19,7 @@ _FIRM_SUPPLY, _FIRM_DEMAND, _MACHINE = 1.0, 10.0, 1e4
 
 @dataclass(frozen=True)
 class StepVariable:
-    """One for each node, line or bus, with its column, or -1 where it has none."""
+    """The column of a variable for each node, line or bus, or -1 where that one has none."""
 
     columns: np.ndarray
 
@@ -28,22 +28,23 @@ class StepVariable:
         return self.columns >= 0
 
     def of(self, z: Floats) -> Floats:
-        """Its values in (..., column), and zero where it does not exist."""
+        """Return its values over (..., asset) from `z` (..., column), with zero where it does not exist."""
         return np.where(self.exists, z[..., self.columns], 0.0)
 
     def put(self, z: Floats, values: ArrayLike) -> None:
+        """Write `values` over (..., asset) into its columns of `z`, in place."""
         everywhere = np.broadcast_to(values, (*z.shape[:-1], len(self.columns)))
         z[..., self.columns[self.exists]] = everywhere[..., self.exists]
 
 
 def first_lines(case: Case) -> xr.Dataset:
-    """The lines in the first stage, each with the lowest limits of its blocks."""
+    """Return the lines in the first stage, each with the lowest limits of its blocks."""
     lines = case.lines.isel(stage=0, drop=True)
     return lines.assign({name: lines[name].min("block") for name in ("max_mw", "max_reverse_mw")})
 
 
 def decay(nodes: Nodes, hours: float) -> tuple[Floats, Floats]:
-    """The shares that outlast a step: of the level above the steady one, and of an even inflow."""
+    """Return the shares (node,) that outlast a step: of the level above the steady one, and of an inflow."""
     rate = nodes["self_discharge"] * hours
     return np.exp(-rate), np.divide(-np.expm1(-rate), rate, out=np.ones(len(rate)), where=rate > 0)
 
@@ -73,7 +74,7 @@ class StepEquations:
         return self.variables[name]
 
     def exclusive_pairs(self) -> np.ndarray:
-        """(2, pair): columns of which one must be zero, lest energy be burnt by sending it both ways."""
+        """Return columns over (2, pair) of which one must be zero, or energy could be burnt both ways."""
         stores = np.array([self[side].columns for side in SIDES])[:, self.nodes["converters"] == 1]
         pairs = np.hstack([stores, [self["forward"].columns, self["reverse"].columns]])
         return pairs[:, (pairs >= 0).all(axis=0)]

@@ -9,7 +9,7 @@ from forebay.sddp.arrays import Floats
 
 
 class ProcessForecasts:
-    """Arrays are over (step, node). Beyond the profiles' end, their last values hold."""
+    """Driven processes in MW, and prices, over (step, node). Beyond the profiles' end, the last hold."""
 
     def __init__(self, nodes: Nodes, profiles: pd.DataFrame, keys: Balancing) -> None:
         self._keys = keys
@@ -33,7 +33,7 @@ class ProcessForecasts:
             self._errors = keys.forecast_error * (errors * (names != ""))[:, shared]
 
     def ahead(self, step: int) -> Floats:
-        """(step ahead, node), as seen from `step`."""
+        """Return the MW that the controller expects at `step`, over (step ahead, node)."""
         window = slice(step, step + self._keys.lookahead_steps)
         actual = self.actual[window]
         match self._keys.forecast:

@@ -12,7 +12,10 @@ _RUNNING = 1e-6  # of the rating
 
 
 def frequency_response(nodes: Nodes, run: xr.Dataset, keys: Frequency) -> xr.Dataset | None:
-    """At the step with the least inertia, and of those with the least reserve. None if none has inertia."""
+    """Return the frequency in Hz over the seconds after an imbalance, or None if no step has inertia.
+
+    It is taken at the step with the least inertia, and among those with the least reserve.
+    """
     gen, load = run["gen_mw"].values, run["load_mw"].values
     running = gen + load > _RUNNING * nodes.rating_mw
     inertia = running @ (nodes["inertia_s"] * nodes.rating_mw)
@@ -45,7 +48,7 @@ def frequency_response(nodes: Nodes, run: xr.Dataset, keys: Frequency) -> xr.Dat
 def swing(
     seconds: Floats, imbalance: float, mass: float, damping: float, gain: Floats, reserve: Floats, lag: float
 ) -> Floats:
-    """The fall in Hz: mass fall' = imbalance - damping fall - response.
+    """Return the fall in Hz at `seconds`, from mass fall' = imbalance - damping fall - response.
 
     The response follows the sum over units of min(gain fall, reserve), with a first-order `lag`.
     """
@@ -59,13 +62,13 @@ def swing(
 
 
 def _steepest_loss(nodes: Nodes, run: xr.Dataset) -> float:
-    """The largest fall between two steps in what driven nodes without a store give to the grid."""
+    """Return the largest fall in MW, between two steps, in what driven nodes without a store give."""
     net = (run["gen_mw"] - run["load_mw"]).values[:, nodes.driven & ~nodes.buffered].sum(axis=1)
     return float((-np.diff(net)).max(initial=0.0))
 
 
 def _reserve(nodes: Nodes, run: xr.Dataset, upward: bool) -> Floats:
-    """(step, node): the MW by which each could raise what it gives to the grid, or else lower it."""
+    """Return the MW, over (step, node), by which each could raise what it gives, or else lower it."""
     gen, load, level = (run[name].values for name in ("gen_mw", "load_mw", "level_mwh"))
     offered = np.where(nodes.driven, np.abs(run["process_mw"].values), nodes["max_process_mw"])
     if upward:

@@ -19,7 +19,7 @@ _ROUNDING = 1e-6
 
 @dataclass(frozen=True)
 class ProgramData:
-    """What changes from step to step. `lower` and `upper` may be missed, as far as the `hard_` bounds."""
+    """The bounds and costs of one solve. `lower` and `upper` may be missed, as far as the `hard_` bounds."""
 
     row_lower: Floats
     row_upper: Floats
@@ -30,6 +30,7 @@ class ProgramData:
     cost: Floats
 
     def with_zeros(self, columns: np.ndarray) -> "ProgramData":
+        """Return a copy in which these columns are fixed at zero."""
         lower, upper, hard_upper = self.lower.copy(), self.upper.copy(), self.hard_upper.copy()
         lower[columns] = upper[columns] = hard_upper[columns] = 0.0
         return replace(self, lower=lower, upper=upper, hard_upper=hard_upper)
@@ -59,7 +60,7 @@ class ConvexProgram:
         self.solves = self.by_tangents = 0
 
     def solve(self, instance: ProgramData) -> tuple[Floats, bool]:
-        """A solution, and whether it is optimal. If not, it is still one with the least misses."""
+        """Return a solution over (column,), and whether it is optimal. Either way it has the least misses."""
         self.solves += 1
         if (found := self._optimum(instance)) is not None:
             return found, True
@@ -86,7 +87,7 @@ class ConvexProgram:
         return all(part.max() <= _ROUNDING for part in excess)
 
     def _by_simplex(self, instance: ProgramData) -> Floats | None:
-        """Adds tangents to the squares until they are met. Those of earlier steps stay valid."""
+        """Return the optimum, or None, by adding tangents to the squares. Earlier steps' tangents stay valid."""
         solver, width = self._simplex, len(self._weight)
         root, centre = np.sqrt(self._weight[self._squared]), self._centre[self._squared]
         _update(solver, instance, instance.cost)
@@ -122,6 +123,7 @@ class ConvexProgram:
             self._simplex.deleteRows(len(idle), idle)
 
     def _least_misses(self, instance: ProgramData) -> Floats:
+        """Return a solution with the least weighted sum of missed bounds."""
         soft, width = self._soft, len(self._weight)
         over, under = (
             np.subtract(far[soft], near[soft], out=np.zeros(len(soft)), where=np.isfinite(near[soft]))
@@ -158,7 +160,7 @@ def _update(solver: highspy.Highs, instance: ProgramData, cost: Floats) -> None:
 
 
 def _run(solver: highspy.Highs) -> bool:
-    """Infeasibility is an answer here, and needs no retry."""
+    """Solve, and return whether there is an optimum. Infeasibility is an answer here, and is not retried."""
     if highs.solve_once(solver):
         return True
     return solver.getModelStatus() != highspy.HighsModelStatus.kInfeasible and highs.run(solver)

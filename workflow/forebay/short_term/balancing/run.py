@@ -28,7 +28,7 @@ Described = dict[str, tuple[Floats, str]]
 
 
 def balance(case: Case, profiles: dict[str, "pd.Series[float]"], keys: Balancing) -> xr.DataTree:
-    """The content of `balancing.nc`."""
+    """Run the controller through the profiles, and return the content of `balancing.nc`."""
     nodes, lines = Nodes.of(case), first_lines(case)
     used = {name: profiles[name] for name in nodes.profiles()}
     series = on_steps(used, keys, str(case.time["period"].values[0]))
@@ -78,7 +78,7 @@ def balance(case: Case, profiles: dict[str, "pd.Series[float]"], keys: Balancing
 def _control(
     controller: Controller, forecasts: ProcessForecasts, times: pd.DatetimeIndex
 ) -> tuple[Floats, Floats]:
-    """(step, column) from the step before the first, and whether each step's plan was solved."""
+    """Return values over (step, column) from the step before the first, and which plans were optimal."""
     done, optimal, said = [controller.start()], [], time.monotonic()
     for step in range(len(times)):
         driven = forecasts.ahead(step)
@@ -134,7 +134,10 @@ def _misses(model: StepEquations, z: Floats, rounding: float) -> Described:
 
 
 def _line_flows(model: StepEquations, z: Floats, base_mva: float) -> Described:
-    """Resistive loss = g (drop in angle)^2, with g = R / (R^2 + X^2), on lines with no `loss`."""
+    """Return each line's flow and losses in MW over (step, line), each with its description.
+
+    Resistive loss = g (drop in angle)^2, with g = R / (R^2 + X^2), on lines with no `loss`.
+    """
     flow = model["forward"].of(z) - model["reverse"].of(z)
     r, x, loss = (model.lines[name].values for name in ("resistance_pu", "reactance_pu", "loss"))
     # A controllable line has no angle, and loses R I^2.

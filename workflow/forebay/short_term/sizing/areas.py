@@ -10,7 +10,10 @@ from forebay.short_term.sizing.hours import with_history
 
 
 def describe_area(area: Area, hours: pd.DataFrame, profile: "pd.Series[float]") -> xr.Dataset:
-    """`profile` is the whole of its load, from which the forecasts also learn before the first hour."""
+    """Return an area's load, forecast and generator's output in MW over (time,), and forecast errors.
+
+    `profile` is the whole of its load, from which the forecasts also learn before the first hour.
+    """
     load, errors, held_out = hours[area.load].to_numpy(), np.full(len(FORECASTS) + 1, np.nan), 0
     if area.forecast is None:
         both = forecast_load(with_history(profile, pd.DatetimeIndex(hours.index)))

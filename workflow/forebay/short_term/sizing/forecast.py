@@ -21,6 +21,8 @@ _WINDOWS_DAYS = (28, 56, 112, 365)
 
 @dataclass(frozen=True)
 class LoadForecasts:
+    """Both methods' forecasts of one load, and their errors."""
+
     mw: Floats  # (method, hour), in the order of FORECASTS
     error_mw: Floats  # root mean square on the held-out days, by method
     yesterday_error_mw: float  # the same for repeating the day before
@@ -28,8 +30,10 @@ class LoadForecasts:
 
 
 def forecast_load(load: "pd.Series[float]") -> LoadForecasts:
-    """Each method's setting is tuned on the earlier days alone. While they learn from the first whole
-    days there is no forecast, and the load stands for it.
+    """Return both methods' day-ahead forecasts of an hourly load in MW.
+
+    Each method's setting is tuned on the earlier days alone. While they learn from the first whole days there
+    is no forecast, and the load stands for it.
     """
     clock = pd.DatetimeIndex(load.index).tz_localize(None)
     day, hour = np.asarray((clock - clock[0].normalize()).days), clock.hour.to_numpy()
@@ -60,7 +64,7 @@ def forecast_load(load: "pd.Series[float]") -> LoadForecasts:
 
 
 def _regressors(days: Floats, weekday: np.ndarray) -> Floats:
-    """(day, hour, regressor), for the change from each day to the next, whose `weekday` is given."""
+    """Return regressors over (day, hour, regressor) for the change to the next day, of this `weekday`."""
     now = np.arange(len(days) - 1)
     yesterday, last_week = days[now], days[np.where(now >= 6, now - 6, now)]
     evening = days[now, -1:] - days[(now - 1).clip(min=0), -1:]
@@ -70,7 +74,7 @@ def _regressors(days: Floats, weekday: np.ndarray) -> Floats:
 
 
 def kalman(regressors: Floats, observed: Floats, drift: float) -> Floats:
-    """Predictions (day, hour). The state is the coefficients, which wander with the variance `drift`."""
+    """Return predictions over (day, hour). The state is the coefficients, which drift by this variance."""
     identity, predicted = np.eye(regressors.shape[-1]), np.empty_like(observed)
     state = np.zeros(regressors.shape[1:])
     covariance = np.tile(_PRIOR_VARIANCE * identity, (len(state), 1, 1))
@@ -84,7 +88,7 @@ def kalman(regressors: Floats, observed: Floats, drift: float) -> Floats:
 
 
 def least_squares(regressors: Floats, observed: Floats, window: int) -> Floats:
-    """Predictions (day, hour), each from a fit to the `window` days before it."""
+    """Return predictions over (day, hour), each from a fit to the `window` days before it."""
 
     def recent(terms: Floats) -> Floats:
         before = terms.cumsum(axis=0) - terms

@@ -13,8 +13,11 @@ _DAM3_PER_DAY = 24 / 1000  # in a m3/h
 _ROUNDING = 1e-6
 
 
-def check_gas(case: Case, source: str, taken: list[tuple[str, Floats]]) -> xr.Dataset:
-    """`taken` has nodes, each with the m3 drawn in each hour on top of the first stage's mean demand."""
+def hourly_pressures(case: Case, source: str, taken: list[tuple[str, Floats]]) -> xr.Dataset:
+    """Return each hour's pressures in bar, over (time, gas_node), and whether the grid fails.
+
+    `taken` has nodes, each with the m3 drawn in each hour on top of the first stage's mean demand.
+    """
     network, names = GasNetwork.of(case, 0), case.gas_nodes.indexes["gas_node"]
     fed = names.isin(fed_nodes(case, source))
     demand = case.gas_nodes["demand_dam3_per_day"].isel(stage=0).transpose("block", "gas_node").values

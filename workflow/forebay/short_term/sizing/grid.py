@@ -14,7 +14,7 @@ _VOLTS = 1e4  # any value gives the same result, as the lines are given per unit
 
 @dataclass(frozen=True)
 class PowerFlow:
-    """By hour, and NaN where the flow has no solution."""
+    """Results over (hour,), with NaN where the flow has no solution."""
 
     loss_mw: Floats
     lowest_voltage_pu: Floats
@@ -33,7 +33,7 @@ class AcGrid:
         self._slack, self._ohms = self.buses.index(grid_bus), _VOLTS**2 / (1e6 * case.time.attrs["base_mva"])
 
     def flow(self, taken: list[tuple[str, np.ndarray]]) -> PowerFlow:
-        """`taken` has buses, each with the complex MVA that something draws there in each hour."""
+        """Return each hour's power flow. `taken` pairs buses with the complex MVA drawn there, over (hour,)."""
         import power_grid_model as pgm
 
         size, hours = len(self.buses), len(taken[0][1])

@@ -9,19 +9,20 @@ from forebay.sddp.arrays import Floats
 
 
 def with_history(series: "pd.Series[float]", hours: pd.DatetimeIndex) -> "pd.Series[float]":
-    """Its means for these hours, and for as much of the year before as it covers."""
+    """Return a series' hourly means for these hours, and for as much of the year before as it covers."""
     before = min((hours[0] - series.index[0]) // HOUR, 365 * 24)
     index = pd.date_range(end=hours[-1], periods=before + len(hours), freq="h")
     return pd.Series(means(series, index), index)
 
 
 def prices(keys: Sizing, hours: pd.DataFrame) -> Floats:
+    """Return the price of a MWh over (hour,), from its profile or else from the tariff."""
     if keys.price is not None:
         return hours[keys.price].to_numpy()
     index = pd.DatetimeIndex(hours.index)
 
     def by_hour(tariff: dict[int, float]) -> Floats:
-        """Before its first hour, a day has the price of its last."""
+        """Return the tariff's price in each hour. Before its first hour, a day has the price of its last."""
         starts = sorted(tariff)
         return np.array([tariff[start] for start in starts])[np.searchsorted(starts, index.hour, "right") - 1]
 

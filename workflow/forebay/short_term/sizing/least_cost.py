@@ -17,8 +17,8 @@ _OPTIONS = {"simplex_dual_edge_weight_strategy": "devex"}  # under half the defa
 
 
 @dataclass(frozen=True)
-class Optimum:
-    """By hour. The sizes are the highest values that these reach."""
+class LeastCostOperation:
+    """The operation of least cost, over (hour,). The sizes are the highest values that these reach."""
 
     charge_mw: Floats
     level_mwh: Floats
@@ -26,7 +26,10 @@ class Optimum:
 
 
 def period_costs(costs: LeastCost, hours: int) -> Floats:
-    """For so many hours, of a MWh of battery, a MW of converter, a MW of power-to-gas and a dam3 of tank."""
+    """Return the costs, for so many hours, of the four sizes.
+
+    They are a MWh of battery, a MW of converter, a MW of power-to-gas and a dam3 of tank, in that order.
+    """
     battery = costs.battery_per_mwh_year, costs.battery_per_mw_year
     return (
         np.array([*battery, costs.power_to_gas_per_mw_year, costs.tank_per_dam3_year])
@@ -37,8 +40,10 @@ def period_costs(costs: LeastCost, hours: int) -> Floats:
 
 def least_cost(
     costs: LeastCost, surplus: Floats, price: Floats, burnt_mw: Floats, efficiency: float, dam3_per_mwh: float
-) -> Optimum:
-    """`surplus` includes the generators' output, and `burnt_mw` is their gas, all of which must be made.
+) -> LeastCostOperation:
+    """Return the operation with the least cost of imports and equipment. All arrays are over (hour,).
+
+    `surplus`, in MW, includes the generators' output, and `burnt_mw` is their gas, all of which must be made.
 
     Both stores end as they began. Exports earn nothing, and a price below zero counts as zero.
     """
@@ -77,4 +82,4 @@ def least_cost(
     if not found.success:
         raise SolveError(f"The least-cost sizes were not found: {found.message}")
     _, charge, discharge, level, made, _ = found.x[:-4].reshape(6, hours).clip(min=0)
-    return Optimum(charge - discharge, level - level.min(), made)
+    return LeastCostOperation(charge - discharge, level - level.min(), made)

@@ -12,7 +12,7 @@ from forebay.case.sizing import Sizing
 from forebay.ingest.times.sizing_hours import common_hours
 from forebay.sddp.arrays import Floats
 from forebay.short_term.sizing.areas import describe_area
-from forebay.short_term.sizing.gas import check_gas
+from forebay.short_term.sizing.gas import hourly_pressures
 from forebay.short_term.sizing.grid import AcGrid, PowerFlow
 from forebay.short_term.sizing.hours import prices
 from forebay.short_term.sizing.least_cost import least_cost, period_costs
@@ -35,6 +35,7 @@ class _StoreOperation:
 
 
 def size_storage(case: Case, keys: Sizing, profiles: dict[str, "pd.Series[float]"]) -> xr.Dataset:
+    """Find the best mix under each rule, and return the content of `sizing.nc`."""
     study = _SizingStudy(case, keys, profiles)
     best, sizes, runs = {}, [], {}
     for method in METHODS:
@@ -102,7 +103,7 @@ class _SizingStudy:
         return self.grid is not None and method != "surplus"
 
     def _losses(self, mix: int) -> Floats:
-        """With the store and the generators idle, as the rules see the grid before they act."""
+        """Return the grid's losses in MW over (hour,), with the store and the generators idle."""
         return np.nan_to_num(self._flow(mix, self.idle, 0 * self.generators).loss_mw)
 
     def _surplus(self, method: str, mix: int) -> Floats:
@@ -132,6 +133,7 @@ class _SizingStudy:
         return _StoreOperation(mix, charge + made, charge, level, level[-1], made)
 
     def described(self, run: _StoreOperation) -> xr.Dataset:
+        """Return one run's variables of `sizing.nc`."""
         makes_gas, counts = bool(run.power_to_gas_mw.any()), self.mixes.counts[run.mix]
         made_mw = run.power_to_gas_mw * self.keys.power_to_gas.efficiency
         tank = np.cumsum(made_mw - self.burnt_mw.sum(axis=0) * makes_gas) * self.m3_per_mwh / 1e3
@@ -176,8 +178,8 @@ class _SizingStudy:
         return self.grid.flow(taken)
 
     def pressures(self, source: str) -> xr.Dataset:
-        """The tank stands at the power-to-gas plant, so the grid gets just what the generators burn."""
+        """Return the gas grid's pressures. The tank is at the power-to-gas plant, and sends what is burnt."""
         burnt = self.burnt_mw * self.m3_per_mwh
         taken = [(it.gas_node or source, m3) for it, m3 in zip(self.keys.areas.values(), burnt, strict=True)]
         taken.append((self.keys.power_to_gas.gas_node or source, -burnt.sum(axis=0)))
-        return check_gas(self.case, source, taken)
+        return hourly_pressures(self.case, source, taken)

@@ -38,6 +38,7 @@ VARIABLES = {
 
 
 def labelled(data: xr.Dataset) -> xr.Dataset:
+    """Give each variable its `units` and `long_name`, and return the dataset."""
     for name, variable in data.data_vars.items():
         variable.attrs["units"], variable.attrs["long_name"] = VARIABLES[str(name)]
     return data

@@ -10,7 +10,7 @@ _SCREEN_M = 2  # the height at which stations measure temperature and pressure
 
 
 def unit_outputs(keys: Sizing, hours: pd.DataFrame) -> tuple[Floats, Floats]:
-    """The output (plant, hour) and the rating (plant,) of one unit of each of `keys.plants`."""
+    """Return the MW output (plant, hour) and rating (plant,) of one unit of each of `keys.plants`."""
     found = [_turbine(turbine, keys.site, hours) for turbine in keys.turbines.values()]
     found += [(_panel(panel, keys.site, hours), panel.peak_kw / 1e3) for panel in keys.panels.values()]
     found += [(hours[it.output].to_numpy(), hours[it.output].max()) for it in keys.measured.values()]

@@ -27,6 +27,10 @@ def add_plants(
     limits: HydroLimits,
     planes: bool,
 ) -> None:
+    """Add a row of `hydro` for each real plant, with the inflow history and the plants' constraints.
+
+    `natural` is in m3/s over (month of the history, plant).
+    """
     real = _without_diversions(draft, system.physical(), natural)
     worth = real.accumulated(HydroPlant.productivity)
     for code, plant in real.plants.items():
@@ -94,7 +98,7 @@ def _without_diversions(draft: CaseDraft, system: HydroSystem, natural: pd.DataF
 
 
 def _add_curves(draft: CaseDraft, periods: pd.PeriodIndex, system: HydroSystem, limits: HydroLimits) -> None:
-    """Each REE's least stored energy, in MWmonth. A fictitious reservoir is as full as its real one."""
+    """Add each REE's least stored energy, in MWmonth. A fictitious reservoir is as full as its real one."""
     worth, twins = system.accumulated(lambda plant: plant.mean_productivity(1)), system.twins()
     for ree, curve in limits.curves.items():
         factors: dict[str, float] = {}

@@ -24,6 +24,10 @@ _DRY = 0.1  # the quantile of run-of-river inflow that must be released in its o
 def add_equivalents(
     draft: CaseDraft, periods: pd.PeriodIndex, system: HydroSystem, natural: pd.DataFrame, limits: HydroLimits
 ) -> None:
+    """Add a row of `hydro` for each REE, with its history of inflow energy and its constraints.
+
+    `natural` is in m3/s over (month of the history, plant).
+    """
     rees = [ree for ree in system.rees if system.members(ree)]
     names = {ree: system.rees[ree].name for ree in rees}
     lateral = lateral_flows(system, natural)
@@ -86,7 +90,7 @@ def add_equivalents(
 def _inflow_energy(
     system: HydroSystem, lateral: pd.DataFrame, worth: dict[int, np.ndarray], stages: np.ndarray
 ) -> pd.DataFrame:
-    """MW by month and REE, less the unregulated flow that run-of-river plants cannot turbine."""
+    """Return MW over (month, REE), less the unregulated flow that run-of-river plants cannot turbine."""
     energy = dict.fromkeys(system.rees, np.zeros(len(lateral)))
     passing: dict[int, np.ndarray] = {}
     for plant in system.headwaters_first():
@@ -104,7 +108,7 @@ def _inflow_energy(
 
 
 def _shares(system: HydroSystem, rees: list[int], lateral: pd.DataFrame, stages: np.ndarray) -> pd.DataFrame:
-    """Of the energy in each REE's inflow (rows), the mean share that each REE's plants give (columns)."""
+    """Return, of the energy in each REE's inflow (rows), the mean share given by each REE (columns)."""
     energy = np.zeros((len(rees), len(rees)))
     productivity = {c: (p.productivity() * (p.max_mw > 0))[stages].mean() for c, p in system.plants.items()}
     for code, flow in lateral.mean().items():
@@ -118,7 +122,7 @@ def _shares(system: HydroSystem, rees: list[int], lateral: pd.DataFrame, stages:
 
 
 def _most_output(system: HydroSystem, limits: HydroLimits) -> dict[int, Any]:
-    """MW of each REE's own plants. A limit on a set of plants lowers each in proportion."""
+    """Return each REE's most MW over (month,). A limit on a set of plants lowers each in proportion."""
     most = {code: plant.most_mw() for code, plant in system.plants.items()}
     for limit in limits.most_output:
         total = sum(most[code] for code in limit.plants)
@@ -130,7 +134,7 @@ def _most_output(system: HydroSystem, limits: HydroLimits) -> dict[int, Any]:
 def _least_release(
     system: HydroSystem, ree: int, lateral: pd.DataFrame, periods: pd.PeriodIndex
 ) -> np.ndarray:
-    """MW that the REE's plants get from minimum flows, and from dry-year inflow that nothing can store."""
+    """Return the MW over (month,) from minimum flows, and from dry-year inflow that nothing can store."""
     plants = [plant for plant in system.headwaters_first() if plant.ree == ree]
     own = lateral[[plant.code for plant in plants]]
     dry = own.groupby(own.index.month).quantile(_DRY).reindex(periods.month).fillna(0)
@@ -152,7 +156,7 @@ def _least_release(
 
 
 def _evaporation(members: list[HydroPlant], worth: dict[int, np.ndarray]) -> dict[str, Any]:
-    """Surfaces weighted by the energy in their water, and the depth that takes as much from them."""
+    """Return an REE's columns of evaporation: areas weighted by their water's energy, and a mean depth."""
     weights = np.array([worth[plant.code].mean() for plant in members])
     low = weights * [plant.area(plant.min_hm3) for plant in members]
     high = np.maximum(weights * [plant.area(plant.max_hm3) for plant in members], low)

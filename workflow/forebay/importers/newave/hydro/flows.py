@@ -12,7 +12,7 @@ _BY_GAUGE = 2  # dger.dat's code for recent inflows given by gauge
 
 
 def natural_flows(deck: Deck, draft: CaseDraft, system: HydroSystem) -> pd.DataFrame:
-    """m3/s by month and plant; NaN where not observed."""
+    """Return the natural flows in m3/s over (month, plant), with NaN where they were not observed."""
     gauges = _history(deck, system)
     months = pd.period_range(gauges.index[0], deck.periods[0] - 1, freq="M")
     gauges = gauges.reindex(months)
@@ -36,7 +36,7 @@ def natural_flows(deck: Deck, draft: CaseDraft, system: HydroSystem) -> pd.DataF
 
 
 def lateral_flows(system: HydroSystem, natural: pd.DataFrame) -> pd.DataFrame:
-    """What joins the river between a plant and those just above it."""
+    """Return the m3/s that join the river between each plant and those just above, over (month, plant)."""
     lateral = {code: natural[code] for code in system.plants}
     for code, below in system.downstream.items():
         if below:
@@ -45,14 +45,14 @@ def lateral_flows(system: HydroSystem, natural: pd.DataFrame) -> pd.DataFrame:
 
 
 def add_history(draft: CaseDraft, m3s: pd.DataFrame) -> None:
-    """`m3s` has a column for each hydro row. One that is always zero needs no model."""
+    """Add `inflow_history` from m3/s over (month, hydro row), leaving out rows that are always zero."""
     m3s = m3s.loc[:, m3s.fillna(0).any()].dropna(how="all")
     rows = m3s.set_axis(m3s.index.astype(str)).rename_axis("period").reset_index()
     draft.add("inflow_history", rows.melt("period", var_name="hydro", value_name="m3s"))
 
 
 def _history(deck: Deck, system: HydroSystem) -> pd.DataFrame:
-    """The file is 32-bit integers, a record for each month, with no heading."""
+    """Return `vazoes.dat` in m3/s over (month, gauge). It holds 32-bit integers, and has no heading."""
     width = 600 if deck.dger.tamanho_registro_arquivo_historico == 1 else 320
     first = deck.dger.ano_inicial_historico
     if first is None or not 1800 <= first < deck.periods[0].year - 1:

@@ -20,12 +20,16 @@ _YEARLY_WORST = 1  # curva.dat's MAXPEN
 
 @dataclass(frozen=True)
 class MinStorageCurve:
+    """An REE's least storage in `curva.dat` and the price of missing it, each over (month,)."""
+
     share: np.ndarray  # of the REE's most stored energy
     price_per_mwh: np.ndarray
 
 
 @dataclass(frozen=True)
 class OutputLimit:
+    """A limit on the summed output of some plants."""
+
     name: str
     plants: list[int]
     mw: np.ndarray  # by block and month; NaN where there is none
@@ -33,22 +37,25 @@ class OutputLimit:
 
 @dataclass(frozen=True)
 class HydroLimits:
+    """All that the deck requires of its hydro plants."""
+
     prices: dict[tuple[str, int], float]  # for each MWh, by penalid.dat's keyword and REE
     curves: dict[int, MinStorageCurve]
     least_output: list[OutputLimit]
     most_output: list[OutputLimit]
 
     def price(self, ree: int, *keywords: str) -> float:
-        """That of the first keyword that has one; else NaN, which leaves it to the case's own penalty."""
+        """Return the price for a MWh of the first keyword that has one, or NaN for the case's own penalty."""
         return next((self.prices[word, ree] for word in keywords if (word, ree) in self.prices), np.nan)
 
 
 def read_limits(deck: Deck, draft: CaseDraft, system: HydroSystem) -> HydroLimits:
+    """Return the limits and prices in the files that `dger.dat` switches on."""
     blocks = deck.read(Patamar, "patamar.dat").numero_patamares or 1
     least = _least_output(deck, blocks) if deck.dger.considera_ghmin else []
     most = _most_output(deck, blocks) if deck.dger.restricoes_eletricas else []
     if deck.dger.restricoes_eletricas_especiais:
-        most += _special(deck, draft, blocks)
+        most += _special_limits(deck, draft, blocks)
     for limit in least + most:
         if unknown := [code for code in limit.plants if code not in system.plants]:
             file = {"GHMIN": "ghmin.dat", "RE": "re.dat"}.get(limit.name.split()[0], _SPECIAL)
@@ -123,8 +130,8 @@ def _most_output(deck: Deck, blocks: int) -> list[OutputLimit]:
     return limits
 
 
-def _special(deck: Deck, draft: CaseDraft, blocks: int) -> list[OutputLimit]:
-    """The upper limits whose formula is a plain sum of hydro plants."""
+def _special_limits(deck: Deck, draft: CaseDraft, blocks: int) -> list[OutputLimit]:
+    """Return the upper limits of `restricao-eletrica.csv` whose formula is a plain sum of hydro plants."""
     limits: dict[str, OutputLimit] = {}
     horizons: dict[str, np.ndarray] = {}
     others = []
@@ -158,7 +165,7 @@ def _special(deck: Deck, draft: CaseDraft, blocks: int) -> list[OutputLimit]:
 
 
 def _special_records(deck: Deck, draft: CaseDraft) -> list[tuple[int, list[str]]]:
-    """The rows and cells of the records that are understood, formulas first."""
+    """Return the row and the cells of each record that is understood, formulas first."""
     if not (deck.lists(_SPECIAL) or deck.find(_SPECIAL)):
         return []
     records = [
@@ -179,5 +186,6 @@ def _special_records(deck: Deck, draft: CaseDraft) -> list[tuple[int, list[str]]
 
 
 def _months(deck: Deck, first: tuple[int, ...], last: tuple[int, ...]) -> np.ndarray:
+    """Return a mask over (month,) from `first` to `last`, each a year and a month."""
     stages = np.arange(len(deck.periods))
     return (stages >= stage_of(deck, *first)) & (stages <= stage_of(deck, *last))

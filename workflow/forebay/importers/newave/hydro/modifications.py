@@ -29,6 +29,8 @@ _LAST_INDEX = {"NUMMAQ": 5, "POTEFE": 5, "COEFEVAP": 12}
 
 @dataclass(frozen=True)
 class Modification:
+    """One record of `modif.dat`. `year` and `month` are 0 unless its keyword is dated."""
+
     keyword: str
     numbers: list[float] = field(default_factory=list)
     percent: bool = False  # of the useful volume; otherwise hm3, dead volume included
@@ -37,7 +39,7 @@ class Modification:
 
 
 def read_modifications(deck: Deck, draft: CaseDraft) -> dict[int, list[Modification]]:
-    """The records of each plant, in the file's order."""
+    """Return the records of each plant by its code, in the file's order."""
     plants: dict[int, list[Modification]] = {}
     current: list[Modification] | None = None
     unused: Counter[str] = Counter()

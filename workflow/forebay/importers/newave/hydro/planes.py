@@ -11,7 +11,7 @@ _MARGIN_MW = 0.001  # keeps a plane above zero at the least storage, once its nu
 
 
 def head_planes(plant: HydroPlant) -> tuple[np.ndarray, pd.DataFrame] | None:
-    """The plant's `mw_per_m3s` by month and its rows of `hydro_planes`, if its head varies.
+    """Return the plant's `mw_per_m3s` over (month,) and its rows of `hydro_planes`, or None at fixed head.
 
     The least concave function above p(V) x Q is min(p(full) Q, p(empty) Q + Qmax (p(V) - p(empty))), with
     chords for p. It overstates output at part load, so it is scaled to the least squared error.

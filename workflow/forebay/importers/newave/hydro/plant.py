@@ -25,7 +25,7 @@ _FIELDS = {
 
 @dataclass(frozen=True, eq=False)
 class HydroPlant:
-    """Arrays have a value for each month. A plant with no monthly storage has `min_hm3 == max_hm3`."""
+    """A plant whose arrays are over (month,). One with no monthly storage has `min_hm3 == max_hm3`."""
 
     code: int
     name: str
@@ -55,17 +55,19 @@ class HydroPlant:
         return self.max_hm3 - self.min_hm3
 
     def volume(self, fill: float) -> float:
+        """Return the hm3 in store when this share of the useful volume is full."""
         return self.min_hm3 + fill * self.useful_hm3
 
     def area(self, volume: Any) -> Any:
+        """Return the surface in km2 at a volume in hm3."""
         return np.maximum(self.area_km2(self.level_m(volume)), 0)
 
     def productivity(self, fill: float = USUAL_FILL) -> np.ndarray:
-        """MW for each m3/s, with this share of the useful volume stored."""
+        """Return the MW for each m3/s over (month,), with this share of the useful volume stored."""
         return self._at_level(self.level_m(self.volume(fill)))
 
     def mean_productivity(self, fill: float) -> np.ndarray:
-        """The mean while the reservoir empties from this share of the useful volume."""
+        """Return the mean MW for each m3/s while the reservoir empties from this share, over (month,)."""
         low, high = self.min_hm3, self.volume(fill)
         if high - low < 1e-6:
             return self.productivity(0)
@@ -73,6 +75,7 @@ class HydroPlant:
         return self._at_level((integral(high) - integral(low)) / (high - low))
 
     def most_mw(self) -> np.ndarray:
+        """Return the most output over (month,) that both generators and turbines allow, at the usual head."""
         return np.minimum(self.max_mw, self.max_turbine_m3s * self.productivity())
 
     def _at_level(self, level: float) -> np.ndarray:
@@ -89,7 +92,10 @@ def build_plant(
     withdrawal_m3s: np.ndarray,
     individual: np.ndarray,
 ) -> HydroPlant:
-    """`entry` is the row of `confhd.dat`. Turbine limits hold in the `individual` months, as in NEWAVE."""
+    """Return the plant of `entry`, its row of `confhd.dat`, with its modifications and expansion.
+
+    Limits on turbined flow hold in the months that `individual` marks, as in NEWAVE.
+    """
     data = _modified(register, records)
     low, high = data["volume_minimo"], data["volume_maximo"]
     dead_hm3 = low
@@ -148,6 +154,7 @@ def _number(record: Modification, low: float, high: float) -> float:
 
 
 def _modified(register: dict[str, Any], records: list[Modification]) -> dict[str, Any]:
+    """Return a plant's entry in `hidr.dat` with its undated modifications applied."""
     data = dict(register)
     for record in records:
         keyword, numbers = record.keyword, record.numbers
@@ -171,7 +178,7 @@ def _modified(register: dict[str, Any], records: list[Modification]) -> dict[str
 def _filling(
     deck: Deck, expansion: pd.DataFrame, dead_hm3: float, new: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The months in which the dead volume is full, and the flow that fills it before them."""
+    """Return a mask of the months in which the dead volume is full, and the m3/s that fill it before."""
     stages = np.arange(len(deck.periods))
     rows = expansion.dropna(subset="data_inicio_enchimento").fillna(
         {"duracao_enchimento": 0, "volume_morto": 0}
@@ -190,7 +197,7 @@ def _filling(
 def _machines(
     deck: Deck, data: dict[str, Any], expansion: pd.DataFrame, new: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Installed MW and rated m3/s in each month."""
+    """Return the installed MW and the rated m3/s, each over (month,)."""
     counts, mw, m3s = (
         np.array([data[f"{what}_conjunto_{group}"] for group in range(1, 6)], dtype=float)
         for what in ("maquinas", "potencia_nominal", "vazao_nominal")

@@ -14,7 +14,7 @@ _DECIMALS = {"mw_per_m3s": 6}
 def add_asset(
     draft: CaseDraft, periods: pd.PeriodIndex, table: str, row: Mapping[str, Any], **own: float
 ) -> None:
-    """`own` gives the table another number than the first month's."""
+    """Add a row whose arrays are over (month,). `own` gives the table other numbers than the first's."""
     cells = {}
     for column, value in row.items():
         if isinstance(value, np.ndarray):
@@ -34,7 +34,7 @@ def add_constraint(
     variable: str,
     factors: Mapping[str, float],
 ) -> None:
-    """A limit with two dimensions is by block and month."""
+    """Add a constraint on `variable`, with `factors` by asset. Limits are over (month,) or (block, month)."""
     row = dict(row)
     for side in ("min", "max"):
         if (limit := row.get(side)) is not None and limit.ndim == 2:

@@ -29,45 +29,50 @@ class EquivalentReservoir:
 
 @dataclass(frozen=True)
 class HydroSystem:
+    """The plants by their codes, the next plant below each, and the REEs by their codes."""
+
     plants: dict[int, HydroPlant]
     downstream: dict[int, int]  # 0 at a river's end
     rees: dict[int, EquivalentReservoir]
 
     def course(self, code: int) -> Iterator[HydroPlant]:
-        """The plant and all below it."""
+        """Yield the plant and then each plant below it."""
         while code:
             yield self.plants[code]
             code = self.downstream[code]
 
     def upstream(self, code: int) -> list[HydroPlant]:
+        """Return the plants just above this one."""
         return [self.plants[above] for above, below in self.downstream.items() if below == code]
 
     def members(self, ree: int) -> list[HydroPlant]:
+        """Return the plants of an REE."""
         return [plant for plant in self.plants.values() if plant.ree == ree]
 
     def headwaters_first(self) -> list[HydroPlant]:
+        """Return all plants, each before those below it."""
         return sorted(self.plants.values(), key=lambda plant: -len(list(self.course(plant.code))))
 
     def accumulated(self, productivity: Callable[[HydroPlant], np.ndarray]) -> dict[int, np.ndarray]:
-        """MW for each m3/s that leaves a plant, at it and at all the working plants below."""
+        """Return, by plant, the MW over (month,) that a m3/s gives there and at all working plants below."""
         total = {0: np.zeros(1)}
         for plant in reversed(self.headwaters_first()):
             total[plant.code] = productivity(plant) * (plant.max_mw > 0) + total[self.downstream[plant.code]]
         return total
 
     def twins(self) -> dict[int, int]:
-        """The real plant of each fictitious one, which only repeats its water in another REE."""
+        """Return the real plant's code by that of each fictitious one, which repeats it in another REE."""
         found = {}
         for copy in self.plants.values():
             for real in self.plants.values():
-                if real.gauge != copy.gauge or _labelled(real) or copy.max_mw.any():
+                if real.gauge != copy.gauge or _named_fictitious(real) or copy.max_mw.any():
                     continue
-                if _labelled(copy) or (real.ree != copy.ree and real.max_mw.any()):
+                if _named_fictitious(copy) or (real.ree != copy.ree and real.max_mw.any()):
                     found[copy.code] = real.code
         return found
 
     def physical(self) -> "HydroSystem":
-        """Without the fictitious plants: the real ones take over their links."""
+        """Return the system without its fictitious plants, whose links the real ones take over."""
         twins = self.twins()
         below = {code: to for code, to in self.downstream.items() if code not in twins}
         for copy, real in twins.items():
@@ -76,11 +81,12 @@ class HydroSystem:
         return HydroSystem({code: self.plants[code] for code in below}, below, self.rees)
 
 
-def _labelled(plant: HydroPlant) -> bool:
+def _named_fictitious(plant: HydroPlant) -> bool:
     return plant.name.upper().startswith("FIC")
 
 
 def read_system(deck: Deck, draft: CaseDraft) -> HydroSystem:
+    """Return the plants that `confhd.dat` puts in the study, with their links and REEs."""
     entries, rees = _entries(deck), _rees(deck)
     register = deck.read(Hidr, "hidr.dat").cadastro
     records = read_modifications(deck, draft)
@@ -142,7 +148,7 @@ def _require_whole(
     expansion: pd.DataFrame,
     rees: dict[int, EquivalentReservoir],
 ) -> None:
-    """`confhd.dat` and `modif.dat` have no closing line, so only the other files show that they were cut."""
+    """Raise InputError if other files show that `confhd.dat`, `modif.dat` or `exph.dat` is cut short."""
     if deck.find("ree.dat") and (
         empty := [r.name for code, r in rees.items() if code not in set(entries["ree"])]
     ):
@@ -214,7 +220,7 @@ def _rees(deck: Deck) -> dict[int, EquivalentReservoir]:
 
 
 def _withdrawals(deck: Deck) -> dict[int, np.ndarray]:
-    """The file counts water taken as negative, and may have several lines for a plant and year."""
+    """Return the m3/s taken at each plant, over (month,). The file's lines are negative, and add up."""
     if not deck.dger.outros_usos_da_agua:
         return {}
     rows = deck.read(Dsvagua, "dsvagua.dat").desvios
@@ -233,7 +239,7 @@ def _filled_by_ree(deck: Deck, plants: dict[int, HydroPlant], order: list[int]) 
 
 
 def _links(deck: Deck, entries: pd.DataFrame, plants: dict[int, HydroPlant]) -> dict[int, int]:
-    """Each plant's next one in the study."""
+    """Return the code of the next plant in the study below each, or 0 at a river's end."""
     listed = dict(zip(entries["codigo_usina"], entries["codigo_usina_jusante"], strict=True))
     links = {}
     for code in plants:

@@ -13,13 +13,16 @@ HOURS_PER_MONTH = 730
 
 
 def stage_of(deck: Deck, year: int, month: int) -> int:
-    """Months since the horizon's first; negative before it."""
+    """Return the number of months since the horizon's first, which is negative before it."""
     first = deck.periods[0]
     return 12 * (int(year) - first.year) + int(month) - first.month
 
 
 def steps(deck: Deck, records: Iterable[tuple[int, int, float]], before: float = np.nan) -> np.ndarray:
-    """Each (year, month, value) holds until the next. Post-study years repeat their own or the last year."""
+    """Return values over (month,), in which each (year, month, value) holds until the next.
+
+    Post-study years repeat their own records, or else the last year of the study.
+    """
     values = np.full(len(deck.periods), before, dtype=float)
     study = deck.study_stages
     records = sorted(records, key=lambda record: record[:2])
@@ -36,7 +39,7 @@ def steps(deck: Deck, records: Iterable[tuple[int, int, float]], before: float =
 
 
 def monthly(deck: Deck, rows: pd.DataFrame) -> np.ndarray:
-    """The sum of `valor` in each month of `data`, and zero where there is none."""
+    """Return the sum of `valor` in each month of `data`, over (month,), and zero where there is none."""
     totals = np.zeros(deck.study_stages)
     for date, value in zip(rows["data"], rows["valor"].fillna(0), strict=True):
         if 0 <= (stage := stage_of(deck, date.year, date.month)) < len(totals):
