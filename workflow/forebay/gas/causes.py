@@ -39,7 +39,10 @@ class ShortfallCauses:
             self._nodes.get_indexer(column.values)
             for column in (pipes["from_node"], pipes["to_node"], supply["node"], stores["node"])
         )
-        self._ahead, self._back = pipes["max_dam3_per_day"].values, pipes["max_reverse_dam3_per_day"].values
+        self._max_forward, self._max_reverse = (
+            pipes["max_dam3_per_day"].values,
+            pipes["max_reverse_dam3_per_day"].values,
+        )
         self._withdrawal = stores["max_withdrawal_dam3_per_day"].values
         # These can be spent below their most rate: a tank is a source, and the others are slowed.
         self._spent = (
@@ -60,11 +63,11 @@ class ShortfallCauses:
         `flows` (state, pipeline) and `injections` (state, store) are in dam3/day. `spare` (state, source)
         marks the sources with gas left.
         """
-        room_ahead = flows < self._ahead[t] - _TOLERANCE * (1 + self._ahead[t])
-        room_back = -flows < self._back[t] - _TOLERANCE * (1 + self._back[t])
+        room_forward = flows < self._max_forward[t] - _TOLERANCE * (1 + self._max_forward[t])
+        room_reverse = -flows < self._max_reverse[t] - _TOLERANCE * (1 + self._max_reverse[t])
         flat_out = self._spent[t] | (-injections >= self._withdrawal[t] * (1 - _TOLERANCE))
         patterns, pattern = np.unique(
-            np.hstack([room_ahead, room_back, spare, flat_out]), axis=0, return_inverse=True
+            np.hstack([room_forward, room_reverse, spare, flat_out]), axis=0, return_inverse=True
         )
         ends = np.cumsum([len(self._from), len(self._from), len(self._source)])
         return np.array([self._cut(node, *np.split(row, ends)) for row in patterns])[pattern]
@@ -72,14 +75,14 @@ class ShortfallCauses:
     def _cut(
         self,
         node: str,
-        room_ahead: np.ndarray,
-        room_back: np.ndarray,
+        room_forward: np.ndarray,
+        room_reverse: np.ndarray,
         spare: np.ndarray,
         flat_out: np.ndarray,
     ) -> Floats:
         """Return the shares over (cause,) for one state, from the minimum cut upstream of `node`."""
-        receiver = np.concatenate([self._to[room_ahead], self._from[room_back]])
-        sender = np.concatenate([self._from[room_ahead], self._to[room_back]])
+        receiver = np.concatenate([self._to[room_forward], self._from[room_reverse]])
+        sender = np.concatenate([self._from[room_forward], self._to[room_reverse]])
         size = len(self._nodes)
         upstream = sparse.csr_array((np.ones(len(sender)), (receiver, sender)), shape=(size, size))
         inside = np.zeros(size, dtype=bool)
@@ -89,7 +92,7 @@ class ShortfallCauses:
         entering = inside[self._to] & ~inside[self._from], inside[self._from] & ~inside[self._to]
         blame = np.concatenate(
             [
-                entering[0] * self._ahead.max(axis=0) + entering[1] * self._back.max(axis=0),
+                entering[0] * self._max_forward.max(axis=0) + entering[1] * self._max_reverse.max(axis=0),
                 inside[self._source] * self._supply_size,
                 (inside[self._store] & flat_out) * self._withdrawal.max(axis=0),
                 np.zeros(self._pressures),

@@ -85,6 +85,6 @@ def read_dispatch(
         leeway = (taken + spare).sum(axis=1)
     else:
         # Another route loses another amount of gas, which the sources must make up.
-        meshed = network.has_loop(network.ahead + network.back > 0)
+        meshed = network.has_loop(network.max_forward + network.max_reverse > 0)
         leeway = meshed * (network.loss + network.fuel).max() * taken.sum(axis=1)
     return GasDispatch(flows, burn[:, plants_at != ""], served, taken, spare, other, leeway[:, None])

@@ -53,29 +53,32 @@ def solve_flow(
     flows = np.where(tied, 0.0, np.broadcast_to(regulated, (count, len(tied))))
     given = np.broadcast_to(np.square(reference_bar, dtype=float), injections.shape)
     squared, converged = given.copy(), np.zeros(count, dtype=bool)
-    wide = np.abs(np.hstack([injections, flows])).max(axis=1, keepdims=True).clip(min=1e-6)
-    tall = given[:, system.fixed].max(axis=1, keepdims=True).clip(min=1e-6)
+    flow_scale = np.abs(np.hstack([injections, flows])).max(axis=1, keepdims=True).clip(min=1e-6)
+    pressure_scale = given[:, system.fixed].max(axis=1, keepdims=True).clip(min=1e-6)
     resistance, rows = network.resistance[tied], np.arange(count)
     for step in range(_MOST_STEPS):
         q, p = flows[rows][:, tied], squared[rows]
         pipes = boost[rows] * p[:, system.start] - p[:, system.end] - resistance * q * np.abs(q)
-        nodes = (network.injections(flows[rows]) - injections[rows]) / wide[rows]
+        nodes = (network.injections(flows[rows]) - injections[rows]) / flow_scale[rows]
         missed = np.hstack(
-            [pipes / tall[rows], np.where(system.fixed, (p - given[rows]) / tall[rows], nodes)]
+            [
+                pipes / pressure_scale[rows],
+                np.where(system.fixed, (p - given[rows]) / pressure_scale[rows], nodes),
+            ]
         )
         left = np.abs(missed).max(axis=1) > _TOLERANCE
         converged[rows[~left]] = True
         if not (rows := rows[left]).size:
             break
         # There is no slope at rest, so the first step shares the flow as if each pipe carried all of it.
-        size = np.abs(q[left]) if step else wide[rows] / 2
-        slope = np.maximum(2 * resistance * size * wide[rows] / tall[rows], _LEAST_SLOPE)
+        size = np.abs(q[left]) if step else flow_scale[rows] / 2
+        slope = np.maximum(2 * resistance * size * flow_scale[rows] / pressure_scale[rows], _LEAST_SLOPE)
         try:
             change = system.step(flows[rows], slope, boost[rows], *np.hsplit(missed[left], [tied.sum()]))
         except RuntimeError:  # a singular matrix
             break
-        flows[np.ix_(rows, tied)] -= change[0] * wide[rows]
-        squared[rows] -= change[1] * tall[rows]
+        flows[np.ix_(rows, tied)] -= change[0] * flow_scale[rows]
+        squared[rows] -= change[1] * pressure_scale[rows]
     return SteadyFlow(flows, squared, (network.injections(flows) - injections) * system.fixed, converged)
 
 

@@ -20,16 +20,16 @@ class GasNetwork:
     The methods take flows over (state, link), where a state is one block of one scenario.
     """
 
-    least_bar: Floats
-    most_bar: Floats
+    min_bar: Floats
+    max_bar: Floats
     start: Ints
     end: Ints
     resistance: Floats  # 1 / weymouth_k; 0 for a compressor alone; NaN where no pressures are tied
-    most_ratio: Floats
+    max_ratio: Floats
     loss: Floats
     fuel: Floats
-    ahead: Floats
-    back: Floats
+    max_forward: Floats
+    max_reverse: Floats
 
     @classmethod
     def of(cls, case: Case, t: int) -> "GasNetwork":
@@ -48,7 +48,7 @@ class GasNetwork:
     @property
     def size(self) -> int:
         """The number of nodes."""
-        return len(self.most_bar)
+        return len(self.max_bar)
 
     @cached_property
     def tied(self) -> np.ndarray:
@@ -56,7 +56,7 @@ class GasNetwork:
         return ~np.isnan(self.resistance)
 
     @cached_property
-    def pressed(self) -> np.ndarray:
+    def has_pressure(self) -> np.ndarray:
         """A mask of the nodes that have a pressure."""
         return np.isin(np.arange(self.size), [self.start[self.tied], self.end[self.tied]])
 
@@ -88,10 +88,10 @@ class GasNetwork:
         Each pipe caps either end's pressure by the other's. Caps are passed on until none falls, as in
         Bellman and Ford's method. One that still falls is going round a loop whose drops do not add up.
         """
-        start, end, boost = self.start[self.tied], self.end[self.tied], self.most_ratio[self.tied, None] ** 2
+        start, end, boost = self.start[self.tied], self.end[self.tied], self.max_ratio[self.tied, None] ** 2
         drop = (self.resistance * flows * np.abs(flows)).T[self.tied]
-        slack = _SLACK * np.maximum(boost * self.most_bar[start, None] ** 2, self.most_bar[end, None] ** 2)
-        highest = np.repeat(self.most_bar[:, None] ** 2, len(flows), axis=1)
+        slack = _SLACK * np.maximum(boost * self.max_bar[start, None] ** 2, self.max_bar[end, None] ** 2)
+        highest = np.repeat(self.max_bar[:, None] ** 2, len(flows), axis=1)
         for _ in range(self.size + 1):
             before = highest.copy()
             np.minimum.at(highest, end, np.maximum(boost * before[start], before[start]) - drop + slack)

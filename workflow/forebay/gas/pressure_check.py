@@ -100,15 +100,15 @@ def _check_states(
     proved = np.zeros_like(works)
     if (rows := np.flatnonzero(~works)).size:
         change = redispatcher().least_change(t, dispatch[rows])
-        works[rows], proved[rows] = change.needless, change.proved
+        works[rows], proved[rows] = change.unchanged, change.proved
         for name, values in lost.items():
             values[rows] = getattr(change, name)
-        flows[rows[change.needless]] = change.flows[change.needless]
+        flows[rows[change.unchanged]] = change.flows[change.unchanged]
     squared = network.highest_pressures(flows)[0]
     return lost | {
         "impossible": proved,
         "none_found": ~works & ~proved,
-        "pressure_bar": np.sqrt(squared.clip(min=0)) * network.pressed,
+        "pressure_bar": np.sqrt(squared.clip(min=0)) * network.has_pressure,
         "too_low": _too_low(network, squared) & ~works[:, None],
         "overloaded": _overloaded(network, flows) & ~works[:, None],
         "burn": dispatch.burn,
@@ -118,9 +118,9 @@ def _check_states(
 def _compressor_settings(network: GasNetwork) -> Iterator[tuple[GasNetwork, Floats | float]]:
     """Yield the network and ratios to try: compressors idle, holding their flows, and at their most."""
     yield network, 1.0
-    if (compressors := network.most_ratio > 1).any():
+    if (compressors := network.max_ratio > 1).any():
         yield replace(network, resistance=np.where(compressors, np.nan, network.resistance)), 1.0
-        yield network, network.most_ratio
+        yield network, network.max_ratio
 
 
 def _physical_flows(
@@ -129,7 +129,7 @@ def _physical_flows(
     """Return the flows that the injections cause, and whether sources can make up the changed losses."""
     preference = (np.minimum(dispatch.taken, dispatch.spare) + 1e-3 * dispatch.taken).sum(axis=0)
     injections = network.injections(dispatch.flows)
-    found = solve_flow(network, injections, preference, network.most_bar, ratios, dispatch.flows)
+    found = solve_flow(network, injections, preference, network.max_bar, ratios, dispatch.flows)
     rounding = _FLOW_TOLERANCE * (1 + dispatch.total[:, None])
     moved = np.abs(found.imbalance).sum(axis=1, keepdims=True)
     beyond = np.hstack(
@@ -146,12 +146,12 @@ def _carries(network: GasNetwork, flows: Floats) -> np.ndarray:
 
 
 def _too_low(network: GasNetwork, squared: Floats) -> np.ndarray:
-    return network.pressed & (squared < (network.least_bar - _BAR_TOLERANCE).clip(min=0) ** 2)
+    return network.has_pressure & (squared < (network.min_bar - _BAR_TOLERANCE).clip(min=0) ** 2)
 
 
 def _overloaded(network: GasNetwork, flows: Floats) -> np.ndarray:
     rounding = _FLOW_TOLERANCE * (1 + np.abs(flows).max(axis=1, keepdims=True))
-    return (flows > network.ahead + rounding) | (-flows > network.back + rounding)
+    return (flows > network.max_forward + rounding) | (-flows > network.max_reverse + rounding)
 
 
 def _stage_results(case: Case, t: int, states: dict[str, Floats], kind: np.ndarray) -> dict[str, Floats]:

@@ -43,7 +43,7 @@ class Redispatch:
     cut: Floats  # from each gas plant
     shed: Floats  # from each node's non-power demand
     not_stored: Floats  # what each node's stores go without
-    needless: np.ndarray  # the dispatch works as it is
+    unchanged: np.ndarray  # the dispatch works as it is
     proved: np.ndarray  # it cannot
 
 
@@ -62,7 +62,7 @@ class Redispatcher:
         stage, inputs = self._models.problem.stages[t], _inputs(dispatch)
         search = _RedispatchSearch(self._models, self._process, t, self._cuts[t])
         allowed = _NO_CHANGE * (dispatch.total + 1)
-        columns, needless, proved = map(np.array, zip(*map(search.run, inputs, allowed), strict=True))
+        columns, unchanged, proved = map(np.array, zip(*map(search.run, inputs, allowed), strict=True))
         duals = np.zeros((len(inputs), stage.matrix.shape[0]))
         readings = self._models.read(t, np.hstack([columns, inputs, duals]))
 
@@ -71,10 +71,10 @@ class Redispatcher:
             return self._models.unfold(name, readings)[:, 0] if known else np.zeros((len(inputs), 0))
 
         cut, shed, not_stored = (
-            read(name).clip(min=0) * ~needless[:, None] for name in ("cut", "shed", "not_stored")
+            read(name).clip(min=0) * ~unchanged[:, None] for name in ("cut", "shed", "not_stored")
         )
         return Redispatch(
-            read("pipeline_flow_dam3_per_day"), cut, shed, not_stored, needless, proved & ~needless
+            read("pipeline_flow_dam3_per_day"), cut, shed, not_stored, unchanged, proved & ~unchanged
         )
 
 

@@ -98,7 +98,7 @@ class Controller:
         return instance.with_zeros(self._blocked(before / self.unit_mw))
 
     def _blocked(self, before: Floats) -> np.ndarray:
-        """Return the columns that must be zero because a converter cannot yet have ramped down the other way."""
+        """Return the columns that must be zero because a converter is still ramping down the other way."""
         model, least = self._model, np.zeros(self._upper.shape)
         for side in SIDES:
             fall = model[f"{side}_fall"]

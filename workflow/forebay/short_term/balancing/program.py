@@ -87,7 +87,7 @@ class ConvexProgram:
         return all(part.max() <= _ROUNDING for part in excess)
 
     def _by_simplex(self, instance: ProgramData) -> Floats | None:
-        """Return the optimum, or None, by adding tangents to the squares. Earlier steps' tangents stay valid."""
+        """Return the optimum, or None, by adding tangents to the squares. Earlier ones stay valid."""
         solver, width = self._simplex, len(self._weight)
         root, centre = np.sqrt(self._weight[self._squared]), self._centre[self._squared]
         _update(solver, instance, instance.cost)

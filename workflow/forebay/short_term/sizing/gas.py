@@ -25,15 +25,15 @@ def hourly_pressures(case: Case, source: str, taken: list[tuple[str, Floats]]) -
     injections = np.tile(-steady, (len(taken[0][1]), 1))
     for node, m3 in taken:
         injections[:, names.get_loc(node)] -= _DAM3_PER_DAY * m3
-    flow = solve_flow(network, injections, 1.0 * (names == source), network.most_bar)
+    flow = solve_flow(network, injections, 1.0 * (names == source), network.max_bar)
     squared, settled = network.highest_pressures(flow.flows)
-    low = (squared < network.least_bar**2)[:, fed]
-    beyond = (flow.flows > network.ahead + _ROUNDING) | (-flow.flows > network.back + _ROUNDING)
+    low = (squared < network.min_bar**2)[:, fed]
+    beyond = (flow.flows > network.max_forward + _ROUNDING) | (-flow.flows > network.max_reverse + _ROUNDING)
     return xr.Dataset(
         {
             "pressure_bar": (("time", "gas_node"), np.sqrt(squared[:, fed].clip(min=0))),
             "too_low": (("time", "gas_node"), low),
-            "min_bar": ("gas_node", network.least_bar[fed]),
+            "min_bar": ("gas_node", network.min_bar[fed]),
             "gas_fails": ("time", low.any(axis=1) | beyond.any(axis=1) | ~flow.converged | ~settled),
         },
         {"gas_node": np.array(names[fed], dtype=str)},

@@ -33,7 +33,7 @@ class AcGrid:
         self._slack, self._ohms = self.buses.index(grid_bus), _VOLTS**2 / (1e6 * case.time.attrs["base_mva"])
 
     def flow(self, taken: list[tuple[str, np.ndarray]]) -> PowerFlow:
-        """Return each hour's power flow. `taken` pairs buses with the complex MVA drawn there, over (hour,)."""
+        """Return the power flow. `taken` pairs buses with the complex MVA drawn there, over (hour,)."""
         import power_grid_model as pgm
 
         size, hours = len(self.buses), len(taken[0][1])
