@@ -14,8 +14,15 @@ from forebay.gas.network import GasNetwork
 def network(size, links, resistance, **columns):
     """`links` are pairs of nodes. Limits are wide unless given."""
     start, end = np.array(links).T
-    nodes = {"least_bar": 0, "most_bar": 70}
-    pipes = {"resistance": resistance, "most_ratio": 1, "loss": 0, "fuel": 0, "ahead": 1e9, "back": 1e9}
+    nodes = {"min_bar": 0, "max_bar": 70}
+    pipes = {
+        "resistance": resistance,
+        "max_ratio": 1,
+        "loss": 0,
+        "fuel": 0,
+        "max_forward": 1e9,
+        "max_reverse": 1e9,
+    }
     values = {
         name: np.broadcast_to(columns.get(name, value), size if name in nodes else len(links)).astype(float)
         for name, value in (nodes | pipes).items()

@@ -11,7 +11,7 @@ _FILE = "patamar.dat"
 _LOAD, _INTERCHANGE, _GENERATION = range(3)
 
 
-class LoadBlocks:
+class DeckBlocks:
     """The blocks' shares of each month, and their factors. Every array is over (month, block)."""
 
     def __init__(self, deck: Deck) -> None:
@@ -92,7 +92,7 @@ class LoadBlocks:
         return np.broadcast_to(year, (12, self.count))[deck.periods.month - 1]
 
 
-def add_block_shares(blocks: LoadBlocks, draft: CaseDraft) -> list[float]:
+def add_block_shares(blocks: DeckBlocks, draft: CaseDraft) -> list[float]:
     """Add the table `block_shares` if they vary, and return the first month's for `case.yaml`."""
     if (blocks.shares != blocks.shares[0]).any():
         draft.add("block_shares", blocks.rows(blocks.shares.round(8), "share"))

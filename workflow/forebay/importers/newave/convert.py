@@ -9,7 +9,7 @@ from forebay.files import require_unused
 from forebay.importers.draft import CaseDraft
 from forebay.importers.layers import attach_gas_layer
 from forebay.importers.newave import options
-from forebay.importers.newave.blocks import LoadBlocks, add_block_shares
+from forebay.importers.newave.blocks import DeckBlocks, add_block_shares
 from forebay.importers.newave.deck import Deck, open_deck
 from forebay.importers.newave.hydro.convert import add_hydro
 from forebay.importers.newave.interchange import add_interchange
@@ -60,7 +60,7 @@ def _convert(
         "discount_rate": options.discount_rate(deck),
     }
     options.require_whole_options(deck)
-    blocks = LoadBlocks(deck)
+    blocks = DeckBlocks(deck)
     shares = add_block_shares(blocks, draft)
     add_buses(deck, draft)
     add_demand(deck, draft, blocks)

@@ -7,7 +7,7 @@ import pandas as pd
 from inewave.newave import Agrint
 
 from forebay.importers.draft import CaseDraft
-from forebay.importers.newave.blocks import LoadBlocks
+from forebay.importers.newave.blocks import DeckBlocks
 from forebay.importers.newave.deck import Deck
 from forebay.importers.newave.grids import MonthlyTable, bus_of, by_month, sections
 
@@ -20,14 +20,14 @@ _INTERCHANGE = 1
 Flows = dict[tuple[int, int], tuple[str, str]]
 
 
-def add_interchange(deck: Deck, draft: CaseDraft, blocks: LoadBlocks) -> None:
+def add_interchange(deck: Deck, draft: CaseDraft, blocks: DeckBlocks) -> None:
     """Add the lines and, if `dger.dat` asks for them, the constraints on groups of lines."""
     flows = _add_lines(deck, draft, blocks)
     if deck.dger.agrupamento_livre:
         _add_groups(deck, draft, blocks, flows)
 
 
-def _add_lines(deck: Deck, draft: CaseDraft, blocks: LoadBlocks) -> Flows:
+def _add_lines(deck: Deck, draft: CaseDraft, blocks: DeckBlocks) -> Flows:
     flows: Flows = {}
     for forward, reverse in _pairs(deck):
         a, b = forward.key[:2]
@@ -67,7 +67,7 @@ def _pairs(deck: Deck) -> list[tuple[MonthlyTable, MonthlyTable]]:
     return list(zip(halves[::2], halves[1::2], strict=True))
 
 
-def _add_groups(deck: Deck, draft: CaseDraft, blocks: LoadBlocks, flows: Flows) -> None:
+def _add_groups(deck: Deck, draft: CaseDraft, blocks: DeckBlocks, flows: Flows) -> None:
     file = deck.read(Agrint, _GROUPS)
     members, limits = file.agrupamentos, file.limites_agrupamentos
     if limits is None:

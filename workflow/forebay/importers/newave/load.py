@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from forebay.importers.draft import CaseDraft
-from forebay.importers.newave.blocks import LoadBlocks
+from forebay.importers.newave.blocks import DeckBlocks
 from forebay.importers.newave.deck import Deck
 from forebay.importers.newave.grids import bus_of, by_month, sections
 
@@ -35,7 +35,7 @@ def add_buses(deck: Deck, draft: CaseDraft) -> None:
         )
 
 
-def add_demand(deck: Deck, draft: CaseDraft, blocks: LoadBlocks) -> None:
+def add_demand(deck: Deck, draft: CaseDraft, blocks: DeckBlocks) -> None:
     """Add `demand` in MW: (the subsystem's load + its added loads) x the block's load factor."""
     grids = {grid.key[0]: grid for grid in sections(deck, _FILE)[_DEMAND] if grid.key}
     means = {}
@@ -55,7 +55,7 @@ def add_demand(deck: Deck, draft: CaseDraft, blocks: LoadBlocks) -> None:
         draft.add("demand", blocks.rows(mw, "mw", bus=deck.buses[subsystem]))
 
 
-def add_renewables(deck: Deck, draft: CaseDraft, blocks: LoadBlocks) -> None:
+def add_renewables(deck: Deck, draft: CaseDraft, blocks: DeckBlocks) -> None:
     """Add a plant for each subsystem and source, such as wind (EOL) or distributed solar (UFV MMGD)."""
     names: set[str] = set()
     for grid in sections(deck, _FILE)[_GENERATION]:
