@@ -16,8 +16,7 @@ FLEXIBLE_LOAD, POWER_TO_GAS = "#9a9835", "#a51f86"
 OTHER_STOCK = BATTERY  # any stock but water and gas
 INK = "#1c2733"
 # With GAS second, a scale of congestion that darkens step by step.
-FREE_LINK, BUSY_LINK, FULL_LOTHER_STOCK = BATTERY  # any stock but water and gas
-INK = "#b9c2cb", "#c4490a", "#5c1237"
+FREE_LINK, BUSY_LINK, FULL_LINK = "#b9c2cb", "#c4490a", "#5c1237"
 # Shades of the colour of gas, in which neighbours in a stack differ in lightness.
 GAS_SOURCES = (GAS, "#fde4a8", "#a8701a", "#f9c85a", "#6f4a12", "#c5b692")
 
