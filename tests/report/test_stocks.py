@@ -11,7 +11,7 @@ from forebay.report.text.language import speaking
 from report.documents import finding, results_of, section, whole_system
 
 COAL = Stock.measured_in("t", level="coal_t", value="coal_value_per_t", label="Coal", holders="Coal yards")
-COLUMNS = [amount(f"{limit}_t", "t", "") for limit in ("initial", "max", "min", "final")]
+COLUMNS = [amount(f"{limit}_t", "t", "", cause="storage") for limit in ("initial", "max", "min", "final")]
 YARDS = Table("coal_yards", "", (NAME, *COLUMNS), dimension="yard", stock=COAL)
 
 
