@@ -56,7 +56,7 @@ class Turbine(Plant):
     losses: float = Field(default=0.1, ge=0, le=1, description="Share lost to wakes, outages and cables")
 
 
-class Panel(Plant):
+class SolarArray(Plant):
     peak_kw: Positive = Field(le=1e9, description="One array's rating, in standard test conditions")
     tilt: float | None = Field(default=None, ge=0, le=90, description="Degrees; by default the latitude")
     azimuth: float | None = Field(
@@ -92,7 +92,7 @@ class Sizing(Section):
     areas: dict[str, Area] = Field(default={}, description="The loads, each with a gas generator")
     site: Site = Site()
     turbines: dict[str, Turbine] = Field(default={}, description="Types of wind turbine")
-    panels: dict[str, Panel] = Field(default={}, description="Types of solar array")
+    panels: dict[str, SolarArray] = Field(default={}, description="Types of solar array")
     measured: dict[str, Measured] = Field(default={}, description="Types whose output is known")
     start: date | None = Field(default=None, description="The first day; by default the first with all data")
     end: date | None = Field(default=None, description="The last day; by default the last with all data")

@@ -10,13 +10,13 @@ from forebay.ingest.findings import series
 from forebay.ingest.parse.periods import period_text
 from forebay.ingest.tables.rows import Rows
 from forebay.ingest.times.days import is_day, middle_month
-from forebay.roll.move import ASSUMED, Move
+from forebay.roll.move import ASSUMED, Rollover
 from forebay.roll.sheets import Sheets, as_text
 
 _RULES = {True: "the same season a year earlier", False: "the last value"}
 
 
-def extend_changes(move: Move, sheets: Sheets) -> None:
+def extend_changes(move: Rollover, sheets: Sheets) -> None:
     changes = move.tables["changes"]
     if not len(changes):
         return
@@ -26,7 +26,7 @@ def extend_changes(move: Move, sheets: Sheets) -> None:
         _extend_to(move, sheets, stage, groups)
 
 
-def _extend_to(move: Move, sheets: Sheets, stage: int, groups: dict[tuple[str, ...], np.ndarray]) -> None:
+def _extend_to(move: Rollover, sheets: Sheets, stage: int, groups: dict[tuple[str, ...], np.ndarray]) -> None:
     changes, year = move.tables["changes"], move.new.seasons
     periods = move.new.periods[stage] + move.step * np.arange(-2 * year, 1)
     covers, reaches = _cover(changes, periods)

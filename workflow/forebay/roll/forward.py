@@ -17,9 +17,9 @@ from forebay.ingest.findings import series
 from forebay.ingest.parse.periods import period_text
 from forebay.ingest.read import check_case
 from forebay.roll.changes import extend_changes
-from forebay.roll.history import History
+from forebay.roll.history import HistoryUpdate
 from forebay.roll.keys import Keys, mover, relative
-from forebay.roll.move import Move
+from forebay.roll.move import Rollover
 from forebay.roll.observed import read_record
 from forebay.roll.plan import read_plan
 from forebay.roll.series import extend_series
@@ -43,13 +43,13 @@ def roll(
     if new_case.resolve().is_relative_to(case.resolve()):
         remedy = "Name a folder beside the case"
         raise InputError([Problem(str(new_case), f"lies within {case}, which is never written to", remedy)])
-    move = Move.of(case, overrides)
+    move = Rollover.of(case, overrides)
     plan = read_plan(results, move)
     record = read_record(move, observed)
 
     sheets = Sheets(move)
     unobserved = carry_state(move, plan, record, sheets)
-    History(move, record, sheets).extend(plan)
+    HistoryUpdate(move, record, sheets).extend(plan)
     record.write(sheets)
     extend_series(move, sheets)
     extend_changes(move, sheets)
@@ -102,7 +102,7 @@ def _holds_results(folder: Path) -> bool:
     return (folder / "summary.json").is_file() or (folder / STATE).is_dir()
 
 
-def _documents(move: Move, partial: Path) -> set[Path]:
+def _documents(move: Rollover, partial: Path) -> set[Path]:
     """The folders of the copy whose `case.yaml` is read, from the case's own."""
     layers = [
         *move.settings.extends,
@@ -113,7 +113,7 @@ def _documents(move: Move, partial: Path) -> set[Path]:
     return {Path(), *(path for path in inner if (partial / path / FILE).is_file())}
 
 
-def _left_as_it_was(move: Move) -> list[str]:
+def _left_as_it_was(move: Rollover) -> list[str]:
     settings, sentences = move.settings, []
     loads = [name for name, entry in settings.series.items() if entry.table != "inflow_history"]
     if loads:
@@ -140,7 +140,7 @@ def _left_as_it_was(move: Move) -> list[str]:
     return sentences
 
 
-def _verify(partial: Path, new_case: Path, move: Move) -> None:
+def _verify(partial: Path, new_case: Path, move: Rollover) -> None:
     try:
         check_case(partial)
     except InputError as error:

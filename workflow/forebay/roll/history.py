@@ -8,9 +8,9 @@ import numpy as np
 from forebay.ingest.findings import series
 from forebay.ingest.parse.periods import parse_day, parse_month, period_text
 from forebay.ingest.times.days import first_day, is_day, month_of
-from forebay.roll.move import ASSUMED, Move
-from forebay.roll.observed import Record
-from forebay.roll.plan import Plan
+from forebay.roll.move import ASSUMED, Rollover
+from forebay.roll.observed import Observations
+from forebay.roll.plan import Expectations
 from forebay.roll.sheets import Sheets, number_text
 from forebay.roll.state import rounded
 
@@ -20,8 +20,8 @@ _NOTE = f"{ASSUMED}: expected by the plan and not measured"
 Cell = tuple[str, str]  # period and plant
 
 
-class History:
-    def __init__(self, move: Move, record: Record, sheets: Sheets) -> None:
+class HistoryUpdate:
+    def __init__(self, move: Rollover, record: Observations, sheets: Sheets) -> None:
         self.move, self.record, self.sheets = move, record, sheets
         settings, data = move.settings.inflows, move.case.inflow_history
         self.lags = settings.chosen.lags
@@ -38,7 +38,7 @@ class History:
         self.dates: dict[str, dict[str, str]] = {name: {} for name in raw} | _dates_by_plant(move)
         self.stand_ins = self._stand_ins()
 
-    def extend(self, plan: Plan) -> None:
+    def extend(self, plan: Expectations) -> None:
         self._record_measured()
         self._add_observed()
         self._add_planned(plan)
@@ -97,7 +97,7 @@ class History:
                 "history is kept."
             )
 
-    def _add_planned(self, plan: Plan) -> None:
+    def _add_planned(self, plan: Expectations) -> None:
         move, added, others = self.move, {}, []
         for name, value in plan.of(_QUANTITY).items():
             key = move.closed, _QUANTITY, name
@@ -141,7 +141,7 @@ class History:
         self.sheets.put(_TABLE, ["period", "hydro"], rows)
 
 
-def _stage_number(move: Move, period: str) -> int | None:
+def _stage_number(move: Rollover, period: str) -> int | None:
     """Stages after the old start. None for a month among weeks."""
     count = (parse_day if move.old.weekly else parse_month)(period)
     if count is None or period_text(count) != period:
@@ -149,7 +149,7 @@ def _stage_number(move: Move, period: str) -> int | None:
     return int(count - move.old.periods[0]) // move.step
 
 
-def _dates_by_plant(move: Move) -> dict[str, dict[str, str]]:
+def _dates_by_plant(move: Rollover) -> dict[str, dict[str, str]]:
     """The plants whose rows are as long as a stage, each with how its table dates the stages that it has."""
     rows, found = move.tables[_TABLE], {}
     for name in set(rows["hydro"]) - {""}:

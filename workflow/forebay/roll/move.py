@@ -19,7 +19,7 @@ ASSUMED = "assumed by forebay roll"
 
 
 @dataclass
-class Move:
+class Rollover:
     folder: Path
     settings: Settings
     case: Case
@@ -28,7 +28,7 @@ class Move:
     assumptions: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, folder: Path, overrides: Sequence[str]) -> "Move":
+    def of(cls, folder: Path, overrides: Sequence[str]) -> "Rollover":
         settings, case = check_case(folder, overrides)
         old = Timeline.of(settings)
         # What lies outside the old horizon is judged when the new case is checked.

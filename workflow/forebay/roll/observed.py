@@ -16,7 +16,7 @@ from forebay.ingest.tables.parts import Part
 from forebay.ingest.tables.read import PartReader
 from forebay.ingest.tables.rows import Rows
 from forebay.ingest.times.days import is_day
-from forebay.roll.move import Move
+from forebay.roll.move import Rollover
 from forebay.roll.sheets import Sheets, number_text
 
 Key = tuple[str, str, str]  # period, quantity and name
@@ -24,7 +24,7 @@ _KEYS = ("period", "quantity", "name")
 
 
 @dataclass
-class Record:
+class Observations:
     """`fresh` is what the new case's table gains."""
 
     measured: dict[Key, float]
@@ -50,8 +50,8 @@ class Record:
         sheets.put("observations", _KEYS, rows)
 
 
-def read_record(move: Move, observed: Path | None) -> Record:
-    record = Record({}, {}, [])
+def read_record(move: Rollover, observed: Path | None) -> Observations:
+    record = Observations({}, {}, [])
     for period, quantity, name, value, source in move.case.observations.to_dataframe().values:
         (record.measured if source == "observed" else record.assumed)[period, quantity, name] = value
     findings = Findings()
@@ -71,7 +71,7 @@ def read_record(move: Move, observed: Path | None) -> Record:
     return record
 
 
-def _read(move: Move, path: Path, findings: Findings) -> Rows:
+def _read(move: Rollover, path: Path, findings: Findings) -> Rows:
     if not path.is_file():
         raise InputError([Problem(str(path), "is not a file", "Name the table of observations")])
     sheets = sheet_names(path) if format_of(path) == "workbook" else []
@@ -80,7 +80,7 @@ def _read(move: Move, path: Path, findings: Findings) -> Rows:
     return PartReader(move.settings, move.old).read(OBSERVATIONS, part, findings, move.tables)
 
 
-def _check_names(move: Move, rows: Rows, findings: Findings) -> None:
+def _check_names(move: Rollover, rows: Rows, findings: Findings) -> None:
     """A slip in a name would let the plan's value stand in for the measured one."""
     rows.findings = findings
     current = (rows["period"] == move.old.periods[0]) & (rows["source"] == "observed")
@@ -88,7 +88,7 @@ def _check_names(move: Move, rows: Rows, findings: Findings) -> None:
         rows.flag_unknown("name", move.tables[table], current & (rows["quantity"] == quantity))
 
 
-def _check_periods(move: Move, rows: Rows) -> None:
+def _check_periods(move: Rollover, rows: Rows) -> None:
     periods, closed = rows["period"], move.old.periods[0]
     if move.old.weekly:
         remedy = f"Write the week's first day, as `{move.closed}`"

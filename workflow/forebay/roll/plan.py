@@ -9,7 +9,7 @@ import xarray as xr
 from forebay.case.schema import STORES
 from forebay.errors import InputError, Problem, quote
 from forebay.files import load_dataset, open_dataset
-from forebay.roll.move import Move
+from forebay.roll.move import Rollover
 from forebay.runs.months import is_finished, read_summary
 
 _ASSETS = {"buses": "bus", "hydro": "hydro", "gas_nodes": "gas_node"}
@@ -18,7 +18,7 @@ COMPARED = ("time", *_ASSETS | STORES)
 
 
 @dataclass(frozen=True)
-class Plan:
+class Expectations:
     study: str
     expected: dict[str, dict[str, float]]  # by result and asset
 
@@ -26,7 +26,7 @@ class Plan:
         return self.expected.get(result, {})
 
 
-def read_plan(results: Path, move: Move) -> Plan:
+def read_plan(results: Path, move: Rollover) -> Expectations:
     def refuse(message: str, overridden: bool = False) -> InputError:
         remedy = f"Name the folder that a finished `forebay run {move.folder}` wrote"
         if (within := results / move.closed).is_dir():
@@ -71,7 +71,7 @@ def read_plan(results: Path, move: Move) -> Plan:
             f"The plan's horizon, with its buffer, had a length of {stages}. The new case keeps the "
             f"{move.old.stages} of its case.yaml."
         )
-    return Plan(study, expected)
+    return Expectations(study, expected)
 
 
 def _tables(path: Path) -> dict[str, xr.Dataset]:

@@ -9,14 +9,14 @@ import numpy as np
 from forebay.ingest.findings import series
 from forebay.ingest.parse.periods import period_text
 from forebay.ingest.times.days import first_day, is_day, middle_month
-from forebay.roll.move import ASSUMED, Move
+from forebay.roll.move import ASSUMED, Rollover
 from forebay.roll.sheets import Sheets, as_text
 
 _LOADS = ("demand", "gas_demand", "renewable_output")
 _DATED_NAME = re.compile(r" \(\d{4}-\d\d(-\d\d)?\)$")
 
 
-def extend_series(move: Move, sheets: Sheets) -> None:
+def extend_series(move: Rollover, sheets: Sheets) -> None:
     for table in _LOADS:
         _extend(move, sheets, table, move.tables[table].table.headings[2], needed=True)
     fixed = move.case.inflows["probability"].values.sum(axis=1) > 0
@@ -31,12 +31,12 @@ def extend_series(move: Move, sheets: Sheets) -> None:
     _extend_cargoes(move, sheets)
 
 
-def _has_rows(move: Move, table: str, stage: int) -> bool:
+def _has_rows(move: Rollover, table: str, stage: int) -> bool:
     available = set(move.tables[table]["period"].tolist())
     return move.new.own_sources(available)[stage] in available
 
 
-def _extend(move: Move, sheets: Sheets, table: str, by: str | None, needed: bool) -> None:
+def _extend(move: Rollover, sheets: Sheets, table: str, by: str | None, needed: bool) -> None:
     """Each asset of the column `by` is a series of its own. Without `needed`, a stage may go without rows."""
     rows = move.tables[table]
     owners = rows[by] if by else np.full(len(rows), table, dtype=object)
@@ -57,7 +57,7 @@ def _extend(move: Move, sheets: Sheets, table: str, by: str | None, needed: bool
         move.assume(f"The table {table} repeats {old}, {rule}, for {new}, with no growth{whose}.")
 
 
-def _sources(move: Move, available: set[int], needed: bool) -> dict[int, int]:
+def _sources(move: Rollover, available: set[int], needed: bool) -> dict[int, int]:
     """The periods to add, each with the one that it copies."""
     new, had = move.new, [it in available for it in move.old.own_sources(available).tolist()]
     own, earlier = new.own_sources(available), replace(new, reported=0).sources(available)
@@ -80,7 +80,7 @@ def _years_apart(target: int, source: int) -> bool:
     return (target - source) % (7 * 52 if is_day(np.array(target)) else 12) == 0
 
 
-def _extend_cargoes(move: Move, sheets: Sheets) -> None:
+def _extend_cargoes(move: Rollover, sheets: Sheets) -> None:
     """Nothing is bought on the user's behalf: a repeated cargo is an offer."""
     rows, new = move.tables["lng_cargoes"], move.new
     arrival, without = rows["arrival"], []

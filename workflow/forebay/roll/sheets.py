@@ -19,7 +19,7 @@ from forebay.ingest.tables.overlay import partial
 from forebay.ingest.tables.parts import Part, find_tables
 from forebay.ingest.tables.read import PartReader, read_grid
 from forebay.ingest.tables.rows import Rows
-from forebay.roll.move import Move
+from forebay.roll.move import Rollover
 
 _LIKE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 
@@ -36,7 +36,7 @@ def as_text(rows: Rows) -> pd.DataFrame:
 class Sheets:
     """Edits go to the case's own layer, which overrides those that it extends."""
 
-    def __init__(self, move: Move) -> None:
+    def __init__(self, move: Rollover) -> None:
         self._move = move
         sources = [*move.settings.series.values(), *move.settings.profiles.values()]
         self._parts = find_tables(move.folder, used_by(move.folder, sources), Findings())

@@ -7,9 +7,9 @@ from forebay.ingest.datasets.gas_contracts import year_gone
 from forebay.ingest.findings import series
 from forebay.ingest.tables.assets import Assets
 from forebay.ingest.tables.changes import changed_assets
-from forebay.roll.move import Move
-from forebay.roll.observed import Record
-from forebay.roll.plan import Plan
+from forebay.roll.move import Rollover
+from forebay.roll.observed import Observations
+from forebay.roll.plan import Expectations
 from forebay.roll.sheets import Sheets, number_text
 
 
@@ -18,7 +18,7 @@ def rounded(value: float) -> float:
     return float(f"{round(value, 9):.10g}")
 
 
-def carry_state(move: Move, plan: Plan, record: Record, sheets: Sheets) -> list[str]:
+def carry_state(move: Rollover, plan: Expectations, record: Observations, sheets: Sheets) -> list[str]:
     """Write every stock's initial level into the new case. Return the stores whose level was not observed."""
     assets, unobserved = changed_assets(move.tables, move.new), []
     for table, stock in STOCKS.items():
@@ -30,7 +30,9 @@ def carry_state(move: Move, plan: Plan, record: Record, sheets: Sheets) -> list[
     return unobserved
 
 
-def _carry_levels(move: Move, stores: Assets, plan: Plan, record: Record, sheets: Sheets) -> list[str]:
+def _carry_levels(
+    move: Rollover, stores: Assets, plan: Expectations, record: Observations, sheets: Sheets
+) -> list[str]:
     table, stock = stores.rows.table.name, stores.rows.table.declared_stock
     quantity, unit = stock.level, stock.unit
     # A level may start outside limits that tighten only in the first stage.
@@ -72,7 +74,7 @@ def _carry_levels(move: Move, stores: Assets, plan: Plan, record: Record, sheets
     return planned + kept
 
 
-def _carry_contracts(move: Move, contracts: Assets, plan: Plan, sheets: Sheets) -> None:
+def _carry_contracts(move: Rollover, contracts: Assets, plan: Expectations, sheets: Sheets) -> None:
     planned: list[str] = []
     kept: list[str] = []
     stock = contracts.rows.table.declared_stock
@@ -106,7 +108,7 @@ def _carry_contracts(move: Move, contracts: Assets, plan: Plan, sheets: Sheets) 
         move.assume(f"The month's earlier weeks are taken to have met the minimum of {series(monthly)}.")
 
 
-def _paid(move: Move, plan: Plan, name: str) -> float | None:
+def _paid(move: Rollover, plan: Expectations, name: str) -> float | None:
     """What the new start's contract year has paid for. None leaves it to the schedule, as it was."""
     terms = move.case.gas_contracts.sel(gas_contract=name).isel(stage=0)
     opened, yearly, before = (

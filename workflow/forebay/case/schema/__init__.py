@@ -1,6 +1,6 @@
 """Every table and column of a case. Reading, `units` attributes and the format's page all come from here.
 
-A new kind of asset needs one more entry in `_ASSETS`, or in the `TABLES` of its module.
+A new kind of asset needs one more entry in the `ASSETS` of its module.
 """
 
 from dataclasses import replace
@@ -63,20 +63,10 @@ _CONSTRAINTS = Table(
     dimension="constraint",
 )
 _ASSETS = (
-    power.BUSES,
-    power.LINES,
-    power.HYDRO,
-    power.THERMAL,
-    power.FUELS,
-    power.RENEWABLES,
-    *flexibility.TABLES,
-    gas.GAS_NODES,
-    gas.GAS_SUPPLY,
-    gas.PIPELINES,
-    gas.GAS_STORAGE,
-    gas_trade.GAS_CONTRACTS,
-    gas_trade.LNG_CARGOES,
-    gas_trade.GAS_CLASSES,
+    *power.ASSETS,
+    *flexibility.ASSETS,
+    *gas.ASSETS,
+    *gas_trade.ASSETS,
     power_nodes.POWER_NODES,
     _CONSTRAINTS,
 )

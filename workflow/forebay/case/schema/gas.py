@@ -212,3 +212,5 @@ GAS_DEMAND = Table(
     ),
     by_stage=True,
 )
+
+ASSETS = (GAS_NODES, GAS_SUPPLY, PIPELINES, GAS_STORAGE)

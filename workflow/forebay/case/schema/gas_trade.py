@@ -97,3 +97,5 @@ GAS_CLASSES = Table(
     ),
     dimension="gas_class",
 )
+
+ASSETS = (GAS_CONTRACTS, LNG_CARGOES, GAS_CLASSES)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from forebay.case.sizing import Panel, Site, Sizing, Turbine
+from forebay.case.sizing import Site, Sizing, SolarArray, Turbine
 from forebay.sddp.arrays import Floats
 
 _SCREEN_M = 2  # the height at which stations measure temperature and pressure
@@ -42,7 +42,7 @@ def _turbine(turbine: Turbine, site: Site, hours: pd.DataFrame) -> tuple[Floats,
     return (1 - turbine.losses) * output, rating
 
 
-def _panel(panel: Panel, site: Site, hours: pd.DataFrame) -> Floats:
+def _panel(panel: SolarArray, site: Site, hours: pd.DataFrame) -> Floats:
     from pvlib import irradiance, pvsystem, solarposition, temperature, tracking
 
     assert site.latitude is not None
