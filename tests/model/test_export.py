@@ -4,9 +4,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from forebay.case.schema import STOCKS
 from forebay.case.settings import Risk
 from forebay.ingest.read import check_case
-from forebay.model.export import export
+from forebay.model.export import FormulationError, export
 from forebay.model.formulate import build
 from forebay.model.stage_models import StageModels
 from forebay.sddp.cuts import Policy
@@ -48,14 +49,50 @@ def test_stored_models_give_the_reference_optimum(tmp_path):
     assert solve_extensive(problem, process, averse) == pytest.approx(106421607.87, rel=1e-8)
 
 
+@pytest.mark.parametrize(
+    ("write", "message"),
+    [
+        (
+            lambda b, level: b.require("ramp", level.end - level.end.roll(stage=1) <= 1),
+            r"The constraint ramp\[\w+\] of stage 0 has a term in storage_hm3\[\w+\] of stage \d",
+        ),
+        (lambda b, level: b.charge("spill", level.end.roll(stage=1)), "The cost spill of stage 0 has a term"),
+        (lambda b, level: b.report("old", level.end.roll(stage=1), "", ""), "The result old of stage 0 has"),
+        (
+            lambda b, level: b.charge("spill", level.start * 2),
+            "The cost spill has a term in storage_hm3_at_start",
+        ),
+        (
+            lambda b, level: b.tie_costs.append(level.start),
+            "tie-breaking cost has a term in storage_hm3_at_start",
+        ),
+        (
+            lambda b, _: b.charge("spill", b.noise["inflow_m3s"].inputs),
+            "The cost spill has a term in inflow_m3s",
+        ),
+    ],
+)
+def test_a_term_that_stage_problems_cannot_hold_is_refused(write, message):
+    settings, case = check_case(CASES / "gas-check")
+    builder = build(case, next(iter(settings.studies.values())), settings.penalties)
+    write(builder, builder.states[0])
+    with pytest.raises(FormulationError, match=message):
+        export(builder)
+
+
 def test_every_constraint_and_result_is_documented():
     root = Path(__file__).parents[2]
     source = "".join(path.read_text() for path in (root / "workflow/forebay").rglob("*.py"))
-    for calls, page in (
-        ("require", "method/formulation.md"),
-        ("report|report_root|report_marginal|violation", "reference/outputs.md"),
+    of_stocks = {name for stock in STOCKS.values() for name in (stock.level, stock.value)}
+    for before, declared, page in (
+        (r"\bb\.require\(|\.require_final\(", set(), "method/formulation.md"),
+        (
+            r'\bb\.(?:report|report_root|report_marginal|violation)\(|\.require_final\(\s*"\w+",',
+            of_stocks,
+            "reference/outputs.md",
+        ),
     ):
-        names = set(re.findall(rf'\bb\.(?:{calls})\(\s*"(\w+)"', source)) - {"shortfall_dam3_per_day"}
+        names = declared | set(re.findall(rf'(?:{before})\s*"(\w+)"', source)) - {"shortfall_dam3_per_day"}
         text = (root / "docs" / page).read_text()
         assert len(names) > 8
         assert not {name for name in names if f"`{name}`" not in text}

@@ -36,7 +36,8 @@ def results(tmp_path_factory):
     folder, settings = tmp_path_factory.mktemp("run"), make_settings(3)
     case = make_case(3, hydro={"names": ["a", "b", "c"]})
     write_random_run(folder, case, settings)
-    return read_results(folder, case, settings, summarise(folder, case, settings), {})
+    results = read_results(folder, case, settings, summarise(folder, case, settings), {})
+    return replace(results, settings=make_settings(3, inflows={"model": "par"}))
 
 
 def with_case(results, **parts):
@@ -130,7 +131,10 @@ def test_each_departure_from_history_is_named(results, variable, change, subject
 
 
 def test_resampled_history_is_said_to_have_no_memory(results):
-    results = replace(results, inflow_statistics=faithful_statistics(results.case, par=False))
+    settings = make_settings(3, inflows={"model": "historical"})
+    results = replace(
+        results, settings=settings, inflow_statistics=faithful_statistics(results.case, par=False)
+    )
     assert "By design this has no serial correlation" in list(inflows(results))[1].text
 
 
