@@ -13,7 +13,8 @@ from forebay.scenarios.paths import simulation_paths
 from forebay.scenarios.process import inflow_process
 from forebay.sddp.cuts import Policy
 from forebay.sddp.deterministic import expected, solve_by_stages, solve_whole
-from forebay.sddp.noise import Process, all_paths
+from forebay.sddp.noise import Process
+from forebay.sddp.paths import all_paths
 from forebay.sddp.solvers.failure import explaining_failures
 from forebay.step import Step, run_step
 

@@ -14,15 +14,11 @@ from forebay.model.foresight import MonteCarlo, foresight_paths
 from forebay.model.simulation import write_plan
 from forebay.runs.jobs import plan_jobs
 from forebay.scenarios.prices import price_factors
-from forebay.sddp.deterministic import (
-    expected,
-    noise_along,
-    solve_by_stages,
-    solve_whole,
-)
+from forebay.sddp.deterministic import expected, solve_by_stages, solve_whole
 from forebay.sddp.deterministic_training import bound_whole, until_exact
 from forebay.sddp.extensive import solve_extensive
-from forebay.sddp.noise import Outcomes, Process, all_paths
+from forebay.sddp.noise import Outcomes, Process
+from forebay.sddp.paths import all_paths, noise_along
 from forebay.sddp.train import train
 from planning import CASES, HM3_HOURS, inflows_of, prepare, random_case, write_case
 

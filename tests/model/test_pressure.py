@@ -12,7 +12,7 @@ from forebay.sddp.extensive import solve_extensive
 from forebay.sddp.gap import sampled_gap
 from forebay.sddp.parallel.worker_pool import WorkerPool
 from forebay.sddp.solvers.piecewise.local import LocalSolver
-from forebay.sddp.stage_range import TrainingTask
+from forebay.sddp.task import TrainingTask
 from planning import CASES, plan, write_case
 
 PRESSURE = {"studies": {"base": {"gas_flow": "pressure"}}}

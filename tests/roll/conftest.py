@@ -8,7 +8,7 @@ from forebay.ingest.read import check_case
 from forebay.model.simulation import simulate
 from forebay.roll.forward import roll
 from forebay.roll.plan import COMPARED
-from forebay.sddp.noise import all_paths
+from forebay.sddp.paths import all_paths
 from planning import plan
 
 

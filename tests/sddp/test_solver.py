@@ -41,7 +41,7 @@ def test_warm_solves_on_few_cuts_equal_cold_solves_on_all(bushy, kind):
 
 def test_what_the_compiled_solver_cannot_prove_goes_to_highs(mixed, monkeypatch):
     expected = train(*mixed, Risk(), Sddp(stop="gap", gap=1e-8)).lower_bound
-    monkeypatch.setattr("forebay.sddp.stage_range.SMALL_TREE_NODES", 0)
+    monkeypatch.setattr("forebay.sddp.task.SMALL_TREE_NODES", 0)
     solve, calls = compiled_solver.solve, itertools.count()
     monkeypatch.setattr(compiled_solver, "solve", lambda *args: solve(*args) and next(calls) % 5 > 2)
     assert train(*mixed, Risk(), Sddp(stop="gap", gap=1e-8)).lower_bound == pytest.approx(expected, rel=1e-8)

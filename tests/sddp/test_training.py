@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,12 +9,13 @@ from forebay.sddp.checkpoint import Checkpoint
 from forebay.sddp.cuts import Policy
 from forebay.sddp.extensive import solve_extensive
 from forebay.sddp.gap import sampled_gap
-from forebay.sddp.noise import all_paths
 from forebay.sddp.parallel.worker_pool import WorkerPool
+from forebay.sddp.paths import all_paths
 from forebay.sddp.simulate import simulate_paths
 from forebay.sddp.solvers.highs_solver import HighsSolver
-from forebay.sddp.solvers.kernel.pricing import weigh
-from forebay.sddp.stage_range import TrainingTask
+from forebay.sddp.risk import MeanCvar
+from forebay.sddp.stage_range import StageRange
+from forebay.sddp.task import TrainingTask
 from forebay.sddp.train import train
 from planning import plan, random_case
 
@@ -34,7 +37,7 @@ def test_random_cases_match_the_extensive_form(tmp_path, seed, monkeypatch):
     assert result.training.lower_bound == pytest.approx(optimum, rel=2e-7)
     if risk.cvar_weight == 0:
         assert result.cost == pytest.approx(optimum, rel=2e-7)
-    monkeypatch.setattr("forebay.sddp.stage_range.SMALL_TREE_NODES", 0)
+    monkeypatch.setattr("forebay.sddp.task.SMALL_TREE_NODES", 0)
     compiled = train(result.models.problem, result.process, risk, result.settings.sddp)
     assert compiled.lower_bound == pytest.approx(optimum, rel=2e-7)
 
@@ -79,10 +82,11 @@ def test_seeds_repeat_and_a_resumed_training_gives_the_same_cuts(bushy, tmp_path
     monkeypatch.setattr("forebay.sddp.train._SECONDS_BETWEEN_CHECKPOINTS", 0)
     options, checkpoint = (
         Sddp(stop="limit", max_iterations=70, lanes=2),
-        Checkpoint(tmp_path / "checkpoint.nc", "same"),
+        Checkpoint(tmp_path / "checkpoint.nc"),
     )
     whole = train(*bushy, Risk(), options, checkpoint)
-    assert len(checkpoint.load().history) == 50
+    task = TrainingTask(*bushy, Risk(), options)
+    assert len(checkpoint.load(task).history) == 50
     resumed = train(*bushy, Risk(), options, checkpoint)
     assert resumed.history.seconds[:50] == whole.history.seconds[:50]
     assert resumed.policy.to_dataset().equals(whole.policy.to_dataset())
@@ -91,9 +95,13 @@ def test_seeds_repeat_and_a_resumed_training_gives_the_same_cuts(bushy, tmp_path
         train(*bushy, Risk(), options.model_copy(update={"seed": 2})).history.lower_bound
         != whole.history.lower_bound
     )
-    assert Checkpoint(checkpoint.path, "other data").load() is None
+    last = bushy[0].stages[-1]
+    dearer = replace(bushy[0], stages=(*bushy[0].stages[:-1], replace(last, cost=last.cost * (1 + 1e-9))))
+    for other in ({"problem": dearer}, {"risk": AVERSE}, {"options": options.model_copy(update={"seed": 2})}):
+        assert checkpoint.load(replace(task, **other)) is None
+    assert checkpoint.load(replace(task, options=options.model_copy(update={"time_limit_s": 99})))
     checkpoint.path.write_bytes(checkpoint.path.read_bytes()[:500])
-    assert checkpoint.load() is None
+    assert checkpoint.load(task) is None
 
 
 def test_a_stored_policy_keeps_its_cuts_and_bound(mixed, tmp_path):
@@ -109,6 +117,20 @@ def test_a_stored_policy_keeps_its_cuts_and_bound(mixed, tmp_path):
 
 def test_cvar_splits_the_outcome_at_the_edge_of_the_tail():
     weights = np.empty(3)
-    weigh(0.5, 0.25, np.array([0.6, 0.1, 0.3]), np.array([1.0, 9.0, 5.0]), weights)
+    MeanCvar(0.5, 0.25).weigh(np.array([0.6, 0.1, 0.3]), np.array([1.0, 9.0, 5.0]), weights)
     # The tail holds all of the worst outcome's 0.1, and 0.15 of the next one's 0.3.
     assert weights == pytest.approx([0.3, 0.05 + 0.5 * 0.4, 0.15 + 0.5 * 0.6])
+
+
+@pytest.mark.parametrize("risk", [Risk(), AVERSE])
+def test_the_reference_solves_every_outcome_with_highs_and_fast_cuts_stay_below_it(bushy, risk, monkeypatch):
+    fast = train(*bushy, risk, Sddp(stop="limit", max_iterations=60))
+    monkeypatch.setattr("forebay.sddp.solvers.compiled_solver.solve", None)
+    options = Sddp(stop="limit", max_iterations=60, lanes=2, solver="highs", backward_pass="exact")
+    reference, sizes = train(*bushy, risk, options), bushy[1].sizes
+    assert reference.history.solves[-1] == 60 * (sum(sizes) + len(sizes) - 1)
+    assert reference.lower_bound == pytest.approx(fast.lower_bound, rel=1e-3)
+    # With every outcome of the last stage solved, a cut touches the true cost.
+    exact = StageRange(TrainingTask(*bushy, risk, options), range(4))
+    for state in fast.visits.states[:, 3]:
+        assert fast.policy.cuts[2].value(state) <= exact.cut(3, state) * (1 + 1e-8)

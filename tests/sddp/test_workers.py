@@ -12,6 +12,7 @@ from forebay.sddp.checkpoint import Checkpoint
 from forebay.sddp.extensive import solve_extensive
 from forebay.sddp.parallel.processes import local_workers
 from forebay.sddp.solvers.failure import StageFailure
+from forebay.sddp.task import TrainingTask
 from forebay.sddp.train import train
 
 AVERSE = Risk(cvar_weight=0.4, cvar_tail=0.3)
@@ -30,7 +31,7 @@ def test_any_number_of_workers_gives_the_same_cuts(bushy, risk, stop):
 
 @pytest.mark.parametrize("risk", [Risk(), AVERSE])
 def test_lanes_and_dropped_cuts_still_reach_the_optimum(mixed, risk, monkeypatch):
-    monkeypatch.setattr("forebay.sddp.stage_range.SMALL_TREE_NODES", 0)
+    monkeypatch.setattr("forebay.sddp.task.SMALL_TREE_NODES", 0)
     monkeypatch.setattr("forebay.sddp.stage_range._LEAST_IDLE", 10)
     training = train(*mixed, risk, Sddp(stop="limit", max_iterations=300, lanes=4))
     assert training.lower_bound == pytest.approx(solve_extensive(*mixed, risk), rel=1e-7)
@@ -39,17 +40,17 @@ def test_lanes_and_dropped_cuts_still_reach_the_optimum(mixed, risk, monkeypatch
 def test_a_killed_worker_ends_the_training_and_it_resumes(bushy, tmp_path, monkeypatch):
     monkeypatch.setattr("forebay.sddp.train._SECONDS_BETWEEN_CHECKPOINTS", 0)
     options, save = Sddp(stop="limit", max_iterations=90, lanes=4), Checkpoint.save
-    checkpoint = Checkpoint(tmp_path / "checkpoint.nc", "same")
+    checkpoint = Checkpoint(tmp_path / "checkpoint.nc")
 
-    def save_and_kill(self, progress):
-        save(self, progress)
+    def save_and_kill(self, task, progress):
+        save(self, task, progress)
         os.kill(multiprocessing.active_children()[0].pid, signal.SIGKILL)
 
     with monkeypatch.context() as patch, pytest.raises(SolveError, match="resume from the checkpoint"):
         patch.setattr(Checkpoint, "save", save_and_kill)
         train(*bushy, Risk(), options, checkpoint, launch=lambda _: local_workers(3))
     assert not multiprocessing.active_children()
-    assert len(checkpoint.load().history) == 50
+    assert len(checkpoint.load(TrainingTask(*bushy, Risk(), options)).history) == 50
     resumed = train(*bushy, Risk(), options, checkpoint, launch=lambda _: local_workers(2))
     assert resumed.policy.to_dataset().equals(train(*bushy, Risk(), options).policy.to_dataset())
 
@@ -59,7 +60,7 @@ def test_a_resumed_training_counts_the_solves_of_the_last_check(bushy, tmp_path,
     monkeypatch.setattr("forebay.sddp.train._SECONDS_BETWEEN_CHECKPOINTS", 0)
     monkeypatch.setattr("forebay.sddp.stopping._LEAST_ITERATIONS", 50)
     monkeypatch.setattr("forebay.sddp.stopping.sampled_gap", lambda *_: None)
-    options, checkpoint = Sddp(max_iterations=51), Checkpoint(tmp_path / "checkpoint.nc", "same")
+    options, checkpoint = Sddp(max_iterations=51), Checkpoint(tmp_path / "checkpoint.nc")
     whole, resumed = (train(*bushy, Risk(), options, checkpoint) for _ in range(2))
     assert resumed.history.seconds[:50] == whole.history.seconds[:50]
     assert resumed.history.solves == whole.history.solves

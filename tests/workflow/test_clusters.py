@@ -15,7 +15,8 @@ from forebay.receipts import Receipt
 from forebay.runs.plan import Plan
 from forebay.runs.resources import fair_share, most_workers
 from forebay.runs.run import Run
-from forebay.sddp.stage_range import TrainingTask
+from forebay.sddp.graph import PolicyGraph
+from forebay.sddp.task import TrainingTask
 
 LONG = ["sddp.stop=limit", "horizon.stages=60"]
 SUBMIT = 'grep "^# properties" "$1" | cut -d= -f2- >> submitted\nsh "$1" >> jobs.log 2>&1 &\necho $!\n'
@@ -40,9 +41,12 @@ def test_cores_that_one_job_cannot_use_go_to_the_others(cores, wants, share):
 def test_a_training_asks_for_as_many_cores_as_it_has_lanes(small_case, stages, override):
     settings = load_settings(small_case, [*LONG, override, f"horizon.stages={stages}"])
     task = TrainingTask(
-        SimpleNamespace(stages=range(stages)), SimpleNamespace(tree_nodes=1e9), Risk(), settings.sddp
+        SimpleNamespace(stages=range(stages)),
+        SimpleNamespace(tree_nodes=1e9, graph=PolicyGraph.line(stages)),
+        Risk(),
+        settings.sddp,
     )
-    assert most_workers(settings) == len(task.lanes)
+    assert most_workers(settings) == len(task.stage_ranges)
 
 
 def test_cores_are_shared_by_the_trainings_that_are_due_but_not_on_a_cluster(small_case):

@@ -8,7 +8,8 @@ from benchmarks.race.convert_inflows import rows
 from benchmarks.race.ours import load
 from forebay.files import load_dataset
 from forebay.sddp.cuts import Policy
-from forebay.sddp.noise import SIMULATION, sample_paths
+from forebay.sddp.noise import SIMULATION
+from forebay.sddp.paths import sample_paths
 from forebay.sddp.simulate import simulate_paths
 
 

@@ -22,8 +22,9 @@ from forebay.model.stage_models import StageModels
 from forebay.scenarios.process import inflow_process
 from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Policy
-from forebay.sddp.deterministic import expected, noise_along
-from forebay.sddp.noise import Process, all_paths
+from forebay.sddp.deterministic import expected
+from forebay.sddp.noise import Process
+from forebay.sddp.paths import all_paths, noise_along
 from forebay.sddp.simulate import simulate_paths
 
 _LEVELS = {stock.level: table for table, stock in STOCKS.items()}

@@ -120,6 +120,21 @@ class Sddp(Section):
     warm_start: bool = Field(
         default=True, description="Whether training starts at the states that the previous plan visited"
     )
+    solver: Literal["auto", "highs"] = Field(
+        default="auto", description="`auto` trains on Forebay's own simplex where it fits; `highs` never does"
+    )
+    backward_pass: Literal["pooled", "exact"] = Field(
+        default="pooled",
+        description="`pooled` solves a few outcomes for a cut and prices the rest; `exact` solves all",
+    )
+
+    def stage_ranges(self, stages: int) -> int:
+        """Returns how many runs of stages are trained side by side, unless the tree is small.
+
+        The default is a power of two, which usual numbers of cores divide, and leaves each run six stages.
+        """
+        usual = max(count for count in (1, 2, 4, 8) if count == 1 or stages >= 6 * count)
+        return 1 if self.stop == "gap" else min(self.lanes or usual, stages)
 
 
 class Simulation(Section):

@@ -17,9 +17,12 @@ from forebay.scenarios.process import inflow_process
 from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Cuts, Policy
 from forebay.sddp.deterministic import expected
-from forebay.sddp.noise import REBUILDING, SIMULATION, TRAINING, Paths, all_paths, sample_paths
+from forebay.sddp.graph import ROOT
+from forebay.sddp.noise import REBUILDING, SIMULATION, TRAINING
+from forebay.sddp.paths import Paths, all_paths, sample_paths
 from forebay.sddp.simulate import simulate_paths
-from forebay.sddp.stage_range import StageRange, TrainingTask
+from forebay.sddp.stage_range import StageRange
+from forebay.sddp.task import TrainingTask
 from forebay.sddp.train import train
 from forebay.sddp.warm_start import VisitedStates
 
@@ -81,13 +84,13 @@ class Trial:
 
     def _trained(self, hybrid: Hybrid, tree: Paths | None) -> Policy:
         task = TrainingTask(hybrid.problem, hybrid.process, hybrid.risk, Sddp(seed=self.seed))
-        lane = StageRange(task, range(len(hybrid.problem.stages)))
+        passes = StageRange(task, range(len(hybrid.problem.stages)))
         end = self.end.over(task.state_names)
         for intercept, slope in zip(end.intercepts, end.slopes, strict=True):
-            lane.cuts[lane.stages[-1]].add(intercept, slope)
-        policy = Policy(tuple(lane.cuts.values()), task.state_names)
+            passes.cuts[passes.stages[-1]].add(intercept, slope)
+        policy = Policy(tuple(passes.cuts.values()), task.state_names)
         if tree is not None:
-            _solve_tree(lane, policy, tree)
+            _solve_tree(passes, policy, tree)
             return policy
         # Passes at fixed states err alike in all hybrids, so that most of the error leaves their differences.
         each = self.effort.iterations * 3 // (4 * max(len(self.visits), 1))
@@ -95,25 +98,25 @@ class Trial:
             it.carried_to(task.problem, task.state_names, task.start)[::-1][:each] for it in self.visits
         ]
         if carried:
-            lane.rebuild(np.concatenate(carried), np.random.default_rng([self.seed, REBUILDING]))
-        for n in range(lane.rebuilt, self.effort.iterations):
+            passes.rebuild(np.concatenate(carried), np.random.default_rng([self.seed, REBUILDING]))
+        for n in range(passes.rebuilt, self.effort.iterations):
             random = np.random.default_rng([self.seed, TRAINING, n])
-            lane.forward(task.start, random, on_curves=False)
-            lane.backward(random)
+            passes.forward(ROOT, task.start, random, on_curves=False)
+            passes.backward(random)
         return policy
 
 
-def _solve_tree(lane: StageRange, policy: Policy, tree: Paths) -> None:
+def _solve_tree(passes: StageRange, policy: Policy, tree: Paths) -> None:
     """Nested Benders: cut at every node, until the cuts foresee what their own decisions lead to."""
-    task = lane.task
+    task = passes.task
     relaxed = replace(
         task.problem, stages=tuple(replace(it, curves=it.curves[:0]) for it in task.problem.stages)
     )
     for _ in range(_MOST_SWEEPS):
         levels, settled = list(simulate_paths(relaxed, task.process, policy, tree)), True
-        for t in reversed(lane.stages[1:]):
+        for t in reversed(passes.stages[1:]):
             for state, foreseen in zip(levels[t - 1].state, levels[t - 1].future, strict=True):
-                height = lane.cut(t, state)
+                height = passes.cut(t, state)
                 settled &= height <= foreseen + 1e-9 * abs(height)
         if settled:
             return

@@ -18,7 +18,7 @@ from forebay.gas.network import has_pressures
 from forebay.model.result_file import result_file
 from forebay.model.stage_models import StageModels
 from forebay.sddp.arrays import Floats
-from forebay.sddp.noise import given_paths
+from forebay.sddp.paths import given_paths
 from forebay.sddp.simulate import simulate_paths
 
 # The check asks what can be delivered, not what pays, so its prices only rank the uses of gas: non-power

@@ -18,7 +18,8 @@ from forebay.model.penalties import penalty_prices
 from forebay.model.stage_models import StageModels
 from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Policy
-from forebay.sddp.noise import SIMULATION, Outcomes, Process, draw
+from forebay.sddp.noise import SIMULATION, Outcomes, Process
+from forebay.sddp.paths import draw
 from forebay.sddp.train import train
 
 _OUTCOMES = 40

@@ -18,8 +18,8 @@ from forebay.scenarios.paths import simulation_paths
 from forebay.scenarios.prices import PRICED, price_factors
 from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Policy
-from forebay.sddp.deterministic import noise_along
-from forebay.sddp.noise import SIMULATION, Paths, Process, sample_paths
+from forebay.sddp.noise import SIMULATION, Process
+from forebay.sddp.paths import Paths, noise_along, sample_paths
 from forebay.sddp.simulate import simulate_paths
 from forebay.sddp.whole import WholeSolver
 

@@ -16,7 +16,8 @@ from forebay.model.result_file import Shapes, copy_scenarios, result_file
 from forebay.model.stage_models import StageModels
 from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Policy
-from forebay.sddp.noise import Paths, Process, all_paths
+from forebay.sddp.noise import Process
+from forebay.sddp.paths import Paths, all_paths
 from forebay.sddp.problem import MultistageProblem
 from forebay.sddp.simulate import simulate_paths
 

@@ -8,10 +8,8 @@ from forebay.case.settings import Settings
 
 
 def most_workers(settings: Settings) -> int:
-    """The lanes of a training, unless its tree turns out small enough to be walked whole."""
-    stages, options = settings.horizon.stages, settings.sddp
-    usual = max(count for count in (1, 2, 4, 8) if count == 1 or stages >= 6 * count)
-    return 1 if options.stop == "gap" else min(options.lanes or usual, stages)
+    """Returns the stage ranges of a training, unless its tree is small enough to be evaluated whole."""
+    return settings.sddp.stage_ranges(settings.horizon.stages)
 
 
 def fair_share(cores: int, wants: list[int]) -> int:

@@ -9,7 +9,8 @@ from forebay.case.settings import Inflows, Simulation
 from forebay.scenarios.changes import changes_from
 from forebay.scenarios.inflows import recorded_keys
 from forebay.sddp.arrays import Floats, Ints
-from forebay.sddp.noise import SIMULATION, Paths, Process, all_paths, sample_paths
+from forebay.sddp.noise import SIMULATION, Process
+from forebay.sddp.paths import Paths, all_paths, sample_paths
 
 
 def simulation_paths(inflows: xr.Dataset, process: Process, simulation: Simulation, seed: int) -> Paths:

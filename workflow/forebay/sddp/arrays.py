@@ -16,7 +16,7 @@ _SPARSE_PARTS = ("data", "indices", "indptr", "size")
 
 
 def pack(records: Sequence[Record]) -> xr.Dataset:
-    """Lay each field of all records end to end, beside its shapes. Fields are numbers, arrays or CSR."""
+    """Returns each field of all records end to end, beside its shapes. Fields are numbers, arrays or CSR."""
     flat = [_without_sparse(record) for record in records]
     packed = xr.Dataset()
     for name in flat[0]:

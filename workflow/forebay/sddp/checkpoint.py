@@ -1,6 +1,7 @@
 """All that a training needs to go on as if it had never stopped."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,35 +10,40 @@ import xarray as xr
 from forebay.errors import InputError
 from forebay.files import load_tree, write_netcdf
 from forebay.sddp.arrays import Record, pack, unpack
-from forebay.sddp.stopping import History
+from forebay.sddp.history import TrainingHistory
+from forebay.sddp.task import TrainingTask
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Progress:
-    lanes: list[list[Record]]
-    history: History
+    ranges: list[list[Record]]
+    history: TrainingHistory
 
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """`fingerprint` names the problem and settings; a file left by any other training is passed over."""
+    """A file that is tied to the numbers of its training, and so outlives changes of code and of file names.
+
+    One that version 0.1 wrote has only its job's fingerprint, for which `task_of` gives the task, if it can.
+    """
 
     path: Path
-    fingerprint: str
+    task_of: Callable[[str], TrainingTask | None] = lambda _: None
 
-    def save(self, progress: Progress) -> None:
+    def save(self, task: TrainingTask, progress: Progress) -> None:
         groups = {
-            "/": xr.Dataset(attrs={"fingerprint": self.fingerprint, "lanes": len(progress.lanes)}),
-            **{f"lane{j}": pack(records) for j, records in enumerate(progress.lanes)},
+            "/": xr.Dataset(attrs={"task": task.digest, "lanes": len(progress.ranges)}),
+            **{f"lane{j}": pack(records) for j, records in enumerate(progress.ranges)},
             "history": xr.Dataset(
                 {name: ("iteration", values) for name, values in vars(progress.history).items()}
             ),
         }
         write_netcdf(self.path, xr.DataTree.from_dict(groups))
 
-    def load(self) -> Progress | None:
+    def load(self, task: TrainingTask) -> Progress | None:
+        """Returns the progress of `task`, or None if the file is absent, damaged or of another training."""
         if not self.path.exists():
             return None
         try:
@@ -45,12 +51,12 @@ class Checkpoint:
         except (OSError, InputError):
             log.warning("%s cannot be read, so training starts afresh", self.path)
             return None
-        if not self.fingerprint or tree.attrs["fingerprint"] != self.fingerprint:
+        digest = tree.attrs.get("task")
+        if digest is None and (own := self.task_of(tree.attrs["fingerprint"])):
+            digest = own.digest
+        if digest != task.digest:
             log.info("the checkpoint is from other data or settings, so training starts afresh")
             return None
-        return Progress(
-            [unpack(tree[f"lane{j}"].to_dataset()) for j in range(tree.attrs["lanes"])],
-            History(
-                **{str(name): values.values.tolist() for name, values in tree["history"].data_vars.items()}
-            ),
-        )
+        history = {str(name): values.values.tolist() for name, values in tree["history"].data_vars.items()}
+        ranges = [unpack(tree[f"lane{j}"].to_dataset()) for j in range(tree.attrs["lanes"])]
+        return Progress(ranges, TrainingHistory(**history))

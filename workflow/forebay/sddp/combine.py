@@ -12,7 +12,7 @@ _NAME = "future cost under a second policy"
 
 
 def with_policy(problem: MultistageProblem, policy: Policy) -> MultistageProblem:
-    """Build `policy` into every stage, as one more column and a row for each cut, after the others."""
+    """Returns the problem with `policy` built into every stage: a last column, and a row for each cut."""
     cuts = policy.over(problem.state_names).cuts
     stages = (
         _with_cuts(stage, own, len(problem.names)) for stage, own in zip(problem.stages, cuts, strict=True)

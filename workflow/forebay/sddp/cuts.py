@@ -1,4 +1,4 @@
-"""The policy: for each stage, planes under the cost of all later stages."""
+"""The policy: for each node, planes under the cost of all later stages."""
 
 from dataclasses import dataclass
 
@@ -17,6 +17,10 @@ class Cuts:
         self.floor, self.intercepts = floor, intercepts
         self._fill(intercepts, slopes, np.zeros(len(intercepts), dtype=np.int64) if idle is None else idle)
 
+    @classmethod
+    def empty(cls, floor: float, states: int) -> "Cuts":
+        return cls(floor, np.zeros(0), np.zeros((0, states)))
+
     def __len__(self) -> int:
         return len(self.intercepts)
 
@@ -32,7 +36,7 @@ class Cuts:
         self.intercepts = self._intercepts[: count + 1]
 
     def age(self, iterations: int, most_idle: float) -> None:
-        """Count the iterations since each cut was binding, which solvers set to 0, and drop old cuts."""
+        """Counts the iterations since each cut was binding, which solvers set to 0, and drops old cuts."""
         kept = np.flatnonzero(self.idle[: len(self)] < most_idle)
         self._fill(self.intercepts[kept], self.slopes[kept], self.idle[kept] + iterations)
 
@@ -40,7 +44,7 @@ class Cuts:
         return {"intercepts": self.intercepts, "slopes": self.slopes, "idle": self.idle[: len(self)]}
 
     def _fill(self, intercepts: Floats, slopes: Floats, idle: Ints, room: int = 0) -> None:
-        """With room for more cuts. Each state's slopes lie together, which makes scanning them quick."""
+        """Stores cuts, with `room` for more. Each state's slopes lie together, which makes scans quick."""
         count = len(intercepts)
         self._intercepts, self.idle = np.zeros(count + room), np.zeros(count + room, dtype=np.int64)
         self.slopes_by_state = np.zeros((slopes.shape[1], count + room))
@@ -48,12 +52,13 @@ class Cuts:
         self.intercepts, self.slopes_by_state[:, :count] = self._intercepts[:count], slopes.T
 
     def value(self, state: Floats) -> float:
+        """Returns the future cost that the cuts expect of `state`."""
         return float((self.intercepts + self.slopes @ state).max(initial=self.floor))
 
 
 @dataclass(frozen=True)
 class Policy:
-    """`cuts[t]` values what stage t leaves behind. `state_names` lists the states, then the lags."""
+    """`cuts[n]` values the state that node n leaves behind. `state_names` lists the states, then the lags."""
 
     cuts: tuple[Cuts, ...]
     state_names: tuple[str, ...]
@@ -61,11 +66,11 @@ class Policy:
     @classmethod
     def untrained(cls, problem: MultistageProblem, process: Process) -> "Policy":
         names = problem.state_names + process.lag_names
-        floors = problem.future_floors()
-        return cls(tuple(Cuts(floor, np.zeros(0), np.zeros((0, len(names)))) for floor in floors), names)
+        floors = problem.future_floors(process.explicit_graph)
+        return cls(tuple(Cuts.empty(floor, len(names)) for floor in floors), names)
 
     def over(self, state_names: tuple[str, ...]) -> "Policy":
-        """The same policy in a system with more states, on which it puts no value."""
+        """Returns the same policy in a system with more states, on which it puts no value."""
         spread = np.zeros((len(self.state_names), len(state_names)))
         spread[range(len(spread)), [state_names.index(name) for name in self.state_names]] = 1
         return Policy(tuple(Cuts(c.floor, c.intercepts, c.slopes @ spread) for c in self.cuts), state_names)

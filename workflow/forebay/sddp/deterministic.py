@@ -7,7 +7,8 @@ from scipy import sparse
 
 from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Policy
-from forebay.sddp.noise import Outcomes, Paths, Process, all_paths
+from forebay.sddp.noise import Outcomes, Process
+from forebay.sddp.paths import all_paths, noise_along
 from forebay.sddp.problem import MultistageProblem, Stage
 from forebay.sddp.simulate import simulate_paths
 from forebay.sddp.solvers.piecewise.solver import decision_solver
@@ -18,7 +19,12 @@ _TRADE = 0.1  # in scaled quantity: small, but far above the nudge that settles 
 
 
 def expected(process: Process) -> Process:
-    """One outcome a stage: the mean. That is exact, as noise is linear in a past that outcomes ignore."""
+    """Returns the process with one outcome a stage: the mean.
+
+    That is exact, as the noise is linear in the lags and the outcomes are independent of them.
+    """
+    if process.explicit_graph:
+        raise ValueError("only a line of stages has one expected path")
     lags, stages = process.initial_lags, []
     for outcomes in process.stages:
         mean = outcomes.probability @ outcomes.noise(slice(None), lags)
@@ -27,22 +33,13 @@ def expected(process: Process) -> Process:
     return Process(tuple(stages))
 
 
-def noise_along(process: Process, paths: Paths) -> Floats:
-    """Over (path, stage, noise)."""
-    lags, stages = np.tile(process.initial_lags, (len(paths.choices), 1)), []
-    for t, choices in enumerate(paths.choices.T):
-        stages.append(paths.noise(t, choices, lags))
-        lags = process.next_lags(lags, stages[-1])
-    return np.stack(stages, axis=1)
-
-
 def solve_whole(problem: MultistageProblem, known: Process) -> list[Floats]:
-    """Each stage's (variables, inputs, duals)."""
+    """Returns each stage's (variables, inputs, duals)."""
     return WholeSolver(problem).solve(noise_along(known, all_paths(known))[0])
 
 
 def solve_by_stages(problem: MultistageProblem, known: Process, policy: Policy) -> list[Floats]:
-    """The same from cuts, with duals that together are the whole problem's.
+    """Returns the same from cuts, with duals that together are the whole problem's.
 
     A stage's own duals take its start as fixed, and the optimal start mostly lies on a kink, where they
     are too high or too low. So they are read with the start for sale, at what the stage before values it.
@@ -71,7 +68,7 @@ def solve_by_stages(problem: MultistageProblem, known: Process, policy: Policy) 
 
 
 def _with_trade(stage: Stage, price: Floats, room: tuple[Floats, Floats]) -> Stage:
-    """With a column for each state, that adds to the stage's start."""
+    """Returns the stage with a column for each state that adds to the stage's start."""
     wider = stage.with_columns(price, room[0], stage.column_names[stage.state_columns])
     matrix = sparse.hstack([stage.matrix, -stage.coupling[:, : len(price)]], format="csr")
     return replace(wider, matrix=matrix, upper=np.append(stage.upper, room[1]))

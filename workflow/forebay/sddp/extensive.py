@@ -1,20 +1,20 @@
 """The whole scenario tree as one linear program: the oracle that training is tested against."""
 
-import math
-
 import numpy as np
 from scipy import sparse
 
 from forebay.case.settings import Risk
 from forebay.errors import SolveError
 from forebay.sddp.arrays import Floats, Ints
+from forebay.sddp.graph import ROOT
 from forebay.sddp.noise import Process
+from forebay.sddp.paths import all_paths
 from forebay.sddp.problem import MultistageProblem
 from forebay.sddp.solvers import highs
 from forebay.sddp.solvers.scaling import scale_stage
 
 
-class _Program:
+class _ExtensiveForm:
     """A linear program, put together from blocks."""
 
     def __init__(self) -> None:
@@ -47,20 +47,22 @@ class _Program:
 
 
 def solve_extensive(problem: MultistageProblem, process: Process, risk: Risk) -> float:
-    """The optimum under the nested risk measure, with CVaR in the form of Rockafellar and Uryasev."""
-    program, size = _Program(), len(problem.state_names)
+    """Returns the optimum under the nested risk measure, with CVaR in the form of Rockafellar and Uryasev."""
+    if process.graph.cycle:
+        raise ValueError("a graph with a cycle has no extensive form")
+    program, size = _ExtensiveForm(), len(problem.state_names)
     money = scale_stage(problem.stages[0]).money
 
     def free(count: int, lower: float = -np.inf) -> Ints:
         return program.add_columns(np.full(count, lower), np.full(count, np.inf))
 
-    def subtree(t: int, state: Ints, lags: Floats) -> tuple[Floats, Ints]:
-        """Add stage t and all after it. Returns their risk measure, as coefficients and columns."""
-        stage, outcomes = problem.stages[t], process.stages[t]
-        count = len(outcomes.probability)
+    def subtree(parent: int, state: Ints, lags: Floats) -> tuple[Floats, Ints]:
+        """Adds all that follows `parent`. Returns its risk measure, as coefficients and columns."""
+        branches = process.branches(parent)
+        count = len(branches.probability)
         values = free(count)
-        for k in range(count):
-            noise = outcomes.noise(k, lags)
+        for k, (node, outcome) in enumerate(zip(branches.node, branches.outcome, strict=True)):
+            stage, noise = problem.stages[node], process.stages[node].noise(outcome, lags)
             decisions = program.add_columns(stage.lower, stage.upper)
             shift = stage.coupling[:, size:] @ noise
             balance = [(stage.matrix, decisions), (-stage.coupling[:, :size], state)]
@@ -69,9 +71,9 @@ def solve_extensive(problem: MultistageProblem, process: Process, risk: Risk) ->
                 ([[1.0]], values[[k]]),
                 (-stage.cost[None] / money, decisions),
             ]
-            if t + 1 < len(problem.stages):
+            if process.graph.children(node):
                 weights, columns = subtree(
-                    t + 1, decisions[stage.state_columns], process.next_lags(lags, noise)
+                    node, decisions[stage.state_columns], process.next_lags(lags, noise)
                 )
                 value.append((-stage.discount * weights[None], columns))
             offset = np.array([stage.offset / money])
@@ -79,14 +81,14 @@ def solve_extensive(problem: MultistageProblem, process: Process, risk: Risk) ->
         threshold, excess = free(1), free(count, lower=0)
         tail = [(np.eye(count), excess), (-np.eye(count), values), (np.ones((count, 1)), threshold)]
         program.add_rows(list(tail), np.zeros(count), np.full(count, np.inf))
-        weight, probability = risk.cvar_weight, outcomes.probability
+        weight, probability = risk.cvar_weight, branches.probability
         weights = np.concatenate(
             [(1 - weight) * probability, [weight], weight * probability / risk.cvar_tail]
         )
         return weights, np.concatenate([values, threshold, excess])
 
     start = program.add_columns(problem.initial_state, problem.initial_state)
-    weights, columns = subtree(0, start, process.initial_lags)
+    weights, columns = subtree(ROOT, start, process.initial_lags)
     # An unlikely node's duals would otherwise fall below the solver's tolerance.
-    paths = math.prod(process.sizes)
+    paths = len(all_paths(process).probability)
     return program.minimise(np.bincount(columns, weights, program.width) * float(paths)) * money / paths

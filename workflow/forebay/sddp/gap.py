@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from forebay.case.settings import Risk
 from forebay.sddp.arrays import Floats
-from forebay.sddp.noise import all_paths
+from forebay.sddp.graph import ROOT
 from forebay.sddp.parallel.worker_pool import WorkerPool
+from forebay.sddp.paths import all_paths
 from forebay.sddp.simulate import simulate_paths
-from forebay.sddp.solvers.kernel.pricing import weigh
 
 # Paths sampled so far at each look; a check ends at the first look that fails.
 _LOOKS = (10, 30, 120)
@@ -30,20 +29,25 @@ class Gap:
 
 
 def exact_gap(workers: WorkerPool, bound: float, tolerance: float) -> Gap:
-    """Value the policy over the whole tree, under its risk measure, just as a simulation would run it.
+    """Returns the gap of the policy over the whole tree, under its risk measure, as a simulation runs it.
 
     Where the gap exceeds `tolerance`, cuts are added at the nodes that contribute most. This reaches
     the unlikely nodes, and those that ties between decisions hide from the forward pass.
     """
-    problem, process = workers.task.problem, workers.task.process
+    problem, process, risk = workers.task.problem, workers.task.process, workers.task.risk_measure
     paths = all_paths(process)
     levels = list(simulate_paths(problem, process, workers.policy(), paths))
+    discounts = np.array([stage.discount for stage in problem.stages])
     later = np.zeros(len(levels[-1].cost))
     shortfalls: list[Floats] = []
-    for level, stage, outcomes in reversed(list(zip(levels, problem.stages, process.stages, strict=True))):
+    for t, level in reversed(list(enumerate(levels))):
         shortfalls.append((later - level.future) * np.bincount(level.node_of_path, paths.probability))
-        values = (level.cost + stage.discount * later).reshape(-1, len(outcomes.probability))
-        later = _measured(workers.task.risk, outcomes.probability, values)
+        values = level.cost + discounts[level.graph_node] * later
+        parents = levels[t - 1].graph_node if t else np.array([ROOT])
+        later = np.empty(len(parents))
+        for parent in np.unique(parents):
+            here, probability = parents == parent, process.branches(parent).probability
+            later[here] = risk.of_rows(probability, values[here[level.parent]].reshape(-1, len(probability)))
     scale = max(abs(bound), _LEAST_BOUND)
     gap = float(later[0] - bound) / scale
     if gap > tolerance:
@@ -54,20 +58,10 @@ def exact_gap(workers: WorkerPool, bound: float, tolerance: float) -> Gap:
     return Gap(max(gap, 0.0), max(gap, 0.0))
 
 
-def _measured(risk: Risk, probability: Floats, values: Floats) -> Floats:
-    """The risk measure of each row."""
-    if not risk.averse:
-        return values @ probability
-    weights = np.empty_like(values)
-    for row, into in zip(values, weights, strict=True):
-        weigh(risk.cvar_weight, risk.cvar_tail, np.array(probability, dtype=float), row, into)
-    return (weights * values).sum(axis=1)
-
-
 def sampled_gap(
     workers: WorkerPool, bound: float, tolerance: float, iteration: int, out_of_time: Callable[[], bool]
 ) -> Gap | None:
-    """Estimate a risk-neutral policy's gap on fresh paths; None if time ran out first."""
+    """Returns a risk-neutral policy's gap as estimated on fresh paths, or None if time ran out first."""
     excess: list[float] = []
     scale = max(abs(bound), _LEAST_BOUND)
     for count in _LOOKS:

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse import csr_array
 
 from forebay.sddp.arrays import Floats, Ints, pack, unpack
+from forebay.sddp.graph import PolicyGraph
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Stage:
     curve_tolerance: float = 0.0
 
     def with_columns(self, cost: Floats, lower: Floats, names: Ints) -> "Stage":
-        """More columns after the others, in no row and without upper bounds."""
+        """Returns the stage with more columns after the others, in no row and without upper bounds."""
         return replace(
             self,
             matrix=sparse.hstack([self.matrix, csr_array((self.matrix.shape[0], len(cost)))], format="csr"),
@@ -63,7 +64,7 @@ class Stage:
         )
 
     def with_rows(self, matrix: sparse.sparray, lower: Floats, upper: Floats, names: Ints) -> "Stage":
-        """More rows after the others, which inputs do not move."""
+        """Returns the stage with more rows after the others, which inputs do not move."""
         unmoved = csr_array((len(lower), self.coupling.shape[1]))
         return replace(
             self,
@@ -85,6 +86,11 @@ class Stage:
 
 @dataclass(frozen=True)
 class MultistageProblem:
+    """`stages` and `stage_names` have an entry for each node of the policy graph.
+
+    All nodes have the same states and the same noise, and those of one stage the same discount.
+    """
+
     stages: tuple[Stage, ...]
     initial_state: Floats
     stage_names: tuple[str, ...]
@@ -94,19 +100,28 @@ class MultistageProblem:
 
     @cached_property
     def weights(self) -> Floats:
-        """What one unit of cost in each stage is worth in the first."""
+        """What one unit of cost in each stage of a line is worth in the first."""
         return np.cumprod([1.0] + [stage.discount for stage in self.stages[:-1]])
 
     @cached_property
     def piecewise(self) -> bool:
+        """Whether some stage has curves, which the linear program only relaxes."""
         return any(len(stage.curves) for stage in self.stages)
 
-    def future_floors(self) -> Floats:
-        """For each stage, a lower bound on the cost of all later ones, in the next stage's money."""
-        floors = np.zeros(len(self.stages))
-        for t in range(len(self.stages) - 1, 0, -1):
-            floors[t - 1] = self.stages[t].least_cost + self.stages[t].discount * floors[t]
-        return floors
+    def future_floors(self, graph: PolicyGraph | None = None) -> Floats:
+        """Returns for each node a lower bound on the cost of all later stages, in the next stage's money."""
+        graph = graph or PolicyGraph.line(len(self.stages))
+        least = [min(self.stages[node].least_cost for node in nodes) for nodes in graph.nodes]
+        discounts = [self.stages[nodes.start].discount for nodes in graph.nodes]
+        floors = np.zeros(graph.stages)
+        if graph.cycle:
+            weights = np.cumprod([1.0, *discounts[graph.cycle.start :]])
+            if weights[-1] >= 1:
+                raise ValueError("a cycle needs a discount, or its cost has no end")
+            floors[-1] = weights[:-1] @ least[graph.cycle.start :] / (1 - weights[-1])
+        for t in range(graph.stages - 1, 0, -1):
+            floors[t - 1] = least[t] + discounts[t] * floors[t]
+        return floors[graph.stage_of]
 
     def to_dataset(self) -> xr.Dataset:
         labels = {name: np.array(getattr(self, name), dtype=str) for name in _LABELS}

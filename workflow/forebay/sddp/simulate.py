@@ -7,22 +7,27 @@ import numpy as np
 
 from forebay.sddp.arrays import Floats, Ints
 from forebay.sddp.cuts import Policy
-from forebay.sddp.noise import Paths, Process
+from forebay.sddp.noise import Process
+from forebay.sddp.paths import Paths
 from forebay.sddp.problem import MultistageProblem, Stage
 from forebay.sddp.solvers.piecewise.solver import decision_solver
 
 _BATCH = 256
 
-# From a stage's number and rows of (variables, inputs, duals) to rows of whatever is to be kept.
+# From a node of the graph and rows of (variables, inputs, duals) to rows of whatever is to be kept.
 Reader = Callable[[int, Floats], Floats]
 
 
 @dataclass(frozen=True)
 class SimulatedStage:
-    """One stage's nodes: the distinct histories among the paths, ordered by parent and then by choice."""
+    """One stage's nodes of the scenario tree: the distinct histories among the paths.
+
+    They are ordered by parent and then by choice. All arrays but the first have an entry for each.
+    """
 
     node_of_path: Ints
     parent: Ints
+    graph_node: Ints
     cost: Floats  # the stage's own, not discounted
     future: Floats  # what the cuts expect of later stages
     state: Floats  # at the stage's end
@@ -37,44 +42,47 @@ def simulate_paths(
     read: Reader | None = None,
     costs: Callable[[int, int], Floats] | None = None,
 ) -> Iterator[SimulatedStage]:
-    """Each stage gets a new solver, so the same policy and paths always give the same decisions.
+    """Yields the policy's decisions at each step of the paths.
 
-    `costs(stage, choice)` takes the place of the stage's own costs.
+    Each step gets new solvers, so the same policy and paths always give the same decisions.
+    `costs(step, choice)` takes the place of the stage's own costs.
     """
     size = len(problem.state_names)
     states = np.concatenate([problem.initial_state, process.initial_lags])[None]
     node_of_path = np.zeros(len(paths.choices), dtype=np.int64)
-    for t, choices in enumerate(paths.choices.T):
+    for step, choices in enumerate(paths.choices.T):
         width = int(choices.max()) + 1
         nodes, node_of_path = np.unique(node_of_path * width + choices, return_inverse=True)
         parent, chosen = np.divmod(nodes, width)
-        starts = states[parent]
-        noise = paths.noise(t, chosen, starts[:, size:])
-        solver = decision_solver(problem, process, t, policy.cuts[t])
+        starts, graph_node = states[parent], paths.node(step, chosen)
+        noise = paths.noise(step, chosen, starts[:, size:])
+        inputs = np.hstack([starts[:, :size], noise])
         cost, future, states = np.empty(len(nodes)), np.empty(len(nodes)), np.empty_like(starts)
         readings = np.empty((len(nodes), 0))
-        order = _neighbours_together(np.hstack([starts[:, :size], noise]), solver.stage)
-        for first in range(0, len(order), _BATCH):
-            batch, rows = order[first : first + _BATCH], []
-            for node in batch:
-                if costs is not None:
-                    solver.reprice(costs(t, chosen[node]))
-                solution = solver.operate(starts[node], noise[node])
-                future[node], states[node] = solution.future, solution.state
-                cost[node] = solution.value - solver.stage.discount * solution.future
+        for own in np.unique(graph_node).tolist():
+            solver, here = decision_solver(problem, process, own, policy.cuts[own]), graph_node == own
+            order = np.flatnonzero(here)[_neighbours_together(inputs[here], solver.stage)]
+            for batch in np.split(order, range(_BATCH, len(order), _BATCH)):
+                rows = []
+                for node in batch:
+                    if costs is not None:
+                        solver.reprice(costs(step, chosen[node]))
+                    solution = solver.operate(starts[node], noise[node])
+                    future[node], states[node] = solution.future, solution.state
+                    cost[node] = solution.value - solver.stage.discount * solution.future
+                    if read is not None:
+                        columns, duals = solver.unscaled(solution)
+                        rows.append(np.concatenate([columns, inputs[node], duals]))
                 if read is not None:
-                    columns, duals = solver.unscaled(solution)
-                    rows.append(np.concatenate([columns, starts[node, :size], noise[node], duals]))
-            if read is not None:
-                kept = read(t, np.array(rows))
-                if first == 0:
-                    readings = np.empty((len(nodes), kept.shape[1]))
-                readings[batch] = kept
-        yield SimulatedStage(node_of_path, parent, cost, future, states, readings)
+                    kept = read(own, np.array(rows))
+                    if not readings.size:
+                        readings = np.empty((len(nodes), kept.shape[1]))
+                    readings[batch] = kept
+        yield SimulatedStage(node_of_path, parent, graph_node, cost, future, states, readings)
 
 
 def _neighbours_together(inputs: Floats, stage: Stage) -> Ints:
-    """An order in which each solve starts from a similar one, by how far the row bounds shift."""
+    """Returns an order in which each solve starts from a similar one, by how far the row bounds shift."""
     shifts = (stage.coupling @ inputs.T).T[:, np.diff(stage.coupling.indptr) > 0]
     order = np.argsort(shifts.sum(axis=1), kind="stable")
     runs = np.split(order, range(_BATCH, len(order), _BATCH))
@@ -82,7 +90,7 @@ def _neighbours_together(inputs: Floats, stage: Stage) -> Ints:
 
 
 def _nearest_next(points: Floats) -> list[int]:
-    """From the first point, always on to the nearest that is left."""
+    """Returns a tour from the first point that always goes on to the nearest that is left."""
     tour, away = [0], np.zeros(len(points))
     for _ in range(len(points) - 1):
         away[tour[-1]] = np.inf

@@ -1,261 +1,259 @@
-"""A run of consecutive stages, with its solvers, cuts and pools, and the passes that improve its cuts."""
+"""A run of consecutive stages, with its solvers, cuts and dual pools, and the passes that make its cuts."""
 
 import math
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from forebay.case.settings import Risk, Sddp
 from forebay.sddp.arrays import Floats, Record
 from forebay.sddp.cuts import Cuts
-from forebay.sddp.noise import SMALL_TREE_NODES, Process, draw
-from forebay.sddp.problem import MultistageProblem
-from forebay.sddp.solvers.compiled_solver import CompiledSolver
+from forebay.sddp.graph import ROOT
+from forebay.sddp.outlook import Outlook
+from forebay.sddp.paths import draw
 from forebay.sddp.solvers.dual_pool import DualPool
 from forebay.sddp.solvers.failure import StageFailure
-from forebay.sddp.solvers.highs_solver import Decision, HighsSolver
+from forebay.sddp.solvers.interface import StageStep
 from forebay.sddp.solvers.piecewise.solver import PiecewiseSolver
+from forebay.sddp.task import TrainingTask
 
-# More solves for each visit pay while they cost less than the pricing and the visit itself.
-_SOLVED_PER_PASS, _SOLVED_IF_LARGE, _LARGE_ROWS = 8, 3, 200
 _WORTH_ANOTHER_SOLVE = 3e-4
-_MOST_DENSE_ROWS = 1000
-# The share of forward steps that follow the weights of the risk measure.
-_SEEKING = 0.9
-_STAGES_PER_LANE, _MOST_LANES = 6, 8
 # A cut goes once it has not been binding for this share of the iterations so far, and for this many.
 _IDLE_SHARE, _LEAST_IDLE = 0.25, 100
 # The latest share of its paths that a training hands on. Rebuilding along them does the work of them all.
 _HANDED_ON, _MOST_NUMBERS_HANDED_ON = 0.4, 4_000_000
+# A path goes round a cycle once more with the cycle's discount as its chance, but at most with this.
+_MOST_CHANCE_OF_A_LAP = 0.8
 
 
 @dataclass(frozen=True)
-class TrainingTask:
-    """All that the result of a training depends on."""
-
-    problem: MultistageProblem
-    process: Process
-    risk: Risk
-    options: Sddp
-
-    @cached_property
-    def start(self) -> Floats:
-        return np.concatenate([self.problem.initial_state, self.process.initial_lags]).astype(float)
-
-    @property
-    def state_names(self) -> tuple[str, ...]:
-        return self.problem.state_names + self.process.lag_names
-
-    @cached_property
-    def exact(self) -> bool:
-        """Whether checks walk the whole tree."""
-        return self.options.stop == "gap" or self.process.tree_nodes <= SMALL_TREE_NODES
-
-    @cached_property
-    def lanes(self) -> list[range]:
-        """By default a power of two, which usual numbers of cores divide."""
-        stages = len(self.problem.stages)
-        usual = min(_MOST_LANES, 2 ** int(np.log2(max(stages // _STAGES_PER_LANE, 1))))
-        count = 1 if self.exact else min(self.options.lanes or usual, stages)
-        return [range(a, b) for a, b in pairwise(np.arange(count + 1) * stages // count)]
-
-    @cached_property
-    def rows(self) -> int:
-        """Of the largest stage, with all the cuts that can bind."""
-        return max(stage.matrix.shape[0] for stage in self.problem.stages) + len(self.problem.state_names)
-
-    @property
-    def solved_per_pass(self) -> int:
-        return _SOLVED_IF_LARGE if self.rows > _LARGE_ROWS else _SOLVED_PER_PASS
-
-    @cached_property
-    def solver(self) -> type[HighsSolver] | type[CompiledSolver]:
-        """The compiled solver, unless the stages are too large for it or the tree too small to repay it."""
-        small_tree = self.process.tree_nodes <= SMALL_TREE_NODES
-        return HighsSolver if self.rows > _MOST_DENSE_ROWS or small_tree else CompiledSolver
-
-
-@dataclass(frozen=True)
-class Answer:
-    """What a lane tells the one before it: the planes that its first stage gave at a state."""
+class Duals:
+    """What a range tells the one before it: the planes that the nodes of its first stage gave at a state."""
 
     state: Floats
-    planes: list[Floats]
+    planes: list[tuple[int, Floats]]
+
+
+class CheckedPath(NamedTuple):
+    """A path of a check of the gap, as far as it has come."""
+
+    state: Floats
+    node: int = ROOT
+    weight: float = 1.0  # what a unit of cost in the next stage is worth in the first
+    expected: float = 0.0  # what the cuts expect of the next stage
+    excess: float = 0.0  # the path's cost over the bound so far
 
 
 class StageRange:
-    """It has a copy of the pool of the stage that follows it, which answers keep filled."""
+    """It has copies of the dual pools of the stage that follows it, which the next range keeps filled."""
 
     def __init__(self, task: TrainingTask, stages: range, saved: list[Record] | None = None) -> None:
         problem, process, states = task.problem, task.process, len(task.start)
         self.task, self.stages, self.solves = task, stages, 0
-        priced = range(stages.start, min(stages.stop + 1, len(problem.stages)))
-        self.pools = {t: DualPool(process.stages[t], states, task.risk) for t in priced}
-        floors = problem.future_floors()
-        self.cuts = {t: Cuts(floors[t], np.zeros(0), np.zeros((0, states))) for t in stages}
-        for t, record in zip(priced, saved, strict=True) if saved else ():
-            self.pools[t].restore(record)
-            self.solves = record["solves"]
-            if t in stages:
-                self.cuts[t] = Cuts(floors[t], record["intercepts"], record["slopes"], record["idle"])
-        self._solvers = {t: task.solver(problem, process, t, self.cuts[t]) for t in stages}
-        self._curved = {
-            t: PiecewiseSolver(problem, process, t, self.cuts[t])
-            for t in stages
-            if len(problem.stages[t].curves)
+        self._graph = graph = process.graph
+        own = [node for t in stages for node in graph.nodes[t]]
+        priced = range(stages.start, min(stages.stop + 1, graph.stages))
+        self._pools = {n: DualPool(process.stages[n], states) for t in priced for n in graph.nodes[t]}
+        self._parents = {t: graph.parents(t) for t in priced}
+        self._outlooks = {
+            parent: Outlook(process.branches(parent), self._pools, task.risk_measure)
+            for parents in self._parents.values()
+            for parent in parents
         }
-        self._stocks = len(problem.state_names)
-        # In this order of its outcomes, each solve of a stage starts from a similar one.
-        self._alike = {t: np.argsort(process.stages[t].offsets.sum(axis=1), kind="stable") for t in stages}
-        self._found: list[Floats] = []
-        self._visited: list[Floats] = []
-        room = max(_MOST_NUMBERS_HANDED_ON // (len(problem.stages) * max(states, 1)), 1)
+        floors = problem.future_floors(graph)
+        self.cuts = {node: Cuts.empty(floors[node], states) for node in own}
+        for node, record in zip(self._pools, saved, strict=True) if saved else ():
+            self._pools[node].restore(record)
+            self.solves = record["solves"]
+            if node in self.cuts:
+                self.cuts[node] = Cuts(floors[node], record["intercepts"], record["slopes"], record["idle"])
+        self._solvers = {node: task.solver(problem, process, node, self.cuts[node]) for node in own}
+        self._piecewise = {
+            node: PiecewiseSolver(problem, process, node, self.cuts[node])
+            for node in own
+            if len(problem.stages[node].curves)
+        }
+        self._stocks, self._reuses_duals = len(problem.state_names), task.backward_pass.reuses_duals
+        self._reported = graph.nodes[stages.start] if stages.start else range(0)
+        self._found: list[tuple[int, Floats]] = []
+        self._trials: list[tuple[int, Floats]] = []
+        room = max(_MOST_NUMBERS_HANDED_ON // (graph.stages * max(states, 1)), 1)
         self._paths: deque[Floats] = deque(saved[0]["paths"] if saved else (), room)
         self.rebuilt: int = saved[0]["rebuilt"] if saved else 0
 
     def paths(self, iterations: int) -> Floats:
-        """The states at which the latest paths entered each stage, for a later training to start from."""
+        """Returns the states of the latest paths, over (path, stage, state), for a later training."""
         wanted = max(self.rebuilt, math.ceil(_HANDED_ON * iterations))
         latest = list(self._paths)[-wanted:] if wanted else []
         return np.reshape(latest, (len(latest), len(self.stages), len(self.task.start)))
 
-    def forward(self, state: Floats, random: np.random.Generator, on_curves: bool) -> Floats:
-        """Follow one path from `state`, by real or relaxed decisions. Returns the state at its end."""
-        self._visited, self._found = [], []
-        for t, uniform in zip(self.stages, random.random(len(self.stages)), strict=True):
-            self._visited.append(state)
-            if t + 1 in self.pools:
-                outcome = int(draw(self._exploring(t, state), uniform))
-                step = self._solve(t, state, outcome)
-                if on_curves and t in self._curved and self._stocks:
-                    step = self._curved[t].act(state, self._noise(t, state, outcome))
-                state = step.state
-        self._paths.append(np.array(self._visited, dtype=np.float32))
-        return state
+    def forward(
+        self, node: int, state: Floats, random: np.random.Generator, on_curves: bool
+    ) -> tuple[int, Floats]:
+        """Follows one path on from `node` and `state`, and returns the node and the state at its end.
 
-    def backward(self, random: np.random.Generator) -> tuple[float, Answer]:
-        """Go back along the latest path. Returns a bound on the lane's first stage, too.
-
-        The pass solves a few outcomes of each stage, drawn afresh, and prices the rest from the pool.
-        Every outcome is thus solved again and again, which is what convergence needs.
+        Its decisions are the real ones if `on_curves`, and otherwise those of the relaxation.
         """
-        for t, state in zip(reversed(self.stages), reversed(self._visited), strict=True):
-            bound = self.cut(t, state, self._some(t, random))
-        return bound, Answer(state, self._found)
+        steps = [*self.stages, *self._laps(random), *self._cycle[:1]]
+        solved = len(steps) - (self.stages.stop == self._graph.stages)
+        self._trials, self._found = [], []
+        for step, (t, uniform) in enumerate(zip(steps, random.random(len(steps)), strict=True)):
+            self._trials.append((t, state))
+            if step < solved:
+                outlook = self._outlooks[node]
+                branch = draw(self.task.sampling.probabilities(outlook, state), uniform)
+                node, outcome = int(outlook.branches.node[branch]), int(outlook.branches.outcome[branch])
+                decision = self._solve(node, state, outcome)
+                if on_curves and node in self._piecewise and self._stocks:
+                    decision = self._piecewise[node].act(state, self._noise(node, state, outcome))
+                state = decision.state
+        self._paths.append(np.array([it for _, it in self._trials[: len(self.stages)]], dtype=np.float32))
+        return node, state
 
-    def rebuild(self, paths: Floats, random: np.random.Generator) -> list[Answer]:
-        """Go back along given paths together, so that each stage has the cuts of all before it is solved."""
-        answers = []
+    def backward(self, random: np.random.Generator) -> tuple[float, Duals]:
+        """Makes cuts back along the latest path. Returns a bound on the first stage, and its duals."""
+        for t, state in reversed(self._trials):
+            bound = self.cut(t, state, random)
+        return bound, Duals(state, self._found)
+
+    def rebuild(self, paths: Floats, random: np.random.Generator) -> list[Duals]:
+        """Makes cuts along `paths`, over (path, stage, state), and returns the first stage's duals on each.
+
+        It goes back along all together, so that each stage has the cuts of all before it is solved.
+        """
+        duals = []
         for t in reversed(self.stages):
             for state in paths[:, t]:
                 self._found = []
                 # Another plan's state may be one that this plan can neither reach nor go on from.
                 with suppress(StageFailure):
-                    self.cut(t, state, self._some(t, random))
+                    self.cut(t, state, random)
                     if t == self.stages.start:
-                        answers.append(Answer(state, self._found))
+                        duals.append(Duals(state, self._found))
         self._paths.extend(paths[:, self.stages].astype(np.float32))
         self.rebuilt += len(paths)
-        return answers
+        return duals
 
-    def hear(self, answer: Answer) -> None:
-        for plane in answer.planes:
-            self.pools[self.stages.stop].add(plane)
-        self.cut(self.stages.stop, answer.state, [])
+    def receive(self, duals: Duals) -> None:
+        """Makes the cuts of the last stage from what the next range has found."""
+        self._forget(self.stages.stop)
+        for node, plane in duals.planes:
+            self._pools[node].add(plane)
+        self._pass_back(self.stages.stop, duals.state)
 
-    def cut(self, t: int, state: Floats, outcomes: list[int] | None = None) -> float:
-        """Solve `outcomes` of stage t (by default all) at `state`, and pass the cut to the stage before.
+    def cut(self, t: int, state: Floats, random: np.random.Generator | None = None) -> float:
+        """Solves the nodes of stage t at `state`, and gives a cut to each node that leads there.
 
-        Returns the cut's height at `state`.
+        The backward pass chooses the outcomes with `random`; without it, all are solved. Returns the
+        height at `state` of the first parent's cut, which in the first stage is the lower bound.
         """
-        for outcome in range(self.task.process.sizes[t]) if outcomes is None else outcomes:
-            self._solve(t, state, outcome)
-        height = self.pools[t].price(state)
-        if t - 1 in self.cuts:
-            self._offer(t - 1, state, height, self.cuts[t - 1].value(state))
-        return height
+        self._forget(t)
+        sizes, choose = self.task.process.sizes, self.task.backward_pass.outcomes
+        for node in self._graph.nodes[t]:
+            for outcome in range(sizes[node]) if random is None else choose(node, random):
+                self._solve(node, state, outcome)
+        return self._pass_back(t, state)
 
-    def excess(
-        self, path: tuple[Floats, float, float], random: np.random.Generator
-    ) -> tuple[Floats, float, float]:
-        """Carry on a path: its state, the value that the cuts expect of it, and its cost over the bound.
+    def excess(self, path: CheckedPath, random: np.random.Generator) -> CheckedPath:
+        """Returns a path of a check, carried on through the range.
 
         Along any path, cost less bound is the sum over stages of (value found - value that the cuts
-        expected). The pool predicts each value for every outcome, so the luck of the draw can be taken
+        expected). The pools predict each value for every branch, so the luck of the draw can be taken
         out of each term without bias. What remains varies about as much as the gap itself, where the
         plain cost of a path varies hundreds of times more.
         """
-        state, expected, excess = path
-        for t in self.stages:
-            pool, probability = self.pools[t], self.task.process.stages[t].probability
-            outcome = int(draw(probability, random.random()))
-            step = self._curved.get(t, self._solvers[t]).act(state, self._noise(t, state, outcome))
-            pool.price(state)
-            mean = float(probability @ pool.values)
+        state, node, weight, expected, excess = path
+        for step, t in enumerate([*self.stages, *self._laps(random)]):
+            if step >= len(self.stages) and t == self._cycle.start:
+                weight /= self._chance_of_a_lap
+            outlook, first = self._outlooks[node], node == ROOT
+            branches = outlook.branches
+            branch = draw(branches.probability, random.random())
+            node, outcome = int(branches.node[branch]), int(branches.outcome[branch])
+            solver = self._piecewise.get(node) or self._solvers[node]
+            decision = solver.act(state, self._noise(node, state, outcome))
+            outlook.price(state)
+            mean = float(branches.probability @ outlook.values)
             # Of the first stage, the bound is what was expected. A decision on curves may cost more.
-            luck, expected = pool.values[outcome] - mean, expected if t else mean
-            excess += self.task.problem.weights[t] * (step.value - luck - expected)
-            state, expected = step.state, step.future
-        return state, expected, excess
+            luck = outlook.values[branch] - mean
+            excess += weight * (decision.value - luck - (mean if first else expected))
+            state, expected = decision.state, decision.future
+            weight *= self.task.problem.stages[node].discount
+        return CheckedPath(state, node, weight, expected, excess)
 
     def restart(self, iterations: int, since: int) -> None:
-        """Drop idle cuts and forget all bases, so that `record` holds all that later passes depend on."""
+        """Drops idle cuts and forgets all bases, so that `record` holds all that later passes depend on."""
         most_idle = max(_LEAST_IDLE, _IDLE_SHARE * (iterations + self.rebuilt / _HANDED_ON))
-        for t, cuts in self.cuts.items():
+        for node, cuts in self.cuts.items():
             cuts.age(since, np.inf if self.task.exact else most_idle)
-            self._solvers[t].restart()
-        for solver in self._curved.values():
+            self._solvers[node].restart()
+        for solver in self._piecewise.values():
             solver.restart()
 
     def record(self) -> list[Record]:
-        none = Cuts(0.0, np.zeros(0), np.zeros((0, len(self.task.start))))
+        """Returns what a checkpoint keeps of each node that has a pool here."""
+        none, first = Cuts.empty(0.0, len(self.task.start)), min(self._pools)
         counts = {"solves": self.solves, "rebuilt": self.rebuilt}  # these decide when a check is due
         paths = np.array(self._paths, dtype=np.float32)
         return [
             pool.record()
-            | self.cuts.get(t, none).record()
+            | self.cuts.get(node, none).record()
             | counts
-            | {"paths": paths if t == self.stages.start else paths[:0]}
-            for t, pool in self.pools.items()
+            | {"paths": paths if node == first else paths[:0]}
+            for node, pool in self._pools.items()
         ]
 
-    def _some(self, t: int, random: np.random.Generator) -> list[int]:
-        chosen = np.sort(random.permutation(self.task.process.sizes[t])[: self.task.solved_per_pass])
-        return list(self._alike[t][chosen].tolist())
+    @property
+    def _cycle(self) -> range:
+        """The stages of this range that recur."""
+        return self._graph.recurring if self.stages.stop == self._graph.stages else range(0)
 
-    def _noise(self, t: int, state: Floats, outcome: int) -> Floats:
-        return self.task.process.stages[t].noise(outcome, state[self._stocks :])
+    @property
+    def _chance_of_a_lap(self) -> float:
+        discount = math.prod(self.task.timeline.stages[t].discount for t in self._cycle)
+        return min(discount, _MOST_CHANCE_OF_A_LAP)
 
-    def _offer(self, t: int, state: Floats, height: float, known: float) -> None:
-        """Keep the cut that the next stage's pool has just priced, if it tells more than is `known`."""
+    def _laps(self, random: np.random.Generator) -> list[int]:
+        """Returns the stages that a path goes through after the last: the cycle, a random number of times."""
+        return list(self._cycle) * (random.geometric(1 - self._chance_of_a_lap) - 1) if self._cycle else []
+
+    def _noise(self, node: int, state: Floats, outcome: int) -> Floats:
+        return self.task.process.stages[node].noise(outcome, state[self._stocks :])
+
+    def _forget(self, t: int) -> None:
+        """Empties the pools of stage t, where cuts are to come from fresh solves alone."""
+        if not self._reuses_duals:
+            for node in self._graph.nodes[t]:
+                self._pools[node].clear()
+
+    def _pass_back(self, t: int, state: Floats) -> float:
+        heights = []
+        for parent in self._parents[t]:
+            heights.append(self._outlooks[parent].price(state))
+            if parent in self.cuts:
+                self._offer(parent, state, heights[-1], self.cuts[parent].value(state))
+        return heights[0]
+
+    def _offer(self, node: int, state: Floats, height: float, known: float) -> None:
+        """Keeps the cut that the node's outlook has just priced, if it tells more than is `known`."""
         if height > known + 1e-11 * abs(height):
-            slope = self.pools[t + 1].slope
-            self.cuts[t].add(height - float(slope @ state), slope)
+            slope = self._outlooks[node].slope(state)
+            self.cuts[node].add(height - float(slope @ state), slope)
 
-    def _solve(self, t: int, state: Floats, outcome: int) -> Decision:
-        solver, noise = self._solvers[t], self._noise(t, state, outcome)
-        step = solver.step(state, noise)
+    def _solve(self, node: int, state: Floats, outcome: int) -> StageStep:
+        solver, noise = self._solvers[node], self._noise(node, state, outcome)
+        step, outlook = solver.step(state, noise), self._outlooks.get(node)
         self.solves += 1
-        if t + 1 in self.pools and self.pools[t + 1].count:
-            # The next stage's pool may know better than the cuts what this decision leads to.
-            ahead = self.pools[t + 1].price(step.state)
-            self._offer(t, step.state, ahead, step.future)
+        if outlook is not None and self._reuses_duals and outlook.known():
+            # The children's pools may know better than the cuts what this decision leads to.
+            ahead = outlook.price(step.state)
+            self._offer(node, step.state, ahead, step.future)
             if ahead > step.future + _WORTH_ANOTHER_SOLVE * abs(ahead):
                 step = solver.step(state, noise)
                 self.solves += 1
-        self.pools[t].add(step.plane)
-        if t == self.stages.start > 0:
-            self._found.append(step.plane)
+        self._pools[node].add(step.plane)
+        if node in self._reported:
+            self._found.append((node, step.plane))
         return step
-
-    def _exploring(self, t: int, state: Floats) -> Floats:
-        """The probabilities of a forward step. A risk-averse bound is set by bad paths, so seek them."""
-        probability, pool = self.task.process.stages[t].probability, self.pools[t]
-        if not self.task.risk.averse or not pool.count:
-            return probability
-        pool.price(state)
-        return (1 - _SEEKING) * probability + _SEEKING * pool.weights

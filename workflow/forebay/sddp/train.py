@@ -15,12 +15,15 @@ from threadpoolctl import threadpool_limits
 from forebay.case.settings import Risk, Sddp
 from forebay.sddp.checkpoint import Checkpoint, Progress
 from forebay.sddp.cuts import Policy
-from forebay.sddp.noise import Process
+from forebay.sddp.history import TrainingHistory
+from forebay.sddp.noise import Branches, Process
+from forebay.sddp.outlook import Outlook
 from forebay.sddp.parallel.channel import Channel
 from forebay.sddp.parallel.worker_pool import WorkerPool
 from forebay.sddp.problem import MultistageProblem
-from forebay.sddp.stage_range import StageRange, TrainingTask
-from forebay.sddp.stopping import History, converged
+from forebay.sddp.solvers.dual_pool import DualPool
+from forebay.sddp.stopping import stopping_rule
+from forebay.sddp.task import TrainingTask
 from forebay.sddp.warm_start import VisitedStates
 
 log = logging.getLogger(__name__)
@@ -38,7 +41,7 @@ Launcher = Callable[[int], AbstractContextManager[Channel]]
 @dataclass(frozen=True)
 class Training:
     policy: Policy
-    history: History
+    history: TrainingHistory
     stopped_by: str
     visits: VisitedStates | None = None
     rebuilt: int = 0  # paths of an earlier training
@@ -79,23 +82,24 @@ def train(
     launch: Launcher = lambda _: nullcontext(Channel()),
     earlier: VisitedStates | None = None,
 ) -> Training:
-    """Train until a rule or a limit stops it. Progress is logged at `level`.
+    """Returns a policy trained until a rule or a limit stops it. Progress is logged at `level`.
 
     It begins by making cuts along the paths of an `earlier` training, if there is one.
 
     The solvers are restarted at fixed iterations and checkpoints are taken only there, so a resumed
     training gives the very cuts that an unbroken one does.
     """
-    task, progress = TrainingTask(problem, process, risk, options), checkpoint.load() if checkpoint else None
+    task = TrainingTask(problem, process, risk, options)
+    progress = checkpoint.load(task) if checkpoint else None
     if progress is not None:
         log.log(level, "resuming from the checkpoint at iteration %d", len(progress.history))
-    history = progress.history if progress else History()
+    history = progress.history if progress else TrainingHistory()
     # With more threads, a matrix product would round differently.
     with threadpool_limits(1):
         # This compiles what has not been yet: once for all workers, and as no part of the training's time.
-        StageRange(task, range(1)).cut(0, task.start, [0])
-        with launch(len(task.lanes)) as channel:
-            workers = WorkerPool(task, channel, progress.lanes if progress else None)
+        _compile(task)
+        with launch(len(task.stage_ranges)) as channel:
+            workers = WorkerPool(task, channel, progress.ranges if progress else None)
             loop = _Loop(workers, history, checkpoint, level)
             if earlier and not progress:
                 loop.start_from(earlier)
@@ -105,12 +109,24 @@ def train(
     return Training(policy, history, stopped_by, visits, workers.first_range.rebuilt)
 
 
+def _compile(task: TrainingTask) -> None:
+    """Calls each compiled function once, on a solver of its own."""
+    outcomes = task.process.stages[0]
+    solver = task.solver(task.problem, task.process, 0, Policy.untrained(task.problem, task.process).cuts[0])
+    pool, nodes = DualPool(outcomes, len(task.start)), np.zeros(task.process.sizes[0], dtype=np.intp)
+    pool.add(solver.step(task.start, outcomes.noise(0, task.process.initial_lags)).plane)
+    branches = Branches(nodes, nodes, nodes, outcomes.probability.astype(float))
+    outlook = Outlook(branches, {0: pool}, task.risk_measure)
+    outlook.price(task.start)
+    outlook.slope(task.start)
+
+
 class _Loop:
     def __init__(
-        self, workers: WorkerPool, history: History, checkpoint: Checkpoint | None, level: int
+        self, workers: WorkerPool, history: TrainingHistory, checkpoint: Checkpoint | None, level: int
     ) -> None:
         self.workers, self.history, self.checkpoint, self.level = workers, history, checkpoint, level
-        self.options = workers.task.options
+        self.options, self.rule = workers.task.options, stopping_rule(workers, self.out_of_time)
         self.began = time.perf_counter() - (history.seconds[-1] if history else 0.0)
         size = 1 + sum(stage.matrix.nnz for stage in workers.task.problem.stages)
         self.epoch = _ROUND * int(np.clip(5e5 / size, 1, 5))
@@ -122,7 +138,9 @@ class _Loop:
 
     def start_from(self, earlier: VisitedStates) -> None:
         task = self.workers.task
-        paths = earlier.carried_to(task.problem, task.state_names, task.start)[-self.options.max_iterations :]
+        paths = earlier.carried_to(task.timeline, task.state_names, task.start)[
+            -self.options.max_iterations :
+        ]
         log.log(self.level, "rebuilding cuts along up to %d paths of the previous plan", len(paths))
         timed, rest = np.split(paths, [_TIMED_PATHS])
         self.workers.rebuild(timed)
@@ -142,7 +160,7 @@ class _Loop:
         return stopped_by
 
     def advance(self) -> str | None:
-        """Iterate towards the next look at the stopping rule. Returns what stops the training, if anything.
+        """Iterates towards the next look at the stopping rule. Returns what stops the training, if anything.
 
         Workers wait for each other at a look, so looks grow rare. They fall on fixed iterations, while
         the clock may end a round sooner, which changes nothing.
@@ -157,8 +175,8 @@ class _Loop:
         for clock, bound in self.workers.iterate(range(done, end)):
             history.append(clock - self.began, bound, self.workers.solves)
         self.pace = (self.seconds() - before) / (end - done)
-        if end == look and (rule := converged(self.workers, history, self.out_of_time)):
-            return rule
+        if end == look and (reason := self.rule.check(history)):
+            return reason
         if end == options.max_iterations:
             return "iteration_limit"
         return "time_limit" if self.seconds() + self.pace >= options.time_limit_s else None
@@ -169,12 +187,12 @@ class _Loop:
     def restart(self) -> None:
         self.workers.restart(len(self.history), self.epoch)
         if self.checkpoint and (now := self.seconds()) >= self.next_checkpoint:
-            self.checkpoint.save(Progress(self.workers.record(), self.history))
+            self.checkpoint.save(self.workers.task, Progress(self.workers.record(), self.history))
             wait = max(_SECONDS_BETWEEN_CHECKPOINTS, 50 * (self.seconds() - now))
             self.next_checkpoint = self.seconds() + wait
 
 
-def _status(history: History) -> str:
+def _status(history: TrainingHistory) -> str:
     check = history.last_check()
     gap = "" if check is None else f", gap {history.gap[check]:.2%}"
     return f"iteration {len(history)}, bound {history.lower_bound[-1]:,.0f}{gap}, {history.seconds[-1]:.1f} s"

@@ -41,7 +41,7 @@ class VisitedStates:
         return cls(policy["visited"].values.astype(float), periods, names)
 
     def carried_to(self, problem: MultistageProblem, names: tuple[str, ...], start: Floats) -> Floats:
-        """The paths in another problem's stages and states. A state that is new stays where it starts."""
+        """Returns the paths in another line's stages and states. A new state stays where it starts."""
         known = {name: place for place, name in enumerate(self.state_names)}
         shared = [place for place, name in enumerate(names) if name in known]
         paths = np.tile(start, (len(self.states), len(problem.stages), 1))
@@ -54,7 +54,7 @@ class VisitedStates:
         return paths
 
     def _like(self, periods: tuple[str, ...]) -> list[int]:
-        """For each period the same one here, or else the nearest that is at the same time of the year."""
+        """Returns for each period the same stage here, or else the nearest at the same time of year."""
         own = np.array(self.periods, dtype="datetime64[D]")
         years = (np.array(periods, dtype="datetime64[D]")[:, None] - own).astype(float) / _DAYS_A_YEAR
         return list((np.abs(years - years.round()) + 1e-2 * np.abs(years)).argmin(axis=1))

@@ -25,7 +25,7 @@ class WholeSolver:
         self._solver = decision_solver(self._whole, _NO_NOISE, 0, _no_future())
 
     def solve(self, noise: Floats, costs: Sequence[Floats] | None = None) -> list[Floats]:
-        """Each stage's (variables, inputs, duals), in its own money. `noise` has a row for each stage."""
+        """Returns each stage's (variables, inputs, duals) in its money. `noise` is over (stage, noise)."""
         problem, state = self._problem, self._problem.initial_state
         if costs is not None:
             self._solver.reprice(_weighted(problem, costs))
@@ -41,13 +41,13 @@ class WholeSolver:
 
 
 def whole_bound(problem: MultistageProblem, noise: Floats) -> float:
-    """The optimum or, where there are curves, that of their relaxation."""
+    """Returns the optimum or, where there are curves, that of their relaxation."""
     solver = HighsSolver(stacked(problem), _NO_NOISE, 0, _no_future())
     return solver.solve(_NO_STATE, np.append(problem.initial_state, noise)).value
 
 
 def own_duals(stage: Stage, found: Floats) -> Floats:
-    """One for each row, from those of a real decision, which has no hulls."""
+    """Returns a dual for each row, from those of a real decision, which has no hulls."""
     duals = np.zeros(stage.matrix.shape[0])
     kept = np.delete(np.arange(len(duals)), stage.hull_rows)
     duals[kept] = found[: len(kept)]
@@ -55,7 +55,7 @@ def own_duals(stage: Stage, found: Floats) -> Floats:
 
 
 def stacked(problem: MultistageProblem) -> MultistageProblem:
-    """One stage, in present values. Its noise is the initial state and then each stage's noise."""
+    """Returns a line as one stage, in present values, whose noise is the initial state and then all noise."""
     stages, size = problem.stages, len(problem.state_names)
     rows, columns = _starts(problem, 0), _starts(problem, 1)
 
@@ -113,4 +113,4 @@ def _weighted(problem: MultistageProblem, costs: Sequence[Floats]) -> Floats:
 
 
 def _no_future() -> Cuts:
-    return Cuts(0.0, np.zeros(0), np.zeros((0, 0)))
+    return Cuts.empty(0.0, 0)

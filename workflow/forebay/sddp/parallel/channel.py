@@ -10,7 +10,7 @@ Message = tuple[Hashable, Any]
 
 
 class Channel:
-    """As it stands, that of a worker who is alone. Sending never waits for the receiver."""
+    """The channel of a worker who is alone, which the others extend. Sending never waits for the receiver."""
 
     rank, size = 0, 1
 
@@ -24,7 +24,7 @@ class Channel:
             self._deliver(rank, (topic, body))
 
     def receive(self, topic: Hashable) -> Any:
-        """The oldest message on `topic`. Raises the exception that any message on `FAILED` holds."""
+        """Returns the oldest message on `topic`. Raises the exception that any message on `FAILED` holds."""
         while not self._boxes[topic]:
             about, body = self._next_message()
             if about == FAILED:

@@ -37,7 +37,7 @@ class _Ranks(Channel):
             )
 
     def close(self) -> None:
-        """MPI may not end with messages under way, and the last answers of a training are never asked for."""
+        """MPI may not end with messages under way, and the last duals of a training are never read."""
         _wait(self._all_delivered, self.world.improbe)
         _wait(self.world.Ibarrier().Test, self.world.improbe)
 
@@ -55,7 +55,7 @@ class _Ranks(Channel):
 
 
 def _wait(outcome: Callable[[], Any], unwanted: Callable[[], Any] = bool) -> Any:
-    """The first true `outcome`. Meanwhile, each message that `unwanted` finds is taken and dropped."""
+    """Returns the first true `outcome`. Meanwhile, each message that `unwanted` finds is taken and dropped."""
     tired = time.perf_counter() + _SECONDS_AWAKE
     while not (found := outcome()):
         if message := unwanted():
@@ -68,7 +68,7 @@ def _wait(outcome: Callable[[], Any], unwanted: Callable[[], Any] = bool) -> Any
 
 
 def run_rank(size: int, lead: Callable[[Launcher], object]) -> None:
-    """The life of one of `size` ranks: the first calls `lead`, and the others serve it until that ends."""
+    """Runs one of `size` ranks: the first calls `lead`, and the others serve it until that ends."""
     try:
         channel = _Ranks(size)
     except OSError as error:
@@ -90,7 +90,7 @@ def run_rank(size: int, lead: Callable[[Launcher], object]) -> None:
 
 
 def _refusing(error: OSError) -> Launcher:
-    """So that the cause is reported like that of any other failed training."""
+    """Returns a launcher that raises `error`, which is then reported like any other failed training."""
 
     def launch(most: int) -> Any:
         raise error

@@ -76,7 +76,7 @@ class _Sockets(Channel):
 
 @contextmanager
 def local_workers(count: int) -> Iterator[Channel]:
-    """The leader's channel. Each worker is joined to the leader and to its two neighbours."""
+    """Yields the leader's channel. Each worker is joined to the leader and to its two neighbours."""
     ends: list[Ends] = [{} for _ in range(count)]
     for b in range(1, count):
         for a in {0, b - 1}:

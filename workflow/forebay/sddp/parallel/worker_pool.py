@@ -8,7 +8,8 @@ from forebay.sddp.arrays import Floats, Record
 from forebay.sddp.cuts import Cuts, Policy
 from forebay.sddp.parallel.channel import Channel
 from forebay.sddp.parallel.worker import Worker
-from forebay.sddp.stage_range import StageRange, TrainingTask
+from forebay.sddp.stage_range import StageRange
+from forebay.sddp.task import TrainingTask
 from forebay.sddp.warm_start import VisitedStates
 
 
@@ -23,11 +24,11 @@ class WorkerPool:
 
     @property
     def first_range(self) -> StageRange:
-        """It has all stages where the task is `exact`."""
-        return self._worker.lanes[0]
+        """The first stage range, which has all stages where the task is `exact`."""
+        return self._worker.ranges[0]
 
     def iterate(self, iterations: range) -> list[tuple[float, float]]:
-        """For each iteration, `time.perf_counter()` at its end and a lower bound."""
+        """Returns for each iteration `time.perf_counter()` at its end and a lower bound."""
         replies = self._all("iterate", iterations)
         self.solves = sum(solves for _, solves in replies)
         return replies[0][0]
@@ -36,7 +37,7 @@ class WorkerPool:
         self._all("rebuild", paths)
 
     def lower_bound(self) -> float:
-        """The first stage's value under the present cuts, with every outcome solved."""
+        """Returns the first stage's value under the present cuts, with every outcome solved."""
         return self.first_range.cut(0, self.task.start)
 
     def sample(self, iteration: int, paths: range) -> list[float]:
@@ -46,7 +47,7 @@ class WorkerPool:
         self._all("restart", iterations, since)
 
     def record(self) -> list[list[Record]]:
-        """Whole only straight after a restart."""
+        """Returns all that a checkpoint keeps of each range. It is complete only straight after a restart."""
         return self._joined("record")
 
     def policy(self) -> Policy:
@@ -55,7 +56,7 @@ class WorkerPool:
 
     def visits(self, iterations: int) -> VisitedStates:
         paths = np.concatenate(self._joined("paths", iterations), axis=1)
-        return VisitedStates(paths, self.task.problem.stage_names, self.task.state_names)
+        return VisitedStates(paths, self.task.timeline.stage_names, self.task.state_names)
 
     def _joined(self, order: str, *arguments: Any) -> list[Any]:
         return [item for reply in self._all(order, *arguments) for item in reply]
@@ -78,7 +79,7 @@ def dismiss(channel: Channel) -> None:
 
 
 def serve(channel: Channel) -> None:
-    """The life of every worker but the leader."""
+    """Carries out the leader's orders until it is dismissed. Every worker but the leader runs this."""
     while message := channel.receive("order"):
         order, arguments = message
         if order == "begin":

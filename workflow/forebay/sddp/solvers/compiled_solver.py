@@ -7,14 +7,15 @@ from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Cuts
 from forebay.sddp.noise import Process
 from forebay.sddp.problem import MultistageProblem
-from forebay.sddp.solvers.highs_solver import Decision, HighsSolver
+from forebay.sddp.solvers.highs_solver import HighsSolver
+from forebay.sddp.solvers.interface import StageStep
 from forebay.sddp.solvers.kernel.program import BOX, SPARE_SLOTS, Links, Program
 from forebay.sddp.solvers.kernel.stage import solve
 from forebay.sddp.solvers.scaling import ScaledStage
 
 
 class CompiledSolver:
-    """It makes no choice among equally cheap decisions, so results are simulated without it."""
+    """Solves one node by the dual simplex of `kernel`. It breaks no ties, so simulations do not use it."""
 
     def __init__(self, problem: MultistageProblem, process: Process, t: int, cuts: Cuts) -> None:
         self.fallbacks = 0
@@ -26,16 +27,16 @@ class CompiledSolver:
         self.restart()
 
     def restart(self) -> None:
-        """Forget every earlier solve, so that later results depend on the cuts alone."""
+        """Forgets every earlier solve, so that later results depend on the cuts alone."""
         self._highs: HighsSolver | None = None
         self._start_cold()
 
-    def step(self, state: Floats, noise: Floats) -> Decision:
+    def step(self, state: Floats, noise: Floats) -> StageStep:
         cuts, found = self._cuts, np.empty(self._width)
         for _ in range(2):
             held = (cuts.intercepts, cuts.slopes_by_state, cuts.idle)
             if solve(self._program, self._links, *held, state, noise, found):
-                return Decision(found[0], found[1], found[2 : 2 + self._states], found[2 + self._states :])
+                return StageStep(found[0], found[1], found[2 : 2 + self._states], found[2 + self._states :])
             self._start_cold()
         self.fallbacks += 1
         self._highs = self._highs or HighsSolver(*self._for_highs)
@@ -64,7 +65,7 @@ def _links(scaled: ScaledStage, process: Process) -> Links:
 
 
 def _slack_basis(scaled: ScaledStage) -> Program:
-    """With empty slots, and without its inverse."""
+    """Returns the stage at its slack basis, with empty slots for cuts and without the basis's inverse."""
     matrix, in_cut = scaled.matrix, scaled.cut_columns
     slots, width = len(in_cut) + SPARE_SLOTS, matrix.shape[1]
     rows = matrix.shape[0] + slots

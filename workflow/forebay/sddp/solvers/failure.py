@@ -23,13 +23,13 @@ class StageFailure(SolveError):
         self.problem, self.t, self.inputs, self.status = problem, t, inputs, status
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        """So that a worker can send it to the leader."""
+        """Returns what rebuilds the failure, so that a worker can send it to the leader."""
         return StageFailure, (self.problem, self.t, self.inputs, self.status)
 
 
 @contextmanager
 def explaining_failures(folder: Path) -> Iterator[None]:
-    """Turn a failure into `failed-stage.lp` and `failed-stage.txt` in `folder`, and a message."""
+    """Turns a failure into `failed-stage.lp` and `failed-stage.txt` in `folder`, and a message."""
     model_file, text_file = folder / "failed-stage.lp", folder / "failed-stage.txt"
     try:
         yield
@@ -54,7 +54,7 @@ def _row_bounds(failure: StageFailure) -> tuple[Floats, Floats]:
 
 
 def _named_model(failure: StageFailure) -> highspy.Highs:
-    """The stage without its cuts, which cannot make it infeasible."""
+    """Returns the stage without its cuts, which cannot make it infeasible."""
     stage, names = failure.problem.stages[failure.t], failure.problem.names
     model = highs.load(stage.matrix, _row_bounds(failure), (stage.lower, stage.upper), stage.cost)
     for pass_name, labels in ((model.passColName, stage.column_names), (model.passRowName, stage.row_names)):

@@ -65,7 +65,7 @@ RETRIES: dict[str, Options] = {
 def load(
     matrix: csr_array, rows: tuple[Floats, Floats], columns: tuple[Floats, Floats], cost: Floats
 ) -> highspy.Highs:
-    """A quiet solver that holds: minimise cost y, with `rows` bounding matrix y and `columns` bounding y."""
+    """Returns a quiet solver to minimise cost y, with `rows` bounding matrix y and `columns` bounding y."""
     highs = highspy.Highs()
     configure(highs, _WARM)
     height, width = matrix.shape
@@ -82,7 +82,7 @@ def configure(highs: highspy.Highs, options: Options) -> None:
 
 
 def run(highs: highspy.Highs) -> bool:
-    """Solve from the last basis, then by escalating retries. False if none of them found the optimum."""
+    """Solves from the last basis, then by escalating retries. Returns whether the optimum was found."""
     if solve_once(highs):
         return True
     for remedy, options in RETRIES.items():

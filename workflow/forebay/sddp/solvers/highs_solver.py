@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import highspy
 import numpy as np
@@ -14,6 +14,7 @@ from forebay.sddp.noise import Process
 from forebay.sddp.problem import MultistageProblem
 from forebay.sddp.solvers import highs
 from forebay.sddp.solvers.failure import StageFailure
+from forebay.sddp.solvers.interface import StageStep
 from forebay.sddp.solvers.scaling import ScaledStage, Scaling
 
 _CUT_TOLERANCE = 1e-10  # relative; a cut that is violated by less stays out of the model
@@ -37,18 +38,12 @@ class Solution:
     cut_scale: Floats
 
 
-class Decision(NamedTuple):
-    """What training needs of a solution. The stage's value is at least plane @ (1, state, noise)."""
-
-    value: float
-    future: float
-    state: Floats
-    plane: Floats
-
-
 class HighsSolver:
-    """Cut selection is dynamic: a cut enters the model when a solution violates it, and leaves when it
-    has long been slack. Every solution is therefore optimal against all cuts."""
+    """Solves one node's problem, holding only some of its cuts.
+
+    A cut enters the model when a solution violates it, and leaves when it has long been slack. Every solution
+    is therefore optimal against all cuts.
+    """
 
     def __init__(
         self, problem: MultistageProblem, process: Process, t: int, cuts: Cuts, scale: Scaling | None = None
@@ -71,7 +66,7 @@ class HighsSolver:
         self.restart()
 
     def restart(self) -> None:
-        """Forget every earlier solve, so that later results depend on the cuts alone."""
+        """Forgets every earlier solve, so that later results depend on the cuts alone."""
         scaled = self._scaled
         # Its type stubs leave out the methods that work on many rows at once.
         self._highs: Any = highs.load(scaled.matrix, scaled.rows, scaled.columns, scaled.cost)
@@ -81,11 +76,11 @@ class HighsSolver:
         self._last_binding = np.zeros(0, dtype=np.int64)
 
     def configure(self, options: highs.Options) -> None:
-        """Other settings than those for many small solves, until a restart or a failed solve."""
+        """Sets other options than those for many small solves, until a restart or a failed solve."""
         highs.configure(self._highs, options)
 
     def reprice(self, cost: Floats) -> None:
-        """Other costs for the stage's own columns, from now on."""
+        """Sets other costs for the stage's own columns, from now on."""
         own = np.arange(len(cost), dtype=np.int32)
         self._scaled.cost[own] = cost * self._scale.column[own] / self._scale.money
         self._highs.changeColsCost(len(own), own, self._scaled.cost[own])
@@ -93,21 +88,21 @@ class HighsSolver:
     def solve(self, state: Floats, noise: Floats) -> Solution:
         return self._solve_with_highs(self._take_inputs(state, noise))
 
-    def step(self, state: Floats, noise: Floats) -> Decision:
+    def step(self, state: Floats, noise: Floats) -> StageStep:
         return self._as_step(self.solve(state, noise), state, noise)
 
-    def act(self, state: Floats, noise: Floats) -> Decision:
-        """A step with the decision that a simulation would take."""
+    def act(self, state: Floats, noise: Floats) -> StageStep:
+        """Returns a step with the decision that a simulation would take."""
         return self._as_step(self._least_wasteful(self.solve(state, noise)), state, noise)
 
     def operate(self, state: Floats, noise: Floats) -> Solution:
-        """The decision of `act`, with the duals that prices are read from."""
+        """Returns the decision of `act`, with the duals that prices are read from."""
         best = self.solve(state, noise)
         duals = self._settled_duals(best)
         return replace(self._least_wasteful(best), duals=duals)
 
     def _least_wasteful(self, best: Solution) -> Solution:
-        """Among the decisions as cheap as the latest solution. Value and duals are unmoved."""
+        """Returns the decision of least tie cost among those as cheap as `best`, with its value and duals."""
         if not (best.columns[self.stage.waste].min(axis=1) > _WASTE_TOLERANCE).any():
             return best
         with self._among_the_optima(best):
@@ -119,7 +114,7 @@ class HighsSolver:
 
     @contextmanager
     def _among_the_optima(self, best: Solution) -> Iterator[None]:
-        """Pin each column and row that has a price. All that can still move is tied, and tie costs decide."""
+        """Pins each column and row that has a price, so that tie costs decide among what can still move."""
         model, found, (lower, upper) = self._highs, self._found, self._scaled.columns
         columns = np.flatnonzero(np.abs(_array(found.col_dual)) > _TIE_TOLERANCE).astype(np.int32)
         low, high = self._row_bounds()
@@ -135,7 +130,7 @@ class HighsSolver:
         model.changeColsBounds(len(columns), columns, lower[columns], upper[columns])
 
     def _row_bounds(self) -> tuple[Floats, Floats]:
-        """As the model has them at the latest inputs, with those of its cuts."""
+        """Returns the model's row bounds at the latest inputs, with those of its cuts."""
         lower = np.concatenate([self._scaled.rows[0], self._levels[self._held] * self._held_scale])
         upper = np.concatenate([self._scaled.rows[1], np.full(len(self._held), np.inf)])
         lower[self._scaled.moving] += self._shift
@@ -143,7 +138,7 @@ class HighsSolver:
         return lower, upper
 
     def _settled_duals(self, solution: Solution) -> Floats:
-        """Duals of the latest solution that also hold just beyond it, along the stage's nudge."""
+        """Returns duals of the latest solution that also hold just beyond it, along the stage's nudge."""
         stage, model, (lower, upper) = self.stage, self._highs, self._row_bounds()
         if not len(self._nudged) or self._basis_holds(solution, lower, upper):
             return solution.duals
@@ -160,7 +155,7 @@ class HighsSolver:
         return solution.duals
 
     def _basis_holds(self, solution: Solution, lower: Floats, upper: Floats) -> bool:
-        """Whether the nudge leaves every basic variable within its bounds. Far quicker than a solve."""
+        """Returns whether the nudge leaves every basic variable within its bounds, without a solve."""
         step = np.zeros(len(lower))
         step[self._nudged] = _NUDGE * self.stage.nudge[self._nudged]
         (status, basic), (solved, move) = self._highs.getBasicVariables(), self._highs.getBasisSolve(step)
@@ -173,7 +168,7 @@ class HighsSolver:
         return bool(np.maximum(least - value, value - most).max() <= _BOUND_TOLERANCE)
 
     def support(self, solution: Solution, state: Floats, noise: Floats) -> tuple[float, Floats, Floats]:
-        """A plane under this stage's value: its intercept, and its slopes by state and by noise."""
+        """Returns a plane under this stage's value: its intercept, and its slopes by state and by noise."""
         gradient = self._coupling_t @ solution.duals[self._scaled.moving] * self._scale.money
         by_state, by_noise = gradient[: self._states], gradient[self._states :]
         if len(state) > self._states:
@@ -187,17 +182,17 @@ class HighsSolver:
         return solution.value - float(by_state @ state + by_noise @ noise), by_state, by_noise
 
     def unscaled(self, solution: Solution) -> tuple[Floats, Floats]:
-        """The stage's own variables and row duals."""
+        """Returns the stage's own variables and row duals, in the problem's units."""
         scale = self._scale
         return solution.columns[:-1] * scale.column, solution.duals[: self._rows] * scale.row * scale.money
 
-    def _as_step(self, solution: Solution, state: Floats, noise: Floats) -> Decision:
+    def _as_step(self, solution: Solution, state: Floats, noise: Floats) -> StageStep:
         self._cuts.idle[solution.cuts[solution.duals[self._rows :] != 0]] = 0
         plane = np.hstack(self.support(solution, state, noise))
-        return Decision(solution.value, solution.future, solution.state, plane)
+        return StageStep(solution.value, solution.future, solution.state, plane)
 
     def _take_inputs(self, state: Floats, noise: Floats) -> Floats:
-        """Returns how far the moving rows shift. The lags is known by now, so it shifts the cuts."""
+        """Returns how far the moving rows shift. The next lags are known by now, so they shift the cuts."""
         self._solves += 1
         self._inputs = np.concatenate([state[: self._states], noise])
         self._levels, self._lags = self._cuts.intercepts, state[self._states :]
@@ -244,7 +239,7 @@ class HighsSolver:
         )
 
     def _add_cut(self, model: Any, cut: int) -> float:
-        """Returns the scale of its row."""
+        """Adds a cut to `model` as a row, and returns that row's scale."""
         money, slope = self._scale.money, self._cuts.slopes[cut, : self._states] * self._scaled.state_scale
         # Steep cuts are scaled down halfway, so that neither end of their row is extreme.
         scale = (np.abs(slope).max(initial=money) * money) ** -0.5
@@ -259,7 +254,7 @@ class HighsSolver:
         self._last_binding = np.append(self._last_binding, self._solves)
 
     def _drop_slack_cuts(self) -> None:
-        """Only rows in the basis go, which leaves the rest of it a valid warm start."""
+        """Deletes old cuts that are in the basis, which leaves the rest of it a valid warm start."""
         if len(self._held) <= self._capacity:
             return
         basic = self._highs.getBasicVariables()[1]

@@ -50,7 +50,7 @@ def _scaled(matrix: sparse.csr_array, row: Floats, column: Floats) -> sparse.csr
 
 
 def scale_stage(stage: Stage) -> Scaling:
-    """Geometric equilibration of the matrix, then one factor for all quantities and one for money."""
+    """Returns factors that equilibrate the matrix geometrically, and size quantities and money."""
     entries = stage.matrix.tocoo()
     size = np.log2(np.abs(entries.data))
     row, column = np.zeros(entries.shape[0]), np.zeros(entries.shape[1])

@@ -59,6 +59,6 @@ class Links(NamedTuple):
     start: Ints  # these three hold how far each input moves each of them, row by row
     input_of: Ints
     entry: Floats
-    keep: Ints  # the next lags is (noise, lags)[keep]
+    keep: Ints  # the next lags are (noise, lags)[keep]
     units: Floats  # of the stocks, and last of money
     offset: Floats  # of the cost; a single number

@@ -19,7 +19,7 @@ def solve(
     noise: Floats,
     found: Floats,
 ) -> bool:
-    """Fill `found` with the value, the future cost, the next state and a plane under the value.
+    """Fills `found` with the value, the future cost, the next state and a plane under the value.
 
     The first two are a `Program` and `Links`, as the plain tuples that Numba takes in quickest.
     """

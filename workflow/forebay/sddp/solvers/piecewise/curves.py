@@ -21,7 +21,7 @@ class Curves:
         return len(self.x)
 
     def tangents(self, x: Floats) -> tuple[Floats, Floats]:
-        """The value and the slope at x. The last segment goes on beyond the bounds."""
+        """Returns the value and the slope at x. The last segment goes on beyond the bounds."""
         start = end = size = np.abs(x)
         if self.segments:
             side = np.where(x < 0, -self.low, self.high)
@@ -34,7 +34,7 @@ class Curves:
         return np.abs(y - self.tangents(x)[0]) > self.tolerance * self.height
 
     def points(self, i: int, shares: Floats) -> Floats:
-        """The ends of curve i's segments or, if it has none, these shares of its span on each side of 0."""
+        """Returns the ends of curve i's segments or, without any, these shares of its span each way."""
         low, high = self.low[i], self.high[i]
         if self.segments:
             shares = np.linspace(0, 1, self.segments + 1)

@@ -7,7 +7,8 @@ from forebay.sddp.cuts import Cuts
 from forebay.sddp.noise import Process
 from forebay.sddp.problem import MultistageProblem
 from forebay.sddp.solvers.failure import StageFailure
-from forebay.sddp.solvers.highs_solver import Decision, HighsSolver, Solution
+from forebay.sddp.solvers.highs_solver import HighsSolver, Solution
+from forebay.sddp.solvers.interface import StageStep
 from forebay.sddp.solvers.piecewise.local import LocalSolver
 from forebay.sddp.solvers.piecewise.segments import IntegerSolver
 
@@ -33,17 +34,17 @@ class PiecewiseSolver:
         self._relaxed.reprice(cost)
         self._local.reprice(cost)
 
-    def act(self, state: Floats, noise: Floats) -> Decision:
-        """A decision on the curves. The plane is the relaxation's, which alone is sure to be valid."""
+    def act(self, state: Floats, noise: Floats) -> StageStep:
+        """Returns a decision on the curves. The plane is the relaxation's, which alone is sure to be valid."""
         relaxation, best = self._decide(state, noise)
         plane = np.hstack(self._relaxed.support(relaxation, state, noise))
-        return Decision(best.value, best.future, best.state, plane)
+        return StageStep(best.value, best.future, best.state, plane)
 
     def operate(self, state: Floats, noise: Floats) -> Solution:
         return self._local.priced(state, noise, self._decide(state, noise)[1])
 
     def unscaled(self, solution: Solution) -> tuple[Floats, Floats]:
-        """Only the duals before those of the hulls are the stage's own."""
+        """Returns variables and duals. Only the duals before those of the hulls are the stage's own."""
         columns, duals = self._local.unscaled(solution)
         return columns[: self.stage.matrix.shape[1]], duals
 
@@ -67,7 +68,7 @@ class PiecewiseSolver:
         return relaxation, best
 
     def _branched(self, state: Floats, noise: Floats, best: Solution | None) -> Solution | None:
-        """Split each curve where the latest solution misses it, until none is left that could beat `best`."""
+        """Splits each curve where the latest solution misses it, until none is left that could beat `best`."""
         curves, cuts = self._local.curves, np.zeros(0, dtype=np.intp)
         points = [curves.points(i, np.array([0, 0.5, 1])) for i in range(len(curves))]
         for _ in range(_MOST_REFINEMENTS + 1):
@@ -104,5 +105,5 @@ class PiecewiseSolver:
 def decision_solver(
     problem: MultistageProblem, process: Process, t: int, cuts: Cuts
 ) -> HighsSolver | PiecewiseSolver:
-    """The solver that takes stage t's real decisions."""
+    """Returns the solver that takes stage t's real decisions."""
     return (PiecewiseSolver if len(problem.stages[t].curves) else HighsSolver)(problem, process, t, cuts)
