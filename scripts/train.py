@@ -34,7 +34,7 @@ def main(step: Step, launch: Launcher | None = None) -> None:
         borrow(step, models.problem.state_names + process.lag_names, models.layout.attrs["currency"])
         return
     options, folder = Sddp(**step.settings["sddp"]), step.output["policy"].parent
-    checkpoint = Checkpoint(folder / "checkpoint.nc", step.fingerprint)
+    checkpoint = Checkpoint(folder / "checkpoint.nc")
     launch = launch or (lambda most: local_workers(min(most, step.threads)))
     if method := step.settings.get("deterministic"):
         process, options = expected(process), until_exact(models.problem, options)

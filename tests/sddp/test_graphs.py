@@ -29,7 +29,9 @@ def with_regimes(problem, process, transitions):
     outcomes = [it for pair in zip(process.stages, dry, strict=True) for it in pair]
     names = tuple(name for name in problem.stage_names for _ in range(2))
     graph = PolicyGraph(tuple(transitions))
-    return replace(problem, stages=tuple(stages), stage_names=names), Process(tuple(outcomes), explicit_graph=graph)
+    return replace(problem, stages=tuple(stages), stage_names=names), Process(
+        tuple(outcomes), explicit_graph=graph
+    )
 
 
 def mean_cost(problem, process, policy, paths):
@@ -51,7 +53,9 @@ def endless(mixed):
     """The last two stages recur with their mean inflows, at a discount of a third each."""
     problem, process = mixed
     stages = tuple(replace(stage, discount=2 / 3) for stage in problem.stages)
-    means = (Outcomes.independent(np.ones(1), (it.probability @ it.offsets)[None]) for it in process.stages[2:])
+    means = (
+        Outcomes.independent(np.ones(1), (it.probability @ it.offsets)[None]) for it in process.stages[2:]
+    )
     graph = replace(PolicyGraph.line(4), cycle=Cycle(2, np.ones((1, 1))))
     return replace(problem, stages=stages), Process((*process.stages[:2], *means), explicit_graph=graph)
 
@@ -85,7 +89,10 @@ def test_paths_visit_each_regime_as_often_as_the_chain_says(markov):
 def test_a_chain_trains_alike_on_any_workers_and_resumes(markov, tmp_path, monkeypatch):
     monkeypatch.setattr("forebay.sddp.task.SMALL_TREE_NODES", 0)
     monkeypatch.setattr("forebay.sddp.train._SECONDS_BETWEEN_CHECKPOINTS", 0)
-    options, checkpoint = Sddp(stop="limit", max_iterations=90, lanes=3), Checkpoint(tmp_path / "checkpoint.nc")
+    options, checkpoint = (
+        Sddp(stop="limit", max_iterations=90, lanes=3),
+        Checkpoint(tmp_path / "checkpoint.nc"),
+    )
     alone = train(*markov, AVERSE, options, checkpoint)
     resumed = train(*markov, AVERSE, options, checkpoint, launch=lambda _: local_workers(2))
     assert resumed.history.seconds[:50] == alone.history.seconds[:50]

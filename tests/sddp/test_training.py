@@ -11,9 +11,9 @@ from forebay.sddp.extensive import solve_extensive
 from forebay.sddp.gap import sampled_gap
 from forebay.sddp.parallel.worker_pool import WorkerPool
 from forebay.sddp.paths import all_paths
+from forebay.sddp.risk import MeanCvar
 from forebay.sddp.simulate import simulate_paths
 from forebay.sddp.solvers.highs_solver import HighsSolver
-from forebay.sddp.risk import MeanCvar
 from forebay.sddp.stage_range import StageRange
 from forebay.sddp.task import TrainingTask
 from forebay.sddp.train import train

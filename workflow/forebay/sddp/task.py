@@ -52,7 +52,9 @@ class TrainingTask:
         arrays = [self.start, self.process.keep, *graph.transitions]
         arrays += vars(graph.cycle).values() if graph.cycle else []
         for stage, outcomes in zip(self.problem.stages, self.process.stages, strict=True):
-            arrays += [part for it in (stage.matrix, stage.coupling) for part in (it.data, it.indices, it.indptr)]
+            arrays += [
+                part for it in (stage.matrix, stage.coupling) for part in (it.data, it.indices, it.indptr)
+            ]
             arrays += [*(getattr(stage, name) for name in _DEFINING), *vars(outcomes).values()]
         for array in arrays:
             digest.update(f"{np.shape(array)}".encode() + np.asarray(array, dtype=float).tobytes())

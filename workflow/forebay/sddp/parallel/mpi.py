@@ -37,7 +37,7 @@ class _Ranks(Channel):
             )
 
     def close(self) -> None:
-        """MPI may not end with messages under way, and the last duals of a training are never read."""
+        """Drops the last messages, which nobody reads, since MPI may not end with any under way."""
         _wait(self._all_delivered, self.world.improbe)
         _wait(self.world.Ibarrier().Test, self.world.improbe)
 

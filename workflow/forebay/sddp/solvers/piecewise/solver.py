@@ -35,7 +35,7 @@ class PiecewiseSolver:
         self._local.reprice(cost)
 
     def act(self, state: Floats, noise: Floats) -> StageStep:
-        """Returns a decision on the curves. The plane is the relaxation's, which alone is sure to be valid."""
+        """Returns a decision on the curves. The plane is the relaxation's, which alone is surely valid."""
         relaxation, best = self._decide(state, noise)
         plane = np.hstack(self._relaxed.support(relaxation, state, noise))
         return StageStep(best.value, best.future, best.state, plane)
@@ -68,7 +68,7 @@ class PiecewiseSolver:
         return relaxation, best
 
     def _branched(self, state: Floats, noise: Floats, best: Solution | None) -> Solution | None:
-        """Splits each curve where the latest solution misses it, until none is left that could beat `best`."""
+        """Splits each curve where the latest solution misses it, until no solution could beat `best`."""
         curves, cuts = self._local.curves, np.zeros(0, dtype=np.intp)
         points = [curves.points(i, np.array([0, 0.5, 1])) for i in range(len(curves))]
         for _ in range(_MOST_REFINEMENTS + 1):
