@@ -55,7 +55,7 @@ class _Ranks(Channel):
 
 
 def _wait(outcome: Callable[[], Any], unwanted: Callable[[], Any] = bool) -> Any:
-    """Returns the first true `outcome`. Meanwhile, each message that `unwanted` finds is taken and dropped."""
+    """Returns the first true `outcome`. Meanwhile, each message that `unwanted` finds is dropped."""
     tired = time.perf_counter() + _SECONDS_AWAKE
     while not (found := outcome()):
         if message := unwanted():
