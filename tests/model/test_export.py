@@ -73,7 +73,7 @@ def test_stored_models_give_the_reference_optimum(tmp_path):
     ],
 )
 def test_a_term_that_stage_problems_cannot_hold_is_refused(write, message):
-    settings, case = check_case(CASES / "gas-check")
+    settings, case = check_case(CASES / "mixed")
     builder = build(case, next(iter(settings.studies.values())), settings.penalties)
     write(builder, builder.states[0])
     with pytest.raises(FormulationError, match=message):
