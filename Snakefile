@@ -1,4 +1,15 @@
-"""Forebay: from the cases that config/config.yaml lists to their reports. See docs/how-to/running.md."""
+"""Forebay: from the cases that config/config.yaml lists to their reports. See docs/how-to/running.md.
+
+Each rule that makes a case's results has these `params`:
+
+- `script` is the program in scripts/ that does the work.
+- `settings` is the slice of `case.yaml` that the script gets, in a file.
+- `outside`, if any, names files that no rule makes. Their digests are among the settings, so they may move.
+- `arguments` is the script's command line.
+
+All but `settings` take `input`, as Snakemake does not track a parameter that does. Beside each rule, `want`
+says which cases or studies ask for its results. `{folder}` is a case's output folder, with its final slash.
+"""
 
 from snakemake.utils import min_version
 
@@ -8,7 +19,11 @@ min_version("9.27")
 configfile: "config/config.yaml"
 
 
+include: "workflow/rules/snakemake_internals.smk"
 include: "workflow/rules/common.smk"
+include: "workflow/rules/resources.smk"
+include: "workflow/rules/inputs.smk"
+include: "workflow/rules/settings.smk"
 include: "workflow/rules/ingest.smk"
 include: "workflow/rules/scenarios.smk"
 include: "workflow/rules/what_if.smk"
@@ -28,4 +43,4 @@ rule all:
 
 
 onstart:
-    plan.start(workflow.non_local_exec)
+    plan.start(submits_jobs())

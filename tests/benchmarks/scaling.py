@@ -27,19 +27,9 @@ from forebay.ingest.read import check_case
 from forebay.runs.digests import library_files
 from forebay.runs.jobs import plan_jobs
 from forebay.runs.layout import PACKAGE, SCRIPTS
+from forebay.runs.rule_files import read_rules
 from forebay.step import Step
 
-STEPS = (
-    "ingest",
-    "scenarios",
-    "formulate",
-    "train",
-    "simulate",
-    "gas_check",
-    "real_gas",
-    "summarise",
-    "report",
-)
 BASE = {"plants": 12, "stages": 6, "scenarios": 50}
 ITERATIONS, BUSES, CASCADE, YEARS = 4, ["north", "east", "south", "west"], 4, 40
 
@@ -104,16 +94,12 @@ def write_case(folder, plants, stages, scenarios):
 
 
 def step_of(job, case, out):
-    """The arguments that the job's rule gives it. Files are named by their stems, as in the rules."""
-    inputs = {Path(file).stem: out / file for need in job.needs for file in need.outputs}
-    if job.step in ("summarise", "report"):
-        inputs["case"] = out / "case.nc"
-    outputs = {Path(file).stem: out / file for file in job.outputs}
-    if job.step == "report":
-        outputs = {Path(file).suffix[1:]: out / file for file in job.outputs}
-    elif job.batch:
-        outputs = {"simulation" if job.step == "simulate" else job.step: out / job.outputs[0]}
-    return Step((inputs or {"case": case}) | job.outside, outputs, job.settings, job.name, job.fingerprint)
+    """Return the arguments that the job's rule gives it, for a case and an output folder."""
+    inputs, outputs = (
+        {name: out / file for name, file in files.items()} for files in (job.named_inputs, job.named_outputs)
+    )
+    outside = job.outside | ({"case": case} if "case" in job.outside else {})
+    return Step(inputs | outside, outputs, job.settings, job.name, job.fingerprint)
 
 
 def peak_mb():
@@ -139,7 +125,8 @@ def measure(pool, case, out):
         (job.step, *pool.submit(measure_job, job.script, step_of(job, case, out)).result())
         for job in plan_jobs(case, check_case(case, [])[0])
     ]
-    return pd.DataFrame(rows, columns=["step", "s", "MB"]).groupby("step").agg({"s": "sum", "MB": "max"})
+    table = pd.DataFrame(rows, columns=["step", "s", "MB"])
+    return table.groupby("step", sort=False).agg({"s": "sum", "MB": "max"})
 
 
 def start_up(step):
@@ -149,7 +136,7 @@ def start_up(step):
 
 
 def loaded_pool():
-    files = {file for step in STEPS for file in library_files(SCRIPTS / f"{step}.py") if file.suffix == ".py"}
+    files = {file for rule in read_rules() for file in library_files(rule.script) if file.suffix == ".py"}
     modules = [".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts) for file in sorted(files)]
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload([module.removesuffix(".__init__") for module in modules])
@@ -171,8 +158,8 @@ def main():
         first = run("base", base)
         ratios = {f"10x {name}": run(name, base | {name: 10 * base[name]}) / first for name in base}
     columns = {name: ratio.set_axis(["time", "memory"], axis=1) for name, ratio in ratios.items()}
-    table = pd.concat({"base": first} | columns, axis=1).loc[list(STEPS)]
-    table["start-up", "s"] = [start_up(step) for step in STEPS]
+    table = pd.concat({"base": first} | columns, axis=1)
+    table["start-up", "s"] = [start_up(step) for step in table.index]
     print(f"Base: {base}, {ITERATIONS} iterations. The other sizes are given as ratios to it.")
     print(table.to_string(float_format="{:.1f}".format))
 

@@ -6,8 +6,8 @@ from forebay.batches import batch_files, share, slices
 from forebay.files import load_dataset, write_text
 from forebay.gas.check import check_gas
 from forebay.ingest.read import check_case
+from forebay.job.record import JobRecord
 from forebay.model.simulation import merge, simulate
-from forebay.receipts import Receipt
 from forebay.runs.run import Run
 from forebay.scenarios.paths import simulation_paths
 from forebay.sddp.cuts import Policy
@@ -36,7 +36,7 @@ def test_a_batch_is_due_only_until_it_is_done_or_merged(small_case, tmp_path):
         return Run(small_case, settings, tmp_path / "out")
 
     def finish(job):
-        Receipt(job.fingerprint, 0.0, 0).save(run.receipt(job))
+        JobRecord(job.fingerprint, 0.0, 0).save(run.record_file(job))
         for file in job.outputs:
             write_text(run.out / file, "")
 

@@ -11,7 +11,7 @@ import pytest
 from forebay.case.settings import Risk
 from forebay.cli import main
 from forebay.ingest.config.read import load_settings
-from forebay.receipts import Receipt
+from forebay.job.record import JobRecord
 from forebay.runs.plan import Plan
 from forebay.runs.resources import fair_share, most_workers
 from forebay.runs.run import Run
@@ -27,6 +27,10 @@ def plan_of(case, *overrides, is_main=True, **keys):
     plan = Plan({"cases": [entry], "supervised": True, **keys}, is_main)
     [(folder, run)] = plan.runs.items()
     return plan, folder, run
+
+
+def arguments_of(plan, folder, job):
+    return plan.arguments(folder, [], {}, {name: folder + it for name, it in job.named_outputs.items()})
 
 
 @pytest.mark.parametrize(
@@ -53,7 +57,7 @@ def test_cores_are_shared_by_the_trainings_that_are_due_but_not_on_a_cluster(sma
     plan, folder, run = plan_of(small_case, *LONG)
     assert [plan.training_threads(folder, cores) for cores in (1, 6, 64, None)] == [1, 3, 8, 8]
     done = run.job("train", "integrated")
-    Receipt(done.fingerprint, 0, 0).save(run.receipt(done))
+    JobRecord(done.fingerprint, 0, 0).save(run.record_file(done))
     (run.out / "integrated").mkdir()
     for file in done.outputs:
         (run.out / file).touch()
@@ -62,9 +66,10 @@ def test_cores_are_shared_by_the_trainings_that_are_due_but_not_on_a_cluster(sma
 
 def test_mpi_starts_only_trainings_and_changes_no_fingerprint(small_case):
     plan, folder, run = plan_of(small_case, mpi={"ranks": 3, "launcher": "env A='b c'"})
-    command = plan.command(folder, run.job("train", "integrated"), {}, {})
-    assert command[1:5] == ["A=b c", "-n", "3", sys.executable]
-    assert plan.command(folder, run.job("ingest"), {}, {})[0] == sys.executable
+    assert plan.interpreter(may_use_mpi=True)[1:5] == ["A=b c", "-n", "3", sys.executable]
+    assert plan.interpreter()[0] == sys.executable
+    assert "--ranks=3" in arguments_of(plan, folder, run.job("train", "integrated"))
+    assert "--ranks=3" not in arguments_of(plan, folder, run.job("ingest"))
     assert [job.fingerprint for job in run.jobs] == [job.fingerprint for job in plan_of(small_case)[2].jobs]
 
 
@@ -86,14 +91,15 @@ def test_what_is_missing_is_named_before_any_work(small_case, monkeypatch, capsy
     assert not (small_case.parent / "out").exists()
 
 
-def test_a_queued_job_refuses_a_case_that_has_changed(small_case):
+def test_a_queued_job_refuses_a_case_that_has_changed(small_case, monkeypatch):
+    monkeypatch.setenv("FOREBAY_JOB_SERVER", "off")
     plan_of(small_case)[0].start()
     plan, folder, run = plan_of(small_case, "sddp.seed=2", is_main=False)
-    assert plan.command(folder, run.job("ingest"), {}, {})
+    assert arguments_of(plan, folder, run.job("ingest"))
     job = run.job("train", "integrated")
     with pytest.raises(SystemExit, match="changed while the job was queued"):
-        plan.command(folder, job, {}, {})
-    assert Receipt.load(run.receipt(job)).status == 1
+        arguments_of(plan, folder, job)
+    assert JobRecord.load(run.record_file(job)).status == 1
 
 
 def test_jobs_run_through_an_executor_plugin(small_case, tmp_path):

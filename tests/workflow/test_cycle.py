@@ -17,7 +17,7 @@ import yaml
 
 from forebay.analysis.trends import read_month
 from forebay.files import DiskFullError, write_text
-from forebay.receipts import Receipt
+from forebay.job.record import JobRecord
 from forebay.report.index import index_page
 from forebay.runs.index import Index
 from months import write_month
@@ -159,7 +159,7 @@ def test_a_kill_during_the_report_loses_nothing_and_the_next_run_finishes(checko
     edit(checkout.root / "cases" / "2027-02" / "case.yaml", "language: pt", "title: Second thoughts")
     earlier, published = stamps(results / "2027-01"), (month / "report.html").read_bytes()
     with checkout.start("snakemake", "--cores", "2", start_new_session=True) as process:
-        while Receipt.load(month / ".snakemake" / "forebay" / "report.json").status == 0:
+        while JobRecord.load(month / ".snakemake" / "forebay" / "report.json").status == 0:
             assert process.poll() is None
             time.sleep(0.01)
         os.killpg(process.pid, signal.SIGKILL)

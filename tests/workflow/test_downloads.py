@@ -109,7 +109,7 @@ def test_a_shortcut_has_a_file_for_each_year():
     ]
 
 
-def test_the_rule_fetches_and_fingerprints_follow_the_content(server, small_case, capsys):
+def test_the_command_fetches_and_fingerprints_follow_the_content(server, small_case, capsys):
     keys = [f"downloads.load.url={server.url}", "series.load.file=download:load", "series.load.table=demand"]
     options = [str(small_case), *(f"--set={key}" for key in keys)]
     settings, before = load_settings(small_case, keys), sorted(small_case.iterdir())

@@ -11,6 +11,7 @@ from forebay.ingest.config.read import load_settings
 from forebay.runs.digests import _IMPORT, library_files
 from forebay.runs.jobs import plan_jobs
 from forebay.runs.layout import PACKAGE, SCRIPTS
+from forebay.runs.rule_files import read_rules
 
 ENDING = {"summarise", "report"}
 BLIND_CHECKS = {"gas_check.gas-blind", "real_gas.gas-blind"}
@@ -109,6 +110,13 @@ def test_training_depends_on_the_solver_but_not_on_the_report():
     upstream = reach("ingest", "scenarios", "formulate", "train")
     assert {"ingest", "model", "sddp"} <= upstream
     assert not upstream & {"analysis", "report", "cli"}
+
+
+def test_the_keys_of_the_report_count_only_for_the_report():
+    reaching = {
+        rule.name for rule in read_rules() if PACKAGE / "case/report.py" in library_files(rule.script)
+    }
+    assert reaching == {"report"}
 
 
 def test_the_scan_finds_the_imports_that_the_parser_does():

@@ -1,4 +1,4 @@
-"""Which months run and what each follows, with receipts in place of the jobs' work."""
+"""Which months run and what each follows, with records in place of the jobs' work."""
 
 import json
 import random
@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from forebay.errors import InputError
-from forebay.receipts import Receipt
+from forebay.job.record import JobRecord
 from forebay.runs.config import read_config
 from forebay.runs.listing import load_runs
 from forebay.runs.plan import Plan
@@ -20,6 +20,7 @@ CASES, RESULTS = Path("cases"), Path("results/test")
 @pytest.fixture(autouse=True)
 def in_a_folder_of_its_own(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("FOREBAY_JOB_SERVER", "off")
 
 
 def listed(check=False, **keys):
@@ -34,7 +35,7 @@ def finish(run, but=()):
     run.record_start()
     for job in run.wanted:
         if job.step not in but:
-            Receipt(job.fingerprint, 0, 0).save(run.receipt(job))
+            JobRecord(job.fingerprint, 0, 0).save(run.record_file(job))
             for file in job.outputs:
                 (run.out / file).parent.mkdir(exist_ok=True)
                 (run.out / file).write_text(json.dumps({"case": run.settings.name, "studies": {}}))

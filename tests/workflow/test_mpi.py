@@ -10,7 +10,7 @@ import pytest
 
 from forebay.case.settings import Risk
 from forebay.files import load_dataset, write_netcdf
-from forebay.receipts import Receipt
+from forebay.job.record import JobRecord
 from forebay.runs.launcher import Mpi
 from forebay.runs.layout import SCRIPTS
 from forebay.sddp.train import train
@@ -48,7 +48,7 @@ mpi.run_rank(2, lead)
 def launch(ranks, folder, *words):
     mpi = Mpi(ranks=ranks, launcher="mpiexec -localhost 127.0.0.1").checked("test")
     shared_memory = {"UCX_TLS": "self,sm", "FI_PROVIDER": "shm", "OPENBLAS_NUM_THREADS": "1"}
-    command = mpi.around([sys.executable, *map(str, words)])
+    command = mpi.around([sys.executable, *map(str, words), f"--ranks={ranks}"])
     options = {"capture_output": True, "text": True, "timeout": 300}
     ended = subprocess.run(command, cwd=folder, env=os.environ | shared_memory, **options)
     here = [process for process in psutil.process_iter(["cwd"]) if process.info["cwd"] == str(folder)]
@@ -73,20 +73,20 @@ def test_a_killed_rank_ends_the_job_and_more_ranks_than_lanes_resume_to_the_same
     models.save(tmp_path / "stages.nc")
     write_netcdf(tmp_path / "inflows.nc", inflows_of(settings, case))
     alone = train(models.problem, process, Risk(), settings.sddp)
+    (tmp_path / "settings.json").write_text(json.dumps({"sddp": settings.sddp.model_dump(), "risk": {}}))
     job = [
         *(SCRIPTS / "train.py", "--input", "stages=stages.nc", "inflows=inflows.nc"),
         *("--output", "policy=policy.nc", "convergence=convergence.csv"),
-        *("--settings", json.dumps({"sddp": settings.sddp.model_dump(), "risk": {}})),
-        *("--fingerprint=same", "--receipt=receipt", "--log=log"),
+        *("--settings=settings.json", "--fingerprint=same", "--record=record", "--log=log"),
     ]
 
     assert launch(2, tmp_path, "-c", KILLS_A_RANK_AFTER_A_CHECKPOINT, *job).returncode != 0
-    receipt = Receipt.load(tmp_path / "receipt")
-    assert receipt.status is None and "ranks was killed" in receipt.message
+    record = JobRecord.load(tmp_path / "record")
+    assert record.status is None and "ranks was killed" in record.message
     assert not (tmp_path / "policy.nc").exists()
 
     resumed = launch(3, tmp_path, *job)
-    assert resumed.returncode == Receipt.load(tmp_path / "receipt").status == 0, resumed.stderr
+    assert resumed.returncode == JobRecord.load(tmp_path / "record").status == 0, resumed.stderr
     log = (tmp_path / "log").read_text()
     assert log.count("resuming from the checkpoint") == log.count("done in") == 1
     assert load_dataset(tmp_path / "policy.nc").equals(alone.to_dataset("USD"))

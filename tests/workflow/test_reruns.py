@@ -1,9 +1,11 @@
 """One real run among awkward names, and what later runs make of copies of its results."""
 
+import csv
 import json
 import os
 import re
 import shutil
+import sys
 from contextlib import contextmanager
 
 import pytest
@@ -106,6 +108,25 @@ def test_a_library_edit_reruns_its_dependents_only(run, checkout):
         steps = planned(run("--", "--dry-run"))
     assert "gas_check" in steps
     assert not steps & {"ingest", "formulate", "train", "simulate"}
+
+
+def test_an_edit_to_the_report_or_to_its_keys_only_redraws_it(run, checkout):
+    library = checkout.root / "workflow/forebay"
+    with appended(library / "case/report.py", "# edited\n"):
+        assert planned(run("--", "--dry-run")) == {"report"}
+    drawing = sorted((library / "report/figures").glob("[a-z]*.py"))[0]
+    with appended(drawing, "# edited\n"):
+        assert planned(run("--", "--dry-run")) == {"report"}
+
+
+def test_each_job_leaves_a_benchmark_with_its_own_memory(first):
+    """The job server's client, which Snakemake watches, needs far less than any job's libraries."""
+    case, out, _ = first
+    for job in plan_jobs(case, load_settings(case)):
+        with (out / job.benchmark).open(encoding="utf-8") as file:
+            [row] = csv.DictReader(file, delimiter="\t")
+        assert float(row["s"]) > 0
+        assert sys.platform != "linux" or (float(row["max_rss"]) > 60 and float(row["cpu_time"]) > 0)
 
 
 def test_results_without_their_records_are_not_trusted(run, out):

@@ -1,4 +1,4 @@
-"""How a job's end reaches its exit status, its log and its receipt."""
+"""How a job's end reaches its exit status, its log and its record."""
 
 import logging
 import sys
@@ -6,14 +6,14 @@ import sys
 import pytest
 
 from forebay.errors import InputError, Problem, SolveError
-from forebay.receipts import Receipt
+from forebay.job.record import JobRecord
 from forebay.step import run_step
 
 
 @pytest.fixture(autouse=True)
 def command_line(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "argv", ["script", "--fingerprint=abc", "--receipt=receipt", "--log=log"])
+    monkeypatch.setattr(sys, "argv", ["script", "--fingerprint=abc", "--record=record", "--log=log"])
     log = logging.Logger("forebay")
     monkeypatch.setitem(logging.Logger.manager.loggerDict, "forebay", log)
     yield
@@ -21,14 +21,14 @@ def command_line(tmp_path, monkeypatch):
         handler.close()
 
 
-def test_the_receipt_vouches_only_for_finished_work(tmp_path):
+def test_the_record_vouches_only_for_finished_work(tmp_path):
     during = []
 
     def work(step):
-        during.append(Receipt.load(tmp_path / "receipt").status)
+        during.append(JobRecord.load(tmp_path / "record").status)
 
     run_step(work)
-    after = Receipt.load(tmp_path / "receipt")
+    after = JobRecord.load(tmp_path / "record")
     assert (during, after.status, after.fingerprint) == ([None], 0, "abc")
 
 
@@ -48,14 +48,14 @@ def test_a_failure_is_recorded_with_its_cause(tmp_path, capsys, error, status, c
 
     with pytest.raises(SystemExit, match=str(status)):
         run_step(work)
-    receipt = Receipt.load(tmp_path / "receipt")
-    assert receipt.status == status
-    assert cause in receipt.message
+    record = JobRecord.load(tmp_path / "record")
+    assert record.status == status
+    assert cause in record.message
     assert cause in (tmp_path / "log").read_text()
     assert ("Traceback" in capsys.readouterr().err) == has_traceback
 
 
 @pytest.mark.parametrize("text", ["", "[]", '{"other": 1}'])
-def test_a_damaged_receipt_counts_as_none(tmp_path, text):
-    (tmp_path / "receipt").write_text(text)
-    assert Receipt.load(tmp_path / "receipt") is None
+def test_a_damaged_record_counts_as_none(tmp_path, text):
+    (tmp_path / "record").write_text(text)
+    assert JobRecord.load(tmp_path / "record") is None

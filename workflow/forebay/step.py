@@ -16,7 +16,7 @@ from typing import Any
 from filelock import FileLock
 
 from forebay.errors import InputError, SolveError
-from forebay.receipts import Receipt
+from forebay.job.record import JobRecord
 
 
 @dataclass(frozen=True)
@@ -35,27 +35,27 @@ def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
     parser.add_argument("--input", nargs="*", default=[], metavar="NAME=PATH")
     parser.add_argument("--output", nargs="*", default=[], metavar="NAME=PATH")
-    parser.add_argument("--settings", default="{}", help="this step's settings, as JSON")
+    parser.add_argument("--settings", type=Path, help="a JSON file with this step's settings")
     parser.add_argument("--label", default="", help="what progress lines begin with")
     parser.add_argument("--fingerprint", default="", help="digest of all that the result depends on")
     parser.add_argument("--threads", type=int, default=1, help="how many cores the job may use")
     parser.add_argument("--ranks", type=int, default=1, help="how many an MPI launcher has started")
     parser.add_argument("--log", type=Path)
-    parser.add_argument("--receipt", type=Path, help="where to record the fingerprint and how the job ended")
+    parser.add_argument("--record", type=Path, help="where to record the fingerprint and how the job ended")
     return parser.parse_args()
 
 
 def run_step(work: Callable[[Step], None], if_killed: str = "") -> None:
     """Run `work` with the command line's arguments. Progress goes to the terminal and to the log.
 
-    `if_killed` is what the receipt says until the job has ended by itself.
+    `if_killed` is what the record says until the job has ended by itself.
     """
     args = arguments()
     gc.freeze()  # the collector would visit all that the libraries hold, again and again and at the exit
     gc.enable()
     try:
         # Tells a later run that this job lives on, if its Snakemake was killed.
-        with FileLock(f"{args.receipt}.lock") if args.receipt else nullcontext():
+        with FileLock(f"{args.record}.lock") if args.record else nullcontext():
             status = _run_recorded(work, args, if_killed)
     except OSError as error:
         sys.exit(f"[{args.label}] {error}")
@@ -65,20 +65,20 @@ def run_step(work: Callable[[Step], None], if_killed: str = "") -> None:
 
 def _run_recorded(work: Callable[[Step], None], args: argparse.Namespace, if_killed: str) -> int:
     log = _start_log(args.label, args.log)
-    settings = json.loads(args.settings)
+    settings = json.loads(args.settings.read_bytes()) if args.settings else {}
     step = Step(_paths(args.input), _paths(args.output), settings, args.label, args.fingerprint, args.threads)
     log.debug("%s", step)
-    receipt = Receipt(step.fingerprint, time.time(), message=if_killed)
-    if args.receipt:
-        receipt.save(args.receipt)
+    record = JobRecord(step.fingerprint, time.time(), message=if_killed)
+    if args.record:
+        record.save(args.record)
     status, message = _attempt(work, step, log)
-    if args.receipt:
-        replace(receipt, status=status, message=message).save(args.receipt)
+    if args.record:
+        replace(record, status=status, message=message, **_usage()).save(args.record)
     return status
 
 
 def _attempt(work: Callable[[Step], None], step: Step, log: logging.Logger) -> tuple[int, str]:
-    """The exit status of `work`, and the cause if it failed."""
+    """Return the exit status of `work`, and the cause if it failed."""
     # A request to terminate unwinds like Ctrl-C, so that half-written files are removed.
     signal.signal(signal.SIGTERM, _interrupt_once)
     began = time.perf_counter()
@@ -105,6 +105,16 @@ def _interrupt_once(*_: object) -> None:
     """A fork of the job server may get the same request twice: directly, and through its client."""
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     raise KeyboardInterrupt
+
+
+def _usage() -> dict[str, Any]:
+    if sys.platform != "linux":
+        return {}
+    import resource
+
+    both = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+    seconds = sum(usage.ru_utime + usage.ru_stime for usage in both)
+    return {"cpu_seconds": round(seconds, 2), "peak_mb": round(max(it.ru_maxrss for it in both) / 1024, 2)}
 
 
 def _paths(pairs: list[str]) -> dict[str, Path]:

@@ -1,8 +1,4 @@
-"""One month after another, and the index page of a case's months. See docs/how-to/cycle.md."""
-
-
-for follower in (rules.train, rules.explain):
-    follower.rule.set_input(month_before)
+"""The index page of a case's months. See docs/how-to/cycle.md."""
 
 
 rule index:
@@ -11,13 +7,16 @@ rule index:
         indexed_months,
     output:
         index=update("{months}index.html"),
+    params:
+        script=python("scripts/index.py"),
+        arguments=lambda wildcards, input: plan.indexes[wildcards.months].arguments,
     log:
         "{months}.snakemake/forebay/index.log",
+    benchmark:
+        "{months}.snakemake/forebay/index.tsv"
     wildcard_constraints:
         months=plan.index_pattern,
     localrule: True
-    params:
-        command=lambda wildcards, input: plan.indexes[wildcards.months].command,
     threads: 1
     resources:
         mem_mb=2000,
@@ -25,4 +24,4 @@ rule index:
     conda:
         ENVIRONMENT
     shell:
-        "{params.command:q} 2>&1"
+        "{params.script:q} {params.arguments:q} 2>&1"

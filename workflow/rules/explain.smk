@@ -1,15 +1,21 @@
 rule explain:
     """Split the change since the plan before among its causes, and hold earlier plans against what happened."""
     input:
-        all_results("explain"),
+        month_before,
+        lead_results,
         case="{folder}case.nc",
+        inflows="{folder}inflows.nc",
     output:
         explain="{folder}explain.nc",
+    params:
+        script=python("scripts/explain.py"),
+        settings=explain_settings,
+        outside=previous_folder,
+        arguments=arguments,
     log:
         "{folder}logs/explain.log",
-    params:
-        fingerprint=fingerprint("explain"),
-        command=command("explain"),
+    benchmark:
+        "{folder}benchmarks/explain.tsv"
     threads: 1
     resources:
         mem_mb=sized(2000, 10),
@@ -17,4 +23,7 @@ rule explain:
     conda:
         ENVIRONMENT
     shell:
-        SHELL
+        "{params.script:q} {params.arguments:q} --threads {threads} 2>&1"
+
+
+want("explain.nc", when=lambda case: case.previous and case.settings.studies)

@@ -1,15 +1,18 @@
 rule gas_check:
     """Ask the gas system alone to deliver what a gas-blind dispatch burns."""
     input:
-        case=needed("gas_check", "case.nc"),
+        case=case_file,
         simulation="{folder}{study}/simulation.nc",
     output:
         gas_check="{folder}{study}/gas_check.nc",
+    params:
+        script=python("scripts/gas_check.py"),
+        settings=lambda wildcards: model_settings(wildcards) | pick(sampling_settings(wildcards), "seed"),
+        arguments=arguments,
     log:
         "{folder}logs/gas_check.{study}.log",
-    params:
-        fingerprint=fingerprint("gas_check"),
-        command=command("gas_check"),
+    benchmark:
+        "{folder}benchmarks/gas_check.{study}.tsv"
     threads: 1
     resources:
         mem_mb=memory_to_simulate,
@@ -17,22 +20,28 @@ rule gas_check:
     conda:
         ENVIRONMENT
     shell:
-        SHELL
+        "{params.script:q} {params.arguments:q} --threads {threads} 2>&1"
+
+
+want_of_studies("gas_check.nc", when=lambda case, study: case.settings.studies[study].gas == "check")
 
 
 rule pressure_check:
     """Ask whether the pressures allow what a study dispatches."""
     input:
         unpack(checked_dispatch),
-        case=needed("pressure_check", "case.nc"),
+        case=case_file,
         simulation="{folder}{study}/simulation.nc",
     output:
         pressure_check="{folder}{study}/pressure_check.nc",
+    params:
+        script=python("scripts/pressure_check.py"),
+        settings={},
+        arguments=arguments,
     log:
         "{folder}logs/pressure_check.{study}.log",
-    params:
-        fingerprint=fingerprint("pressure_check"),
-        command=command("pressure_check"),
+    benchmark:
+        "{folder}benchmarks/pressure_check.{study}.tsv"
     threads: 1
     resources:
         mem_mb=memory_to_simulate,
@@ -40,25 +49,31 @@ rule pressure_check:
     conda:
         ENVIRONMENT
     shell:
-        SHELL
+        "{params.script:q} {params.arguments:q} --threads {threads} 2>&1"
+
+
+want_of_studies("pressure_check.nc", when=lambda case, study: case.has_pipe_constants(study))
 
 
 rule real_gas:
     """Run a gas-blind policy in the gas-limited system of its integrated twin, or merge its batches."""
     input:
-        batches("real_gas"),
-        case=needed("real_gas", "case.nc"),
-        inflows=needed("real_gas", "inflows.nc"),
+        batches("real_gas", real_gas_settings),
+        case=case_file,
+        inflows=inflows_file,
         policy="{folder}{study}/policy.nc",
         simulation="{folder}{study}/simulation.nc",
         stages=twin_stages,
     output:
         real_gas="{folder}{study}/real_gas.nc",
+    params:
+        script=python("scripts/real_gas.py"),
+        settings=real_gas_settings,
+        arguments=arguments,
     log:
         "{folder}logs/real_gas.{study}.log",
-    params:
-        fingerprint=fingerprint("real_gas"),
-        command=command("real_gas"),
+    benchmark:
+        "{folder}benchmarks/real_gas.{study}.tsv"
     threads: 1
     resources:
         mem_mb=memory_to_simulate,
@@ -66,13 +81,13 @@ rule real_gas:
     conda:
         ENVIRONMENT
     shell:
-        SHELL
+        "{params.script:q} {params.arguments:q} --threads {threads} 2>&1"
 
 
 use rule real_gas as real_gas_batch with:
     input:
-        case=needed("real_gas", "case.nc"),
-        inflows=needed("real_gas", "inflows.nc"),
+        case=case_file,
+        inflows=inflows_file,
         policy="{folder}{study}/policy.nc",
         simulation="{folder}{study}/simulation.nc",
         stages=twin_stages,
@@ -80,3 +95,8 @@ use rule real_gas as real_gas_batch with:
         real_gas=temp("{folder}{study}/batches/real_gas.{batch}.nc"),
     log:
         "{folder}logs/real_gas_batch{batch}.{study}.log",
+    benchmark:
+        "{folder}benchmarks/real_gas_batch{batch}.{study}.tsv"
+
+
+want_of_studies("real_gas.nc", when=lambda case, study: case.settings.integrated_twin(study) is not None)

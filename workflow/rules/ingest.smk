@@ -1,14 +1,18 @@
 rule ingest:
     """Read and validate the case's tables."""
     input:
-        watch_run,
+        force_stale_jobs,
     output:
         case="{folder}case.nc",
+    params:
+        script=python("scripts/ingest.py"),
+        settings=reading_settings,
+        outside=case_folder,
+        arguments=arguments,
     log:
         "{folder}logs/ingest.log",
-    params:
-        fingerprint=fingerprint("ingest"),
-        command=command("ingest"),
+    benchmark:
+        "{folder}benchmarks/ingest.tsv"
     threads: 1
     resources:
         mem_mb=sized(1000, 40),
@@ -16,4 +20,4 @@ rule ingest:
     conda:
         ENVIRONMENT
     shell:
-        SHELL
+        "{params.script:q} {params.arguments:q} --threads {threads} 2>&1"

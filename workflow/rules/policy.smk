@@ -1,14 +1,17 @@
 rule formulate:
     """Build a study's stage problems and export them as matrices."""
     input:
-        case=needed("formulate", "case.nc"),
+        case=case_file,
     output:
         stages="{folder}{study}/stages.nc",
+    params:
+        script=python("scripts/formulate.py"),
+        settings=model_settings,
+        arguments=arguments,
     log:
         "{folder}logs/formulate.{study}.log",
-    params:
-        fingerprint=fingerprint("formulate"),
-        command=command("formulate"),
+    benchmark:
+        "{folder}benchmarks/formulate.{study}.tsv"
     threads: 1
     resources:
         mem_mb=sized(1500, 200),
@@ -16,23 +19,28 @@ rule formulate:
     conda:
         ENVIRONMENT
     shell:
-        SHELL
+        "{params.script:q} {params.arguments:q} --threads {threads} 2>&1"
 
 
 rule train:
     """Train a policy, or borrow one. The checkpoint is no output, so that it outlives a failed job."""
     input:
+        month_before,
         unpack(borrowed_policy),
         stages="{folder}{study}/stages.nc",
-        inflows=needed("train", "inflows.nc"),
+        inflows=inflows_file,
     output:
         policy="{folder}{study}/policy.nc",
         convergence="{folder}{study}/convergence.csv",
+    params:
+        script=python("scripts/train.py", mpi=True),
+        settings=training_settings,
+        outside=lambda wildcards, input: previous_folder(wildcards, input) if starts_warm(wildcards) else {},
+        arguments=arguments,
     log:
         "{folder}logs/train.{study}.log",
-    params:
-        fingerprint=fingerprint("train"),
-        command=command("train"),
+    benchmark:
+        "{folder}benchmarks/train.{study}.tsv"
     threads: cores_to_train
     resources:
         mem_mb=memory_to_train,
@@ -44,4 +52,7 @@ rule train:
     conda:
         ENVIRONMENT
     shell:
-        SHELL
+        "{params.script:q} {params.arguments:q} --threads {threads} 2>&1"
+
+
+want_of_studies("stages.nc", "policy.nc", "convergence.csv")

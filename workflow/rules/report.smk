@@ -1,18 +1,21 @@
-# `update` keeps the earlier file until its successor is complete.
+"""An output that is marked `update` stays until its successor is complete."""
 
 
 rule summarise:
     """Gather the headline figures of all studies."""
     input:
-        all_results("summarise"),
+        wanted_results,
         case="{folder}case.nc",
     output:
         summary=update("{folder}summary.json"),
+    params:
+        script=python("scripts/summarise.py"),
+        settings=summary_settings,
+        arguments=arguments,
     log:
         "{folder}logs/summarise.log",
-    params:
-        fingerprint=fingerprint("summarise"),
-        command=command("summarise"),
+    benchmark:
+        "{folder}benchmarks/summarise.tsv"
     threads: 1
     resources:
         mem_mb=sized(2000, 5),
@@ -20,13 +23,13 @@ rule summarise:
     conda:
         ENVIRONMENT
     shell:
-        SHELL
+        "{params.script:q} {params.arguments:q} --threads {threads} 2>&1"
 
 
 rule report:
     """Render the report as HTML and PDF, and write its data as a workbook and as CSV files."""
     input:
-        all_results("report"),
+        wanted_results,
         case="{folder}case.nc",
         summary="{folder}summary.json",
     output:
@@ -35,11 +38,15 @@ rule report:
         xlsx=report(update("{folder}report.xlsx"), category="Reports"),
         # Stands for its folder, which Snakemake would delete before the job if it were the output.
         csv=update("{folder}data/contents.csv"),
+    params:
+        script=python("scripts/report.py"),
+        settings=lambda wildcards: {"settings": keys_of(wildcards), "digests": case_of(wildcards).all_digests},
+        outside=lambda wildcards, input: case_of(wildcards).report_files,
+        arguments=arguments,
     log:
         "{folder}logs/report.log",
-    params:
-        fingerprint=fingerprint("report"),
-        command=command("report"),
+    benchmark:
+        "{folder}benchmarks/report.tsv"
     threads: 1
     resources:
         mem_mb=sized(2000, 5),
@@ -47,4 +54,4 @@ rule report:
     conda:
         ENVIRONMENT
     shell:
-        SHELL
+        "{params.script:q} {params.arguments:q} --threads {threads} 2>&1"

@@ -4,11 +4,14 @@ rule scenarios:
         case="{folder}case.nc",
     output:
         inflows="{folder}inflows.nc",
+    params:
+        script=python("scripts/scenarios.py"),
+        settings=drawing_settings,
+        arguments=arguments,
     log:
         "{folder}logs/scenarios.log",
-    params:
-        fingerprint=fingerprint("scenarios"),
-        command=command("scenarios"),
+    benchmark:
+        "{folder}benchmarks/scenarios.tsv"
     threads: 1
     resources:
         mem_mb=sized(1000, 200),
@@ -16,4 +19,7 @@ rule scenarios:
     conda:
         ENVIRONMENT
     shell:
-        SHELL
+        "{params.script:q} {params.arguments:q} --threads {threads} 2>&1"
+
+
+want("inflows.nc", when=lambda case: case.settings.studies)

@@ -1,14 +1,18 @@
 rule profiles:
     """Read the chronological series."""
     input:
-        watch_run,
+        force_stale_jobs,
     output:
         profiles="{folder}profiles.nc",
+    params:
+        script=python("scripts/profiles.py"),
+        settings=profile_settings,
+        outside=case_folder,
+        arguments=arguments,
     log:
         "{folder}logs/profiles.log",
-    params:
-        fingerprint=fingerprint("profiles"),
-        command=command("profiles"),
+    benchmark:
+        "{folder}benchmarks/profiles.tsv"
     threads: 1
     resources:
         mem_mb=sized(1000, 40),
@@ -16,7 +20,7 @@ rule profiles:
     conda:
         ENVIRONMENT
     shell:
-        SHELL
+        "{params.script:q} {params.arguments:q} --threads {threads} 2>&1"
 
 
 rule balancing:
@@ -26,11 +30,14 @@ rule balancing:
         profiles="{folder}profiles.nc",
     output:
         balancing="{folder}balancing.nc",
+    params:
+        script=python("scripts/balancing.py"),
+        settings=lambda wildcards: pick(keys_of(wildcards), "balancing"),
+        arguments=arguments,
     log:
         "{folder}logs/balancing.log",
-    params:
-        fingerprint=fingerprint("balancing"),
-        command=command("balancing"),
+    benchmark:
+        "{folder}benchmarks/balancing.tsv"
     threads: 1
     resources:
         mem_mb=sized(1500, 40),
@@ -38,7 +45,10 @@ rule balancing:
     conda:
         ENVIRONMENT
     shell:
-        SHELL
+        "{params.script:q} {params.arguments:q} --threads {threads} 2>&1"
+
+
+want("balancing.nc", "profiles.nc", when=lambda case: case.settings.balancing is not None)
 
 
 rule sizing:
@@ -48,11 +58,14 @@ rule sizing:
         profiles="{folder}profiles.nc",
     output:
         sizing="{folder}sizing.nc",
+    params:
+        script=python("scripts/sizing.py"),
+        settings=lambda wildcards: pick(keys_of(wildcards), "sizing"),
+        arguments=arguments,
     log:
         "{folder}logs/sizing.log",
-    params:
-        fingerprint=fingerprint("sizing"),
-        command=command("sizing"),
+    benchmark:
+        "{folder}benchmarks/sizing.tsv"
     threads: 1
     resources:
         mem_mb=sized(2000, 40),
@@ -60,22 +73,26 @@ rule sizing:
     conda:
         ENVIRONMENT
     shell:
-        SHELL
+        "{params.script:q} {params.arguments:q} --threads {threads} 2>&1"
+
+
+want("sizing.nc", "profiles.nc", when=lambda case: case.settings.sizing is not None)
 
 
 rule hourly:
     """Run the first stage hour by hour, under a study's policy."""
     input:
         unpack(hourly_inputs),
-        case=needed("hourly", "case.nc"),
-        inflows=needed("hourly", "inflows.nc"),
     output:
         hourly="{folder}hourly.nc",
+    params:
+        script=python("scripts/hourly.py"),
+        settings=hourly_settings,
+        arguments=arguments,
     log:
         "{folder}logs/hourly.log",
-    params:
-        fingerprint=fingerprint("hourly"),
-        command=command("hourly"),
+    benchmark:
+        "{folder}benchmarks/hourly.tsv"
     threads: 1
     resources:
         mem_mb=sized(2000, 100),
@@ -83,4 +100,7 @@ rule hourly:
     conda:
         ENVIRONMENT
     shell:
-        SHELL
+        "{params.script:q} {params.arguments:q} --threads {threads} 2>&1"
+
+
+want("hourly.nc", when=lambda case: case.settings.hourly)

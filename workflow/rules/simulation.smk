@@ -1,25 +1,24 @@
 """A long simulation runs as batches, which the rule of the same step then merges."""
 
 
-wildcard_constraints:
-    batch="[0-9]+",
-
-
 rule simulate:
     """Operate the system under the policy, on the inflow paths, or merge the batches that did."""
     input:
-        batches("simulate"),
+        batches("simulate", simulation_settings),
         stages="{folder}{study}/stages.nc",
-        inflows=needed("simulate", "inflows.nc"),
+        inflows=inflows_file,
         policy="{folder}{study}/policy.nc",
     output:
         simulation="{folder}{study}/simulation.nc",
         first_stage="{folder}{study}/first_stage.nc",
+    params:
+        script=python("scripts/simulate.py"),
+        settings=simulation_settings,
+        arguments=arguments,
     log:
         "{folder}logs/simulate.{study}.log",
-    params:
-        fingerprint=fingerprint("simulate"),
-        command=command("simulate"),
+    benchmark:
+        "{folder}benchmarks/simulate.{study}.tsv"
     threads: 1
     resources:
         mem_mb=memory_to_simulate,
@@ -27,34 +26,42 @@ rule simulate:
     conda:
         ENVIRONMENT
     shell:
-        SHELL
+        "{params.script:q} {params.arguments:q} --threads {threads} 2>&1"
 
 
 use rule simulate as simulate_batch with:
     input:
         stages="{folder}{study}/stages.nc",
-        inflows=needed("simulate", "inflows.nc"),
+        inflows=inflows_file,
         policy="{folder}{study}/policy.nc",
     output:
         simulation=temp("{folder}{study}/batches/simulate.{batch}.nc"),
     log:
         "{folder}logs/simulate_batch{batch}.{study}.log",
+    benchmark:
+        "{folder}benchmarks/simulate_batch{batch}.{study}.tsv"
+
+
+want_of_studies("simulation.nc", "first_stage.nc")
 
 
 rule foresight:
     """Plan each scenario with perfect foresight and run the policy on it, or merge the batches that did."""
     input:
-        batches("foresight"),
+        batches("foresight", foresight_settings),
         stages="{folder}{study}/stages.nc",
-        inflows=needed("foresight", "inflows.nc"),
+        inflows=inflows_file,
         policy="{folder}{study}/policy.nc",
     output:
         foresight="{folder}{study}/foresight.nc",
+    params:
+        script=python("scripts/foresight.py"),
+        settings=foresight_settings,
+        arguments=arguments,
     log:
         "{folder}logs/foresight.{study}.log",
-    params:
-        fingerprint=fingerprint("foresight"),
-        command=command("foresight"),
+    benchmark:
+        "{folder}benchmarks/foresight.{study}.tsv"
     threads: 1
     resources:
         mem_mb=memory_to_foresee,
@@ -62,15 +69,20 @@ rule foresight:
     conda:
         ENVIRONMENT
     shell:
-        SHELL
+        "{params.script:q} {params.arguments:q} --threads {threads} 2>&1"
 
 
 use rule foresight as foresight_batch with:
     input:
         stages="{folder}{study}/stages.nc",
-        inflows=needed("foresight", "inflows.nc"),
+        inflows=inflows_file,
         policy="{folder}{study}/policy.nc",
     output:
         foresight=temp("{folder}{study}/batches/foresight.{batch}.nc"),
     log:
         "{folder}logs/foresight_batch{batch}.{study}.log",
+    benchmark:
+        "{folder}benchmarks/foresight_batch{batch}.{study}.tsv"
+
+
+want_of_studies("foresight.nc", when=lambda case, study: case.settings.studies[study].foresight.scenarios)

@@ -6,6 +6,8 @@ use rule ingest as ingest_study with:
         case="{folder}{study}/case.nc",
     log:
         "{folder}logs/ingest.{study}.log",
+    benchmark:
+        "{folder}benchmarks/ingest.{study}.tsv"
 
 
 use rule scenarios as scenarios_study with:
@@ -15,3 +17,9 @@ use rule scenarios as scenarios_study with:
         inflows="{folder}{study}/inflows.nc",
     log:
         "{folder}logs/scenarios.{study}.log",
+    benchmark:
+        "{folder}benchmarks/scenarios.{study}.tsv"
+
+
+want_of_studies("case.nc", when=lambda case, study: case.settings.studies[study].alters)
+want_of_studies("inflows.nc", when=lambda case, study: case.settings.studies[study].alters_inflows)

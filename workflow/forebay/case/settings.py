@@ -11,7 +11,7 @@ from forebay.case.explain import Explain
 from forebay.case.hourly import Hourly
 from forebay.case.inflows import Inflows as Inflows
 from forebay.case.profiles import Profile
-from forebay.case.report import Report
+from forebay.case.report import Report  # keys only
 from forebay.case.section import Positive, Section
 from forebay.case.series import Series
 from forebay.case.sizing import Sizing

@@ -12,7 +12,7 @@ from forebay.runs.config import Config, Entry
 from forebay.runs.index import Index
 from forebay.runs.launcher import Mpi
 from forebay.runs.layout import PROFILE, SNAKEFILE
-from forebay.runs.outcome import failures, index_failure, new_receipts, whereabouts
+from forebay.runs.outcome import failures, index_failure, new_records, whereabouts
 from forebay.runs.processes import supervise
 from forebay.runs.run import BusyError, Run
 
@@ -72,25 +72,25 @@ def _submits(extra: list[str]) -> bool:
 
 def _run_workflow(run: Run, command: list[str], extra: list[str]) -> int:
     """Jobs write to standard output. Snakemake writes to standard error, or without `extra` to a log."""
-    before, quiet = run.receipts(), not extra
+    before, quiet = run.records(), not extra
     index, began = Index(run.out.parent), time.time()
     log = run.out / "logs" / "snakemake.log"
     log.parent.mkdir(exist_ok=True)
     with log.open("wb") if quiet else nullcontext() as chatter:
         status = supervise(command, run.out, chatter, _submits(extra))
-    receipts = new_receipts(run, before)
+    records = new_records(run, before)
     stale = run.stale()
     if status == 0:
-        if not stale and (quiet or receipts):
-            _show_results(run, worked=bool(receipts))
+        if not stale and (quiet or records):
+            _show_results(run, worked=bool(records))
         elif quiet:
             print("The case changed during the run. Run the same command again.", file=sys.stderr)
             return 1
         return 0
-    lines = [*failures(run, receipts), *index_failure(index, began)]
+    lines = [*failures(run, records), *index_failure(index, began)]
     if quiet and not lines:
         tail = log.read_text(encoding="utf-8", errors="replace").splitlines()[-LOG_LINES_SHOWN:]
         lines = ["The workflow failed:", *tail, f"Log: {log}"]
     for line in lines:
         print(line, file=sys.stderr)
-    return 2 if any(receipt.status == 2 for receipt in receipts.values()) else 1
+    return 2 if any(record.status == 2 for record in records.values()) else 1

@@ -14,6 +14,9 @@ from forebay.runs.layout import PACKAGE
 _IMPORT = re.compile(
     rb"^ *(from [\w.]+ import (?:\([^)]*\)|.*)|import [\w.]+(?: as \w+)?(?=\s*(?:#|$)))", re.M
 )
+# Marks an import that only declares keys of `case.yaml`. Their values reach a job through its settings, so
+# the module counts only for the scripts that also import it by another way.
+_KEYS_ONLY = b"# keys only"
 
 
 def file_digest(path: Path) -> str:
@@ -22,13 +25,13 @@ def file_digest(path: Path) -> str:
 
 
 def value_digest(value: object) -> str:
-    """The order of a mapping counts: the order of the studies is their order in the report."""
+    """Return a digest in which a mapping's order counts, as that of the studies does in the report."""
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()
 
 
 @cache
 def code_digest(script: Path) -> str:
-    """The same wherever Forebay is installed, as long as the code is."""
+    """Return a digest of a script and all that it imports, which is the same wherever they are installed."""
     return value_digest([file_digest(script), dict(map(_named_digest, library_files(script)))])
 
 
@@ -38,7 +41,7 @@ def _named_digest(path: Path) -> tuple[str, str]:
 
 
 def library_files(script: Path, package: Path = PACKAGE) -> list[Path]:
-    """The modules that `script` imports, at any depth, and the templates of their subpackages."""
+    """Return the modules that `script` imports, at any depth, and the templates of their subpackages."""
     modules: set[Path] = set()
     waiting = [script]
     while waiting:
@@ -66,8 +69,9 @@ def _module(package: Path, *parts: str) -> Path | None:
 
 
 def _imported_names(source: Path, package: Path) -> Iterator[str]:
-    """Imports inside functions count too. In `from a import b`, `b` may be a module."""
-    for node in ast.parse(b"\n".join(_IMPORT.findall(source.read_bytes())), source).body:
+    """Yield the imported names, also those inside functions. In `from a import b`, `b` may be a module."""
+    statements = [it for it in _IMPORT.findall(source.read_bytes()) if _KEYS_ONLY not in it]
+    for node in ast.parse(b"\n".join(statements), source).body:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):

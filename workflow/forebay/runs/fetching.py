@@ -1,10 +1,8 @@
-"""Runs the download rule. It is a workflow of its own, as every other job's fingerprint needs its files."""
+"""Fetches the downloads of a case. That comes before its jobs are planned, whose fingerprints need them."""
 
-import json
-import os
+import logging
 import sys
-import tempfile
-from dataclasses import asdict
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 from forebay.case.downloads import Remote
@@ -12,15 +10,12 @@ from forebay.case.settings import Settings
 from forebay.downloads.cache import VARIABLE, cache_folder, cached_path, remotes_of
 from forebay.errors import InputError, Problem
 from forebay.ingest.formats.sources import layer_folders
-from forebay.receipts import Receipt
-from forebay.runs.layout import ROOT
-from forebay.runs.processes import supervise
 
 _AT_ONCE = 2
 
 
 def fetch_missing(case: Path, settings: Settings, refresh: bool = False) -> list[Remote]:
-    """Returns what was fetched. With `refresh`, files without a checksum count as missing."""
+    """Fetch and return what the cache lacks. With `refresh`, files without a checksum count as missing."""
     wanted = {
         remote.key: remote
         for remote in remotes_of(settings)
@@ -31,27 +26,35 @@ def fetch_missing(case: Path, settings: Settings, refresh: bool = False) -> list
     if any(cache_folder().is_relative_to(layer.resolve()) for layer in layer_folders(case, settings)):
         message = f"the cache {cache_folder()} is inside the case"
         raise InputError([Problem(VARIABLE, message, "Set it to a folder apart from the case")])
-    # Jobs run in another folder, where a relative setting would mean another cache.
-    os.environ[VARIABLE] = str(cache_folder())
-    with tempfile.TemporaryDirectory(prefix="forebay-") as scratch:
-        folder = Path(scratch)
-        for key, remote in wanted.items():
-            request = {"remote": asdict(remote), "refresh": refresh}
-            (folder / f"{key}.request").write_text(json.dumps(request), encoding="utf-8")
-        command = [sys.executable, "-P", "-m", "snakemake", "--cores", str(_AT_ONCE), "--keep-going"]
-        command += ["--snakefile", str(ROOT / "workflow" / "rules" / "download.smk"), "--scheduler", "greedy"]
-        log = folder / "snakemake.log"
-        with log.open("wb") as chatter:
-            status = supervise(command, folder, chatter)
-        if status:
-            receipts = [Receipt.load(folder / f"{key}.json") for key in wanted]
-            failed = [receipt for receipt in receipts if receipt and receipt.status != 0]
-            causes = "\n".join(receipt.message or "A download was killed." for receipt in failed)
-            if failed and all(receipt.status == 2 for receipt in failed):
-                raise InputError(
-                    Problem(**fields)
-                    for file in sorted(folder.glob("*.problems"))
-                    for fields in json.loads(file.read_text(encoding="utf-8"))
-                )
-            raise OSError(causes or log.read_text(encoding="utf-8", errors="replace")[-2000:])
+    errors = _fetch_all(list(wanted.values()), refresh)
+    if any(isinstance(error, OSError) for error in errors):
+        raise OSError("\n".join(map(str, errors)))
+    if errors:
+        raise InputError(it for error in errors if isinstance(error, InputError) for it in error.problems)
     return list(wanted.values())
+
+
+def _fetch_all(remotes: list[Remote], refresh: bool) -> list[Exception]:
+    """Try every file, show the progress, and return the errors."""
+    from forebay.downloads.transfer import fetch, log
+
+    def attempt(remote: Remote) -> Exception | None:
+        try:
+            fetch(remote, refresh)
+        except (InputError, OSError) as error:
+            return error
+        return None
+
+    progress, level, propagates = logging.StreamHandler(sys.stdout), log.level, log.propagate
+    progress.setFormatter(logging.Formatter("[download] %(message)s"))
+    log.addHandler(progress)
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    try:
+        # This pool's threads do not hold up the exit after Ctrl-C.
+        with ThreadPool(_AT_ONCE) as pool:
+            return [error for error in pool.map(attempt, remotes, chunksize=1) if error is not None]
+    finally:
+        log.removeHandler(progress)
+        log.setLevel(level)
+        log.propagate = propagates

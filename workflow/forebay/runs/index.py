@@ -6,7 +6,7 @@ from pathlib import Path
 
 from forebay.files import write_text
 from forebay.runs.digests import code_digest, value_digest
-from forebay.runs.layout import LAUNCH, SCRIPTS
+from forebay.runs.layout import SCRIPTS
 from forebay.runs.months import STATE, Origin, is_finished, month_folders, read_summary
 
 _SCRIPT = SCRIPTS / "index.py"
@@ -27,16 +27,20 @@ class Index:
         return self.folder / STATE / "index.log"
 
     @property
-    def receipt(self) -> Path:
+    def record_file(self) -> Path:
         return self.folder / STATE / "index.json"
 
     @property
-    def command(self) -> list[str]:
-        words = [*LAUNCH, str(_SCRIPT), "--output", f"index={self.page}", "--label=index"]
-        return [*words, f"--receipt={self.receipt}", f"--log={self.log}"]
+    def benchmark(self) -> Path:
+        return self.folder / STATE / "index.tsv"
+
+    @property
+    def arguments(self) -> list[str]:
+        files = [f"--record={self.record_file}", f"--log={self.log}"]
+        return ["--output", f"index={self.page}", "--label=index", *files]
 
     def digest(self) -> str:
-        """Of all that the page is made from."""
+        """Return a digest of all that the page is made from."""
         months = [
             (it.name, read_summary(it), asdict(Origin.load(it)), is_finished(it), sorted(_reports(it)))
             for it in month_folders(self.folder)

@@ -18,7 +18,7 @@ class Mpi(Section):
     launcher: str = Field(default="mpiexec", description="A command, to which `-n RANKS` is added")
 
     def checked(self, source: str, key: str | None = None) -> "Mpi":
-        """With the launcher's whole path, as jobs run in other folders. `source` is where it was named."""
+        """Return these keys with the launcher's whole path. `source` is where they were given."""
 
         def fault(message: str, remedy: str) -> InputError:
             return InputError([Problem(source, message, remedy, column=key)])
@@ -39,7 +39,8 @@ class Mpi(Section):
         return Mpi(ranks=self.ranks, launcher=shlex.join([str(Path(program).absolute()), *options]))
 
     def around(self, command: list[str]) -> list[str]:
+        """Return the command line that starts `command` on every rank."""
         program, *options = shlex.split(self.launcher)
         if Path(program).name == "srun":  # or the other ranks would outlive one that dies
             options.insert(0, "--kill-on-bad-exit=1")
-        return [program, *options, "-n", str(self.ranks), *command, f"--ranks={self.ranks}"]
+        return [program, *options, "-n", str(self.ranks), *command]

@@ -15,3 +15,9 @@ EXAMPLES = ROOT / "resources" / "examples"
 
 # What goes before a script's path on a job's command line.
 LAUNCH = (sys.executable, "-P", "-m", "forebay.job")
+# The same under `--sdm conda`. The activated environment has the libraries, but not Forebay itself.
+CONDA_LAUNCH = (
+    *("python", "-P", "-c"),
+    "import runpy, sys; sys.path.append(sys.argv.pop(1)); runpy.run_module('forebay.job', None, '__main__')",
+    str(PACKAGE.parent),
+)

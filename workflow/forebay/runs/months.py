@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from forebay.files import write_text
-from forebay.receipts import Receipt
+from forebay.job.record import JobRecord
 from forebay.runs.digests import value_digest
 
 STATE = Path(".snakemake", "forebay")
@@ -34,38 +34,38 @@ class Origin:
 
     @classmethod
     def load(cls, out: Path) -> "Origin":
-        known = _mapping(out / _ORIGIN)
+        known = read_mapping(out / _ORIGIN)
         return cls(
             **{key: known[key] for key, usual in asdict(cls()).items() if type(known.get(key)) is type(usual)}
         )
 
 
 def month_folders(parent: Path) -> list[Path]:
-    """The folders that are named as a horizon's start, the earliest first."""
+    """Return the folders that are named as a horizon's start, the earliest first."""
     return sorted(path for path in parent.glob("[0-9]*") if _START.fullmatch(path.name) and path.is_dir())
 
 
 def read_summary(out: Path) -> dict[str, Any]:
-    """Empty if it is missing or damaged."""
-    summary = _mapping(out / "summary.json")
+    """Return the folder's summary, which is empty if it is missing or damaged."""
+    summary = read_mapping(out / "summary.json")
     return summary if isinstance(summary.get("studies"), dict) else {}
 
 
 def is_finished(out: Path, but: tuple[str, ...] = ()) -> bool:
-    """Whether the last run that began there did all its jobs, leaving aside those named in `but`.
+    """Return whether the last run that began there did all its jobs, but for those named in `but`.
 
-    Results that were copied without their receipts count as finished if they have a summary.
+    Results that were copied without their records count as finished if they have a summary.
     """
-    for name, fingerprint in _mapping(out / PLANNED).items():
+    for name, fingerprint in read_mapping(out / PLANNED).items():
         if name not in but and not _BATCH.fullmatch(name):
-            receipt = Receipt.load(out / STATE / f"{name}.json")
-            if receipt is None or (receipt.status, receipt.fingerprint) != (0, fingerprint):
+            record = JobRecord.load(out / STATE / f"{name}.json")
+            if record is None or (record.status, record.fingerprint) != (0, fingerprint):
                 return False
     return (out / "summary.json").is_file()
 
 
 def plan_identity(fingerprints: Mapping[str, str]) -> str:
-    """Stands for all that a later month reads, given the jobs' fingerprints by name.
+    """Return a digest of all that a later month reads, given the jobs' fingerprints by name.
 
     The simulations descend from the case, the inflows, the stage problems and the policies. Thresholds,
     titles and the like stay out, so that they train no later month again.
@@ -74,11 +74,12 @@ def plan_identity(fingerprints: Mapping[str, str]) -> str:
 
 
 def stored_identity(out: Path) -> str:
-    planned = _mapping(out / PLANNED)
+    planned = read_mapping(out / PLANNED)
     return plan_identity(planned) if planned else value_digest(read_summary(out).get("studies"))
 
 
-def _mapping(file: Path) -> dict[str, Any]:
+def read_mapping(file: Path) -> dict[str, Any]:
+    """Return the JSON object in a file, which is empty if the file is missing or damaged."""
     try:
         found = json.loads(file.read_bytes())
     except (OSError, ValueError):

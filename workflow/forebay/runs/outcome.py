@@ -1,28 +1,28 @@
-"""What to tell the user when a run ends, read from the receipts that its jobs left."""
+"""What to tell the user when a run ends, read from the records that its jobs left."""
 
 from forebay.files import DiskFullError, require_room
-from forebay.receipts import Receipt
+from forebay.job.record import JobRecord
 from forebay.runs.index import Index
 from forebay.runs.jobs import Job
 from forebay.runs.months import read_summary
 from forebay.runs.run import Run
 
 
-def new_receipts(run: Run, before: dict[Job, Receipt]) -> dict[Job, Receipt]:
-    """The receipts of the jobs that have started since `before` was read."""
-    return {job: receipt for job, receipt in run.receipts().items() if receipt != before.get(job)}
+def new_records(run: Run, before: dict[Job, JobRecord]) -> dict[Job, JobRecord]:
+    """Return the records of the jobs that have started since `before` was read."""
+    return {job: record for job, record in run.records().items() if record != before.get(job)}
 
 
-def failures(run: Run, receipts: dict[Job, Receipt]) -> list[str]:
-    """The cause and the log of each job that failed."""
+def failures(run: Run, records: dict[Job, JobRecord]) -> list[str]:
+    """Return the cause and the log of each job that failed."""
     lines, full = [], _disk_full(run)
-    for job, receipt in receipts.items():
+    for job, record in records.items():
         # On a full disk, a job cannot record how it ended.
-        if receipt.status != 0 and (receipt.message or not full):
+        if record.status != 0 and (record.message or not full):
             study = f" of study {job.study}" if job.study else ""
             lines += [
                 f"The step {job.step}{study} failed{f' in batch {job.batch}' if job.batch else ''}:",
-                receipt.message or "It was killed, perhaps for lack of memory.",
+                record.message or "It was killed, perhaps for lack of memory.",
                 f"Log: {run.log(job).resolve()}",
             ]
     return lines if full is None or full in lines else [*lines, full]
@@ -37,14 +37,14 @@ def _disk_full(run: Run) -> str | None:
 
 
 def index_failure(index: Index, since: float) -> list[str]:
-    receipt = Receipt.load(index.receipt)
-    if receipt is None or receipt.status == 0 or receipt.started < since:
+    record = JobRecord.load(index.record_file)
+    if record is None or record.status == 0 or record.started < since:
         return []
-    return ["The step index failed:", receipt.message or "It was killed.", f"Log: {index.log.resolve()}"]
+    return ["The step index failed:", record.message or "It was killed.", f"Log: {index.log.resolve()}"]
 
 
 def whereabouts(run: Run, worked: bool) -> list[str]:
-    """Where the results of a finished run are."""
+    """Return the lines that say where the results of a finished run are."""
     out = run.out.resolve()
     lines = [] if worked else ["Nothing to do: the results are up to date."]
     if alerts := read_summary(out).get("alerts"):

@@ -17,11 +17,14 @@ from forebay.case.settings import Settings
 from forebay.errors import InputError, Problem
 from forebay.files import PARTIAL, write_text
 from forebay.ingest.formats.sources import layer_folders
-from forebay.receipts import Receipt
+from forebay.job.record import JobRecord
 from forebay.runs.digests import value_digest
-from forebay.runs.jobs import OPTIONAL_RESULTS, Job, plan_jobs
-from forebay.runs.months import PLANNED, STATE, Origin, plan_identity
+from forebay.runs.jobs import Job, jobs_of, possible_results
+from forebay.runs.months import PLANNED, STATE, Origin, plan_identity, read_mapping
+from forebay.runs.planned_case import PlannedCase
 from forebay.runs.previous import Previous, find_previous
+
+_PIPE_CONSTANTS = STATE / "pipe_constants"
 
 
 class BusyError(Exception):
@@ -50,8 +53,12 @@ class Run:
         return self._before[1]
 
     @cached_property
+    def planned_case(self) -> PlannedCase:
+        return PlannedCase(self.case, self.settings, self.previous, read_mapping(self.out / _PIPE_CONSTANTS))
+
+    @cached_property
     def jobs(self) -> list[Job]:
-        return plan_jobs(self.case, self.settings, self.previous)
+        return jobs_of(self.planned_case)
 
     @property
     def identity(self) -> str:
@@ -61,7 +68,7 @@ class Run:
     @property
     def inputs(self) -> dict[str, str]:
         """The digests of the case's files."""
-        return dict(self.job("report").settings["digests"])
+        return self.planned_case.all_digests
 
     @property
     def is_indexed(self) -> bool:
@@ -75,28 +82,39 @@ class Run:
 
     @property
     def state(self) -> Path:
-        """The folder of receipts and locks. Without it, no result is trusted."""
+        """The folder of records and locks. Without it, no result is trusted."""
         return self.out / STATE
 
     def job(self, step: str, study: str = "", batch: int = 0) -> Job:
         return {(job.step, job.study, job.batch): job for job in self.jobs}[step, study, batch]
 
-    def log(self, job: Job) -> Path:
-        return self.out / "logs" / f"{job.name}.log"
+    def job_making(self, file: str) -> Job:
+        return self._makers[file]
 
-    def receipt(self, job: Job) -> Path:
+    @cached_property
+    def _makers(self) -> dict[str, Job]:
+        return {file: job for job in self.jobs for file in job.outputs}
+
+    def log(self, job: Job) -> Path:
+        return self.out / job.log
+
+    def settings_file(self, job: Job) -> Path:
+        """Return a path that holds the fingerprint, so that no job can read another run's settings."""
+        return self.state / "settings" / f"{job.fingerprint}.json"
+
+    def record_file(self, job: Job) -> Path:
         return self.state / f"{job.name}.json"
 
-    def receipts(self) -> dict[Job, Receipt]:
-        return {job: receipt for job in self.jobs if (receipt := Receipt.load(self.receipt(job)))}
+    def records(self) -> dict[Job, JobRecord]:
+        return {job: record for job in self.jobs if (record := JobRecord.load(self.record_file(job)))}
 
     def is_current(self, job: Job) -> bool:
-        receipt = Receipt.load(self.receipt(job))
-        finished = receipt is not None and (receipt.status, receipt.fingerprint) == (0, job.fingerprint)
+        record = JobRecord.load(self.record_file(job))
+        finished = record is not None and (record.status, record.fingerprint) == (0, job.fingerprint)
         return finished and all((self.out / file).is_file() for file in job.outputs)
 
     def stale(self) -> list[Job]:
-        """A batch counts only while the job that merges it is stale."""
+        """Return the jobs that are due. A batch is due only while the job that merges it is."""
         due = [job for job in self.wanted if not self.is_current(job)]
         return due + [batch for job in due for batch in job.batches if not self.is_current(batch)]
 
@@ -111,12 +129,13 @@ class Run:
         )
 
     def was_checked(self) -> bool:
-        """Whether these files and keys have passed the check before, so that it need not read them again."""
+        """Return whether these files and keys have passed the check before."""
         wanted, stamp = self._check_digest(), self.state / "checked"
         return stamp.is_file() and stamp.read_text(encoding="utf-8", errors="replace") == wanted
 
     def record_check(self) -> None:
         write_text(self.state / "checked", self._check_digest())
+        write_text(self.out / _PIPE_CONSTANTS, json.dumps(self.planned_case.pipe_constants))
 
     def _check_digest(self) -> str:
         unchecked: dict[str, Any] = dict.fromkeys(("name", "caveats", "notes", "report", "penalties"), True)
@@ -127,7 +146,7 @@ class Run:
         return value_digest([*read, keys])
 
     def lock(self, holder: str) -> BaseFileLock:
-        """The operating system releases this lock when its process dies, so it is never left stale."""
+        """Take a lock on the folder, which the operating system releases when this process dies."""
         self.state.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.state / f"{holder}.lock", thread_local=False)
         try:
@@ -138,14 +157,15 @@ class Run:
         return lock
 
     def require_no_jobs(self) -> None:
-        """Jobs go on for a while if only their Snakemake is killed. Each holds a lock of its own."""
+        """Raise `BusyError` if a job still holds its lock, as it may when only its Snakemake is killed."""
         for file in self.state.glob("*.json.lock"):
             self.lock(file.stem).release()
 
     def record_start(self) -> None:
-        """From now on, the folder counts as unfinished until these jobs are done."""
+        """Record the planned jobs. The folder counts as unfinished until they are done."""
         jobs = (job for job in self.jobs if self.with_report or job.step != "report")
         write_text(self.out / PLANNED, json.dumps({job.name: job.fingerprint for job in jobs}))
+        write_text(self.out / _PIPE_CONSTANTS, json.dumps(self.planned_case.pipe_constants))
         settings = self.settings
         Origin(
             case=os.path.relpath(self.case.resolve(), self.out.resolve()),
@@ -154,6 +174,15 @@ class Run:
             language=settings.report.language,
             caveats=settings.caveats,
         ).save(self.out)
+
+    def write_settings(self) -> None:
+        """Write each job's settings to its file, and remove the files of earlier runs."""
+        texts = {self.settings_file(job): json.dumps(job.settings) for job in self.jobs}
+        for file in set((self.state / "settings").glob("*")) - texts.keys():
+            file.unlink()
+        for file, text in texts.items():
+            if not file.is_file() or file.read_bytes() != text.encode():
+                write_text(file, text)
 
     def remove_partial(self) -> None:
         """Remove what killed jobs left half written."""
@@ -167,17 +196,7 @@ class Run:
 
     def remove_obsolete(self) -> None:
         """Remove the results that are no longer asked for, and the batches of other runs."""
-        planned = {file for job in self.jobs for file in job.outputs}
-        names = (*OPTIONAL_RESULTS.values(), "case.nc", "inflows.nc")
-        optional = {f"{study}/{name}" for study in self.settings.studies for name in names}
-        for file in {
-            *optional,
-            "explain.nc",
-            "profiles.nc",
-            "hourly.nc",
-            "balancing.nc",
-            "sizing.nc",
-        } - planned:
+        for file in possible_results(self.settings) - self._makers.keys():
             (self.out / file).unlink(missing_ok=True)
         kept = {self.out / job.outputs[0] for job in self.jobs if job.batch and self.is_current(job)}
         for study in self.settings.studies:
@@ -195,12 +214,12 @@ class Run:
 
 
 def results_folder(results: Path, settings: Settings) -> Path:
-    """`results/<case>/<start>`, with `_` for each character that a folder's name cannot hold."""
+    """Return `results/<case>/<start>`, with `_` for each character that a folder's name cannot hold."""
     name = re.sub(r'[\x00-\x1f/\\:*?"<>|{}]|^[. ]|[. ]$', "_", settings.name)
     return results / name / settings.horizon.start
 
 
 def default_output(case: Path, settings: Settings) -> Path:
-    """Under the working directory, or beside the case if that lies within it."""
+    """Return the output folder under the working directory, or beside the case if that lies within it."""
     case, here = case.resolve(), Path.cwd().resolve()
     return results_folder((case.parent if here.is_relative_to(case) else here) / "results", settings)
