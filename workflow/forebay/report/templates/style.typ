@@ -13,6 +13,9 @@
 #let _tables-on-page-one = state("tables on page one", 0)
 #let _accented(make) = context make(_about.get().accent)
 
+// Built once: compiling it for each column of each table took longer than all the layout.
+#let _long-word = regex("\p{L}{11,}")
+
 #let _clipped(words, most) = {
   let letters = words.clusters()
   if letters.len() > most { letters.slice(0, most - 1).join() + "…" } else { words }
@@ -100,7 +103,7 @@
     stroke: (_, y) => (bottom: if y == 0 { 0.6pt + accent } else { 0.4pt + rule }),
     table.header(..it.columns.map(((label, unit, _)) => {
       set par(leading: 0.45em)
-      show regex("\p{L}{11,}"): set text(hyphenate: true)
+      show _long-word: set text(hyphenate: true)
       _small(0.95, text(weight: "bold", label))
       if unit != "" { linebreak() + _small(0.9, text(fill: muted, unit)) }
     })),
