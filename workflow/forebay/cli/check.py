@@ -1,6 +1,9 @@
 """Validate a case without solving it, and list every problem."""
 
 import argparse
+import gc
+import sys
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
+    _import_quickly()
     from forebay.ingest.read import check_case
 
     settings, case = check_case(args.case, args.overrides)
@@ -31,6 +35,25 @@ def execute(args: argparse.Namespace) -> int:
         print(f"Layers, the weakest first: {', '.join(settings.extends)}, and the case itself.")
     print(describe(settings, case))
     return 0
+
+
+def _import_quickly() -> None:
+    """Import the reader without dask and pint, which would take as long as all the rest.
+
+    xarray imports both, if it can, the first time that it tests an array's type, and keeps the answer.
+    """
+    if sys.modules.keys() & {"xarray", "dask", "pint"}:
+        return
+    gc.disable()  # imports leave little garbage
+    sys.modules["dask"] = sys.modules["pint"] = None  # type: ignore[assignment]
+    try:
+        import_module("forebay.ingest.read")
+        import_module("xarray").Dataset(coords={"x": [0]})
+    finally:
+        # pint is still needed where a unit is converted. It too imports dask if it can.
+        del sys.modules["pint"]
+        gc.freeze()
+        gc.enable()
 
 
 def describe(settings: "Settings", case: "Case") -> str:

@@ -5,7 +5,6 @@ from forebay.errors import InputError
 from forebay.ingest.checks.balancing import check_balancing
 from forebay.ingest.checks.hourly import check_hourly
 from forebay.ingest.checks.report_files import report_files
-from forebay.ingest.checks.sizing import check_sizing
 from forebay.ingest.config.read import DraftSettings
 from forebay.ingest.series.profiles import Profiles
 
@@ -18,6 +17,8 @@ def check_outputs(draft: DraftSettings, case: Case | None, profiles: Profiles) -
     if settings.balancing and draft.sound("balancing") and draft.sound("profiles"):
         check_balancing(draft, case, profiles)
     if settings.sizing and draft.sound("sizing") and draft.sound("profiles"):
+        from forebay.ingest.checks.sizing import check_sizing  # imports SciPy, which is slow
+
         check_sizing(draft, case, profiles)
     if draft.sound("report"):
         try:

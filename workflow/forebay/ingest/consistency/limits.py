@@ -1,10 +1,12 @@
 """Holds each number of an asset within the limits that its schema declares, stage by stage."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
-from forebay.case.schema import Column
+from forebay.case.schema import Column, Table
 from forebay.errors import quote
 from forebay.ingest.parse.periods import period_text
 from forebay.ingest.tables.assets import Assets
@@ -30,7 +32,7 @@ def report_cells(
 def check_limits(assets: Assets, timeline: Timeline | None) -> None:
     # No level can lie within limits that cross, so levels are checked only where they do not.
     crossed = np.zeros(len(assets.rows), dtype=bool)
-    for column in sorted(assets.rows.table.columns, key=lambda column: column.binds != "always"):
+    for column in sorted(_limited_columns(assets.rows.table), key=lambda column: column.binds != "always"):
         # Without the stages, it is not known whether a change brings a level within its limits.
         if column.binds != "always" and timeline is None and len(assets.changes):
             continue
@@ -42,6 +44,24 @@ def check_limits(assets: Assets, timeline: Timeline | None) -> None:
                 else:
                     broken &= ~crossed
                 _report_limit(assets, broken, column.name, limit, side, timeline)
+
+
+def _limited_columns(table: Table) -> list[Column]:
+    """Return the table's columns, with a stock's levels held within the limits that it declares."""
+    columns = {column.name: column for column in table.columns}
+    if stock := table.stock:
+        levels: tuple[tuple[str | None, Literal["start", "end"]], ...] = (
+            (stock.initial, "start"),
+            (stock.final, "end"),
+        )
+        for name, when in levels:
+            if name:
+                columns[name] = replace(
+                    columns[name], at_least=stock.minimum, at_most=stock.maximum, binds=when
+                )
+        if stock.minimum:
+            columns[stock.minimum] = replace(columns[stock.minimum], at_most=stock.maximum)
+    return list(columns.values())
 
 
 def _broken(assets: Assets, column: Column, limit: str, side: str) -> np.ndarray:

@@ -1,7 +1,6 @@
 """Averages measurements of any step over other intervals, by their overlap."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 # An interval needs this share of its time measured to have a mean.
 LEAST_MEASURED = 0.8
@@ -9,6 +8,8 @@ LEAST_MEASURED = 0.8
 
 def means_between(starts: np.ndarray, ends: np.ndarray, values: np.ndarray, edges: np.ndarray) -> np.ndarray:
     """(interval, column) between `edges`, from (row, column) values over ascending, separate spans."""
+    from scipy.sparse import csr_array  # slow to import, and most histories need no averaging
+
     cuts = np.unique(np.concatenate([starts, ends, edges]).clip(edges[0], edges[-1]))
     row, interval = (np.searchsorted(marks, cuts[:-1], side="right") - 1 for marks in (starts, edges))
     inside = (row >= 0) & (cuts[:-1] < ends[row])
