@@ -78,6 +78,7 @@ def _datasets(
 
 
 def finished_case(datasets: dict[str, xr.Dataset], findings: Findings) -> Case:
+    """Return the `Case` with its warnings, or raise `InputError` if any problem was found."""
     findings.raise_problems()
     case = Case(**datasets, warnings=())
     # The report prints warnings as plain text, without the marks that set names off in a terminal.
@@ -88,6 +89,6 @@ def finished_case(datasets: dict[str, xr.Dataset], findings: Findings) -> Case:
 
 
 def concerns(warning: str, name: str, study: Study) -> bool:
-    """Whether a warning about the study's case is its own, and not one that the case has anyway."""
+    """Return whether a warning about a study's case is the study's own, and not one of the unaltered case."""
     layer = (f"In {study.layer}: ", within(study.layer, "")) if study.layer else ()
     return warning.replace("`", "").startswith((f"Study {name} ", *layer))

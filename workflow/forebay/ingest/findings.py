@@ -17,10 +17,13 @@ SHOWN = 5
 
 @dataclass
 class Findings:
+    """The problems and warnings found so far."""
+
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     def add(self, problem: Problem) -> None:
+        """Add one problem."""
         self.problems.append(problem)
 
     def add_alike(self, problems: Iterable[Problem], count: int) -> None:
@@ -33,6 +36,7 @@ class Findings:
             self.add(Problem(last.file, message, "Correct them in the same way", column=last.column))
 
     def warn(self, sentence: str) -> None:
+        """Add a warning, which is a full sentence."""
         self.warnings.append(sentence)
 
     def position(self) -> tuple[int, int]:
@@ -58,14 +62,14 @@ class Findings:
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
-    """The known word that `word` is most probably a slip for."""
+    """Return the known word of which `word` is most probably a misspelling, or None."""
     folded = {option.casefold(): option for option in known}
     matches = get_close_matches(word.casefold()[:100], folded, n=1, cutoff=cutoff)
     return folded[matches[0]] if matches else None
 
 
 def suggest(word: str, known: Sequence[str], otherwise: str = "") -> str:
-    """A remedy for a word that is not among the known ones."""
+    """Return a remedy for a word that is not among the known ones."""
     match = nearest(word, known)
     if match is not None:
         return f"Did you mean {quote(match)}? {otherwise or 'If so, correct it'}"
@@ -75,11 +79,12 @@ def suggest(word: str, known: Sequence[str], otherwise: str = "") -> str:
 
 
 def listing(names: Iterable[object], joiner: str = "and", most: int = SHOWN) -> str:
+    """Return names in quotes, as a list in a sentence."""
     return series([quote(name) for name in names], joiner, most)
 
 
 def series(words: Sequence[str], joiner: str = "and", most: int = SHOWN) -> str:
-    """Words as a list in a sentence, cut short after `most`."""
+    """Return words as a list in a sentence, cut short after `most`."""
     if len(words) > most + 1:
         words = [*words[:most], f"{len(words) - most:,} more"]
     return f"{', '.join(words[:-1])} {joiner} {words[-1]}" if len(words) > 1 else "".join(words)
@@ -87,6 +92,8 @@ def series(words: Sequence[str], joiner: str = "and", most: int = SHOWN) -> str:
 
 @dataclass(frozen=True)
 class Repair:
+    """One thing that was repaired or assumed in the input, as the report lists it."""
+
     file: str
     series: str  # empty where the whole file is meant
     kind: RepairKind
@@ -97,13 +104,16 @@ class Repair:
 
 
 def within(layer: str, file: str) -> str:
-    """How messages name a layer's file. The case's own layer is ""."""
+    """Return a file's name as messages give it, with its layer's path. The case's own layer is ""."""
     return f"{layer.rstrip('/')}/{file}" if layer else file
 
 
 @contextmanager
 def findings_in(layer: str, findings: Findings) -> Iterator[Findings]:
-    """For readers that know a file by its name alone: what they find or raise gains the layer's path."""
+    """Yield findings whose files, and those of any error raised, gain the layer's path on exit.
+
+    This serves readers that know a file by its name alone.
+    """
     own = Findings()
     try:
         yield own

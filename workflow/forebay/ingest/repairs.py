@@ -1,4 +1,4 @@
-"""What was repaired or assumed in raw series, for the report's data-quality section."""
+"""Builds the list of what was repaired or assumed, for the report's data-quality section."""
 
 from collections.abc import Sequence
 
@@ -19,6 +19,7 @@ _TEXTS = {
 
 
 def repairs_dataset(notes: Sequence[Repair]) -> xr.Dataset:
+    """Return `Case.repairs`, over (repair,). It has no variables if there are no notes."""
     if not notes:
         return xr.Dataset()
     texts = {

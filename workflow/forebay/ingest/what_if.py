@@ -16,7 +16,7 @@ from forebay.ingest.tables.assets import Assets
 
 
 def check_what_ifs(draft: DraftSettings, assets: dict[str, Assets]) -> None:
-    """`assets` are those of the case as it stands."""
+    """Read and check the case of each what-if study. `assets` are those of the unaltered case."""
     settings, findings = draft.settings, draft.document.findings
     if not all(map(draft.sound, ("horizon", "blocks", "inflows", "series"))):
         return
@@ -47,6 +47,7 @@ def check_what_ifs(draft: DraftSettings, assets: dict[str, Assets]) -> None:
 
 
 def _check_alone(draft: DraftSettings, case: Case, assets: dict[str, Assets]) -> None:
+    """Check one study against its own case, and raise `InputError` with any faults."""
     check_needs(draft, assets)
     check_scenarios(draft, vars(case))
     draft.document.findings.raise_problems()
@@ -64,7 +65,7 @@ def _stores(assets: dict[str, Assets], study: Study) -> set[str]:
 
 
 def _report(draft: DraftSettings, problems: dict[str, tuple[Problem, ...]]) -> None:
-    """Each fault once, and none that the case has without any study."""
+    """Add the studies' faults, each only once, and none that the case has without any study."""
     findings = draft.document.findings
     known = {_gist(problem) for problem in findings.problems}
     try:
@@ -81,5 +82,5 @@ def _report(draft: DraftSettings, problems: dict[str, tuple[Problem, ...]]) -> N
 
 
 def _gist(problem: Problem) -> tuple[object, ...]:
-    """The same for the points of a sweep, and with a layer or without."""
+    """Return what identifies a fault across the points of a sweep, and with a layer or without."""
     return problem.message, problem.row, (problem.column or "").rpartition(".")[2]

@@ -20,6 +20,8 @@ _LABELS = {"power": ("mw", "MW", "Load net of renewables"), "gas": ("dam3_per_da
 
 @dataclass(frozen=True)
 class Loads:
+    """The three quantities that vary by block."""
+
     demand: BlockLoad
     renewables: BlockLoad
     gas: BlockLoad
@@ -28,7 +30,7 @@ class Loads:
 def fill_blocks(
     loads: Loads, timeline: Timeline, blocks: Blocks, findings: Findings, notes: list[Repair]
 ) -> tuple[Timeline, xr.Dataset]:
-    """Put the series into each quantity's `amounts`. Returns the blocks' hours, and `Case.curves`."""
+    """Put the series into each load's `amounts`. Return the timeline with its final hours, and the curves."""
     systems = {"power": [loads.demand, loads.renewables], "gas": [loads.gas]}
     systems = {name: parts for name, parts in systems.items() if any(part.feeds for part in parts)}
     together = blocks.gas == "same-hours" and len(systems) == 2
@@ -48,7 +50,7 @@ def fill_blocks(
 def _fill(
     systems: dict[str, list[BlockLoad]], timeline: Timeline, blocks: Blocks, fit: bool, notes: list[Repair]
 ) -> tuple[Timeline, xr.Dataset]:
-    """One assignment of hours for all `systems`, by the load of the first."""
+    """Assign hours to blocks by the load of the first of `systems`, and fill the blocks of all of them."""
     quantities = [part for parts in systems.values() for part in parts]
     shapes = LoadShapes([feed for part in quantities for feed in part.feeds])
     chosen = shapes.choose(timeline)
@@ -145,7 +147,7 @@ def _clock_notes(
 def _note_power_without_hours(
     loads: Loads, timeline: Timeline, blocks: Blocks, findings: Findings, notes: list[Repair]
 ) -> None:
-    """Power demand comes from its table alone, which does not say which hours its blocks are."""
+    """Say how the other series were sorted, where power demand has a table but no hours."""
     if loads.renewables.feeds:
         findings.warn(
             "Renewable output comes from raw series and power demand does not, so the hours with the least "

@@ -1,4 +1,4 @@
-"""Power and gas demand by stage and block, and the cost of not serving it."""
+"""Reads a table of demand or renewable output into an array by stage and block."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from forebay.ingest.times.timeline import Timeline
 
 
 def demand_by_block(rows: Rows, names: np.ndarray, timeline: Timeline) -> np.ndarray:
-    """(stage, block, place), from a table of period, block, place and amount."""
+    """Return (stage, block, asset) amounts from a table of period, block, asset and amount."""
     _, _, where, amount = rows.table.headings
     rows.flag_beyond_blocks(timeline.blocks)
     places = rows.positions(where, names)
@@ -48,7 +48,7 @@ def demand_by_block(rows: Rows, names: np.ndarray, timeline: Timeline) -> np.nda
 
 
 def _unplaced(rows: Rows, places: np.ndarray) -> set[tuple[int, int]]:
-    """The period and place, or -1, of each row with a faulty key, which may be what a gap lacks."""
+    """Return the period and asset, or -1, of each row with a faulty key, which may be what a gap lacks."""
     faulty = ~rows.skipped & ((places < 0) | rows.faulty["period"] | rows.faulty["block"])
     periods = np.nan_to_num(rows["period"][faulty], nan=-1).astype(int)
     return set(zip(periods.tolist(), places[faulty].tolist(), strict=True))

@@ -1,4 +1,4 @@
-"""Demand, renewable output and gas demand by stage and block, from their tables and raw series."""
+"""Gives demand, renewable output and gas demand their values by stage and block, from tables and series."""
 
 from dataclasses import dataclass
 

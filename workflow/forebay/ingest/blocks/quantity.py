@@ -1,4 +1,4 @@
-"""One of demand, renewable output and gas demand, as its table and its raw series give it together."""
+"""Combines the table and the raw series of demand, renewable output or gas demand."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -15,6 +15,8 @@ from forebay.ingest.times.timeline import Timeline
 
 @dataclass
 class BlockLoad:
+    """One of demand, renewable output and gas demand, by stage, block and asset."""
+
     rows: Rows
     names: np.ndarray
     amounts: np.ndarray  # (stage, block, asset): the table's at first, with the series' put in stage by stage
@@ -28,11 +30,11 @@ class BlockLoad:
         self.forecast = self._assets_of([feed for feed in self.feeds if feed.keys.forecast])
 
     def from_table(self) -> np.ndarray:
-        """(stage, block): what the assets without a series add to the load."""
+        """Return (stage, block): what the assets without a series add to the load."""
         return np.asarray(self.sign * self.amounts[:, :, ~self.fed].sum(axis=2))
 
     def hourly(self, stage: int, weights: np.ndarray, sampled: dict[Feed, np.ndarray]) -> np.ndarray:
-        """(interval, asset): the series added up and scaled to the forecast. NaN where that cannot be."""
+        """Return (interval, asset): the series summed and scaled to the forecast, or else NaN."""
         values = np.zeros((len(weights), len(self.names)))
         for feed in self.feeds:
             values[:, feed.places] += sampled[feed]
@@ -42,7 +44,7 @@ class BlockLoad:
         return values
 
     def settle(self, timeline: Timeline, notes: list[Repair]) -> None:
-        """Raise blocks below zero to it, at the cost of the stage's others, and report what has no answer."""
+        """Lift negative blocks to zero, keeping the stage's energy, and report where that fails."""
         energy = np.einsum("sb,sba->sa", timeline.hours, self.amounts)
         raised = (self.amounts < 0).any(axis=1) & (energy >= 0)
         for stage, asset in np.argwhere(raised):

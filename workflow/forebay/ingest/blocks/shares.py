@@ -1,4 +1,4 @@
-"""Block lengths that differ from stage to stage."""
+"""Applies the table `block_shares`, by which block lengths differ from stage to stage."""
 
 from dataclasses import replace
 
@@ -13,7 +13,10 @@ from forebay.ingest.times.timeline import Timeline
 
 
 def with_block_shares(timeline: Timeline, rows: Rows, blocks: Blocks) -> Timeline:
-    """A stage with no rows keeps `blocks.shares`; in the buffer it first looks to earlier years."""
+    """Return the timeline with the table's block lengths.
+
+    A stage without rows keeps `blocks.shares`. In the buffer it first looks to earlier years.
+    """
     if not len(rows):
         return timeline
     if not blocks.shares:

@@ -4,7 +4,7 @@ import numpy as np
 
 
 def fitted_shares(levels: np.ndarray, weights: np.ndarray, count: int) -> np.ndarray:
-    """The durations, from the highest step down, of the `count` steps with the least squared error."""
+    """Return the durations, from the highest step down, of the `count` steps with the least squared error."""
     distinct, codes = np.unique(-levels, return_inverse=True)
     lengths = np.bincount(codes, weights) / weights.sum()
     if len(distinct) > count:
@@ -18,7 +18,7 @@ def fitted_shares(levels: np.ndarray, weights: np.ndarray, count: int) -> np.nda
 
 
 def block_weights(levels: np.ndarray, weights: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """(block, interval): each interval's weight in each block's mean, with the highest levels first."""
+    """Return (block, interval): each interval's weight in each block's mean, the highest levels first."""
     order = np.argsort(-levels, kind="stable")
     reached = np.append(0, np.cumsum(weights[order])) / weights.sum()
     cuts = np.append(0, np.cumsum(shares))
@@ -32,17 +32,18 @@ def block_weights(levels: np.ndarray, weights: np.ndarray, shares: np.ndarray) -
 
 
 def duration_curve(levels: np.ndarray, weights: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """The level that is reached or exceeded for each of the shares `points` of the time."""
+    """Return the level that is reached or exceeded for each of the shares `points` of the time."""
     order = np.argsort(-levels, kind="stable")
     return np.asarray(levels[order][step_at(weights[order] / weights.sum(), points)])
 
 
 def step_at(shares: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Return the step in which each of `points` lies."""
     return np.searchsorted(np.cumsum(shares)[:-1], points)
 
 
 def _best_starts(levels: np.ndarray, lengths: np.ndarray, count: int) -> list[int]:
-    """Where each step begins among sorted levels, by dynamic programming over the number of steps.
+    """Return where each step begins among sorted levels, by dynamic programming over the number of steps.
 
     The squared error is a constant less the sum over the steps of energy^2 / duration, the `gain`.
     """
@@ -61,7 +62,7 @@ def _best_starts(levels: np.ndarray, lengths: np.ndarray, count: int) -> list[in
 def _one_step_more(
     before: np.ndarray, time: np.ndarray, energy: np.ndarray, steps: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For every end, the best gain with `steps` steps, and where the last of them begins.
+    """Return for every end the best gain with `steps` steps, and where the last of them begins.
 
     That beginning never falls as the end rises. So the ends are taken at ever finer strides, each searched
     only between the beginnings of its two neighbours, which costs n log n in all.

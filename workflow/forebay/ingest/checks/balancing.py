@@ -20,7 +20,7 @@ _IDLE = 0.05
 
 
 def check_balancing(draft: DraftSettings, case: Case | None, profiles: Profiles) -> None:
-    """`case` is None where its tables have faults."""
+    """Report the faults of `balancing`. `case` is None where its tables have faults."""
     keys = draft.settings.balancing
     if case is None or keys is None:
         return
@@ -76,7 +76,7 @@ def _time_faults(keys: Balancing, used: dict[str, "pd.Series[float]"], period: s
 
 
 def _cost_faults(keys: Balancing, nodes: Nodes) -> Iterator[Fault]:
-    """Demand that costs nothing to shed would be shed."""
+    """Yield a fault where the objective puts no cost on shedding demand, or on anything at all."""
     column = "waste_cost_per_mwh" if keys.objective == "money" else "waste_weight"
     if (free := nodes.curtailable & (nodes.sign < 0) & ~(nodes[column] > 0)).any():
         message = f"is `{keys.objective}`, under which shedding {listing(nodes.names[free])} costs nothing"

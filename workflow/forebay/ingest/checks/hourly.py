@@ -1,4 +1,4 @@
-"""Checks what `hourly` asks of the case, and finds the shape of the first stage's hours."""
+"""Checks what `hourly` asks of the studies, the tables and the profiles."""
 
 from collections.abc import Iterator
 
@@ -16,7 +16,7 @@ from forebay.ingest.times.profile_steps import HOUR, step_of
 
 
 def check_hourly(draft: DraftSettings, case: Case | None, profiles: Profiles) -> None:
-    """`case` is None where its tables have faults."""
+    """Report the faults of `hourly`. `case` is None where its tables have faults."""
     settings, keys = draft.settings, draft.settings.hourly
     assert keys
     faults = list(_study_faults(settings, keys)) if draft.sound("studies") else []
@@ -56,7 +56,7 @@ def _shape_faults(settings: Settings, keys: Hourly, case: Case | None) -> Iterat
 
 
 def _step_faults(keys: Hourly, profiles: Profiles) -> Iterator[Fault]:
-    """Gas is often metered by the day, but power that is flat all day would hide what the run looks for."""
+    """Yield a fault for each profile of power without hours. Gas may be metered by the day."""
     for table, asset, name in keys.shaped:
         if table != "gas_demand" and name in profiles.values and step_of(profiles.values[name]) >= 24 * HOUR:
             yield (table, asset), f"{quote(name)} has no hours within its days", "Give hourly or finer values"

@@ -1,4 +1,4 @@
-"""Warnings about a valid case that probably does not say what its author meant."""
+"""Warns of a valid case that probably does not say what its author meant."""
 
 import numpy as np
 
@@ -11,6 +11,7 @@ _APART = 100
 
 
 def plausibility_warnings(case: Case) -> list[str]:
+    """Return a sentence for each likely mistake of units, idle renewable plant or unvalued reservoir."""
     return [
         *_power_scale(case),
         *_gas_scale(case),
@@ -25,7 +26,7 @@ def _apart(need: float, capacity: float) -> bool:
 
 
 def _capacity(limits: np.ndarray, need: float) -> float:
-    """The most that (stage, asset) limits sum to. A huge one among ordinary ones is a deliberate slack."""
+    """Return the largest sum of (stage, asset) limits, leaving out a huge one that is a deliberate slack."""
     ordinary = np.where(limits > _APART * need, 0, limits).sum(axis=1).max()
     return float(ordinary if ordinary * _APART >= need else limits.sum(axis=1).max())
 

@@ -19,7 +19,10 @@ _LARGEST_LOGO_MB = 5
 
 
 def report_files(case: Path, settings: Settings) -> dict[str, Path]:
-    """By the name under which the report's job is given each. Raises `InputError` with every fault."""
+    """Return the logo and templates, by their names as inputs of the report's job.
+
+    Raises `InputError` with every fault.
+    """
     files: dict[str, Path] = {}
     problems: list[Problem] = []
     for key, take in (("logo", _logo), ("templates", _templates)):
@@ -34,7 +37,7 @@ def report_files(case: Path, settings: Settings) -> dict[str, Path]:
 
 
 def _locate(case: Path, settings: Settings, key: str, written: str) -> Path:
-    """In the case, or else in the layers that it extends, the strongest first."""
+    """Return the file or folder in the case, or else in the strongest layer that has it."""
     kind, is_kind = ("file", Path.is_file) if key == "logo" else ("folder", Path.is_dir)
     remedy = f"Give the {kind}'s path from the folder of {FILE}"
     try:
@@ -78,7 +81,7 @@ def _logo_fault(image: bytes) -> str | None:
 
 
 def _typst_fault(main: str, files: dict[str, bytes]) -> str | None:
-    """Typst's own account of what it cannot compile."""
+    """Return Typst's own message if it cannot compile `main`, and else None."""
     import typst
 
     with tempfile.TemporaryDirectory() as root:

@@ -28,7 +28,7 @@ _LEAST_CUT_OUT_M_PER_S = 15
 
 
 def check_sizing(draft: DraftSettings, case: Case | None, profiles: Profiles) -> None:
-    """`case` is None where its tables have faults."""
+    """Report the faults of `sizing`. `case` is None where its tables have faults."""
     keys = draft.settings.sizing
     assert keys
     faults = [*_key_faults(keys), *_plant_faults(keys), *_name_faults(keys, draft.settings)]
@@ -94,7 +94,7 @@ def _plant_faults(keys: Sizing) -> Iterator[Fault]:
 
 
 def _turbine_models() -> list[str]:
-    """Those whose power curve windpowerlib ships."""
+    """Return the turbines whose power curve windpowerlib ships."""
     package = find_spec("windpowerlib")
     assert package and package.origin
     with (Path(package.origin).parent / "oedb" / "power_curves.csv").open(encoding="utf-8") as file:
@@ -190,7 +190,7 @@ def _gas_faults(keys: Sizing, case: Case) -> Iterator[Fault]:
 
 
 def _place_faults(named: dict[tuple[str, ...], str | None], known: list[str], table: str) -> Iterator[Fault]:
-    """The first of `named` is the key without which the others have no effect."""
+    """Yield a fault for each name that `table` lacks, or that has no effect without the first of `named`."""
     switch = next(iter(named))
     for key, name in named.items():
         if name is not None and name not in known:

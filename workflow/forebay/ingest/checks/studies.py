@@ -30,7 +30,7 @@ def check_studies(draft: DraftSettings, tables: Tables, assets: dict[str, Assets
 
 
 def check_needs(draft: DraftSettings, assets: dict[str, Assets]) -> None:
-    """Of studies that all have these `assets`."""
+    """Check that `assets` have what every study of `draft` needs."""
     for name in draft.settings.studies:
         _check_foresight(draft, name)
     stores = [assets[name].rows for name in STORAGE_TABLES]
@@ -89,7 +89,10 @@ def check_scenarios(draft: DraftSettings, datasets: dict[str, xr.Dataset]) -> No
 
 
 def _check_sampling(draft: DraftSettings, datasets: dict[str, xr.Dataset]) -> None:
-    """Run it last: after any other fault, the history may not be what its files hold."""
+    """Check that historical sampling has a history to follow.
+
+    It must run last: after any other fault, the history may not be what its files hold.
+    """
     settings, history = draft.settings, datasets["inflow_history"]
     if settings.simulation.sampling != "historical":
         return
@@ -111,7 +114,7 @@ def _check_sampling(draft: DraftSettings, datasets: dict[str, xr.Dataset]) -> No
 
 
 def _outcomes(settings: Settings, datasets: dict[str, xr.Dataset]) -> list[int]:
-    """How many outcomes each stage has, through the buffer."""
+    """Return how many outcomes each stage has, through the buffer."""
     time, given = datasets["time"], (datasets["inflows"]["probability"].values > 0).sum(axis=1)
     years = complete_years(datasets["inflow_history"], time.attrs["seasons"])[time["season"].values]
     model = settings.inflows.chosen
@@ -128,6 +131,7 @@ def _outcomes(settings: Settings, datasets: dict[str, xr.Dataset]) -> list[int]:
 
 
 def _check_tree_size(draft: DraftSettings, datasets: dict[str, xr.Dataset]) -> None:
+    """Report each key that asks for the whole scenario tree, if that has too many paths."""
     paths = math.prod(_outcomes(draft.settings, datasets))
     if paths <= MAX_TREE_PATHS:
         return

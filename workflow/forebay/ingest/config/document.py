@@ -1,7 +1,7 @@
-"""`case.yaml` and its `--set` overrides as plain data that remembers where each key was written.
+"""Reads `case.yaml` and its `--set` overrides as plain data, and remembers where each key was written.
 
-Every scalar stays the text that was typed, and the settings' own types convert it later. That avoids
-YAML's guesses, by which `no` is false, `2027-01-01` a date, `010` eight and `1e-7` not a number.
+Every scalar stays the text that was typed, and the settings' own types convert it later. That avoids YAML's
+guesses, by which `no` is false, `2027-01-01` a date, `010` eight and `1e-7` not a number.
 """
 
 import re
@@ -28,6 +28,8 @@ _MOST_NODES, _MOST_DEPTH = 100_000, 30
 
 @dataclass
 class ConfigDocument:
+    """The keys of a case as plain data, with the file and line of each."""
+
     findings: Findings
     data: dict[str, Any] = field(default_factory=dict)
     lines: dict[Key, int | None] = field(default_factory=dict)  # None: set on the command line
@@ -36,13 +38,14 @@ class ConfigDocument:
     files: dict[Key, str] = field(default_factory=dict)  # of each key, once layers are merged
 
     def problem(self, key: Key, message: str, remedy: str) -> Problem:
-        """A problem placed at `key`, or at the nearest enclosing key that was written."""
+        """Return a problem placed at `key`, or at the nearest enclosing key that was written."""
         written = next((key[:n] for n in range(len(key), 0, -1) if key[:n] in self.lines), None)
         line = None if written is None else self.lines[written]
         file = "--set" if written is not None and line is None else self.files.get(written or (), self.file)
         return Problem(file, message, remedy, line, ".".join(p for p in key if isinstance(p, str)) or None)
 
     def report(self, key: Key, message: str, remedy: str) -> None:
+        """Add a problem at `key` to the findings."""
         self.findings.add(self.problem(key, message, remedy))
 
     def place_problems(self) -> None:
@@ -55,7 +58,7 @@ class ConfigDocument:
 
 
 def read_document(folder: Path, findings: Findings) -> ConfigDocument:
-    """Raises where the file cannot be read at all; lesser faults go to `findings`."""
+    """Return the `case.yaml` of one folder. Raises if it cannot be read; lesser faults go to `findings`."""
     text = read_text(_locate(folder))
     if text.warning:
         findings.warn(text.warning)
@@ -71,6 +74,7 @@ def read_document(folder: Path, findings: Findings) -> ConfigDocument:
 
 
 def read_format(document: ConfigDocument) -> None:
+    """Turn `format` into a number. Raises `InputError` if it is newer than this version reads."""
     written = document.data.get("format")
     if isinstance(written, str) and re.fullmatch(r"[0-9]{1,6}(\.0)?", written):
         document.data["format"] = number = int(float(written))
@@ -168,6 +172,7 @@ def _mapping(node: yaml.Node, key: Key, document: ConfigDocument, in_file: bool)
 
 
 def apply_override(document: ConfigDocument, override: str) -> None:
+    """Set the key that a `KEY=VALUE` text names, or report why that cannot be done."""
     dotted, equals, text = clean(override).partition("=")
     parts = dotted.strip().split(".")
     if not equals or not all(parts):
@@ -191,7 +196,7 @@ def apply_override(document: ConfigDocument, override: str) -> None:
 
 
 def dotted_key(data: Any, parts: list[str]) -> tuple[str, ...]:
-    """The names that the parts of a dotted key stand for, as a study's name may hold dots itself."""
+    """Return the names that the parts of a dotted key stand for. A study's name may itself hold dots."""
     if not parts:
         return ()
     section = data if isinstance(data, dict) else {}

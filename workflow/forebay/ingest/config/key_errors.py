@@ -22,7 +22,7 @@ _ENTRIES = {
 
 
 def key_of(error: Mapping[str, Any], data: Any) -> Key:
-    """The error's place, without the names that pydantic adds for the branches of a union."""
+    """Return the key of a pydantic error, without the names that it adds for the branches of a union."""
     key: Key = ()
     for part in error["loc"]:
         if not isinstance(data, list if isinstance(part, int) else dict):
@@ -33,6 +33,7 @@ def key_of(error: Mapping[str, Any], data: Any) -> Key:
 
 
 def explain(error: Mapping[str, Any], key: Key) -> tuple[str, str]:
+    """Return the message and the remedy for a pydantic error."""
     kind, value, context = error["type"], error["input"], error.get("ctx", {})
     shown = (
         "a group of keys"

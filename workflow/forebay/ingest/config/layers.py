@@ -21,7 +21,7 @@ _Layers = dict[Path, tuple[str, ConfigDocument]]
 
 
 def read_layers(folder: Path, overrides: Sequence[str], findings: Findings) -> ConfigDocument:
-    """The merged document, whose `extends` lists every layer from the case's folder, the weakest first."""
+    """Return the merged keys. Their `extends` lists every layer's path from the case, the weakest first."""
     own = read_document(folder, findings)
     early = [text for text in overrides if text.partition("=")[0].strip() == "extends"]
     for override in early:
@@ -43,7 +43,7 @@ def read_layers(folder: Path, overrides: Sequence[str], findings: Findings) -> C
 
 
 def may_extend(folder: Path, overrides: Sequence[str]) -> bool:
-    """For a case whose keys cannot be read: whether its tables may be only a part of the whole."""
+    """Return whether a case whose keys cannot be read may have layers, and so more tables than its own."""
     try:
         written = (folder / FILE).read_bytes().replace(b"\0", b"")
     except OSError:
@@ -86,7 +86,7 @@ def _named_layers(document: ConfigDocument) -> list[tuple[Key, str]]:
 
 
 def _locate(case: Path, parent: str, written: str, document: ConfigDocument, key: Key) -> tuple[str, Path]:
-    """A layer's path from the case, and its real folder."""
+    """Return a layer's path from the case, and its real folder."""
     path = Path(parent, os.path.expanduser(written.replace("\\", "/")))  # noqa: PTH111 (keeps `~name`)
     real = Path(os.path.realpath(case / path))
     if os.path.isfile(real / FILE):  # noqa: PTH113 (false for a path that is too long, too)
@@ -119,7 +119,7 @@ def _rebase_study_layers(document: ConfigDocument, layer: str) -> None:
 
 
 def _require_agreement(documents: list[ConfigDocument]) -> None:
-    """These keys say what a layer's numbers mean, so no other layer can override them."""
+    """Report layers that differ in `currency` or `reading`, which say what a layer's numbers mean."""
     remedies: dict[Key, str] = {("currency",): "Convert the costs of one of them, and give both one currency"}
     for name in Reading.model_fields:
         remedies["reading", name] = "Write the files of both in the same way, as one value holds for all"
@@ -175,6 +175,7 @@ def _adopt(merged: ConfigDocument, key: Key, layer: ConfigDocument, source: Key)
 
 
 def check_study_layer(folder: Path, layer: str | None, study: str, document: ConfigDocument) -> None:
+    """Report a study's `layer` unless it is another folder, with tables and without keys."""
     if layer is None:
         return
     key, path = ("studies", study, "layer"), folder / layer

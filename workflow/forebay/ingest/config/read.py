@@ -42,7 +42,7 @@ class DraftSettings:
     folder: Path
 
     def sound(self, *key: str) -> bool:
-        """Whether nothing at, above or below `key` is a stand-in."""
+        """Return whether the key is valid: nothing at, above or below it is a stand-in."""
         return not any(bad[: len(key)] == key[: len(bad)] for bad in self.faulty)
 
     @property
@@ -53,7 +53,10 @@ class DraftSettings:
 
 
 def load_settings(folder: Path, overrides: Sequence[str] = ()) -> Settings:
-    """The case's settings, with `KEY=VALUE` overrides applied. Raises `InputError` with every fault."""
+    """Return the case's settings, with `KEY=VALUE` overrides applied.
+
+    Raises `InputError` with every fault.
+    """
     findings = Findings()
     draft = draft_settings(folder, overrides, findings)
     findings.raise_problems()
@@ -61,7 +64,10 @@ def load_settings(folder: Path, overrides: Sequence[str] = ()) -> Settings:
 
 
 def draft_settings(folder: Path, overrides: Sequence[str], findings: Findings) -> DraftSettings:
-    """Raises only where the file cannot be read at all; other faults go to `findings`."""
+    """Return the settings with stand-ins for faulty keys, whose faults go to `findings`.
+
+    Raises `InputError` only where the file cannot be read at all.
+    """
     document = read_layers(folder, overrides, findings)
     read_format(document)
     faulty: set[Key] = set()
@@ -89,7 +95,7 @@ def _lies_in(faulty: set[Key], study: str) -> bool:
 
 
 def _once_for_a_sweep(problems: list[Problem]) -> list[Problem]:
-    """Its points share their lines, and so most of their faults."""
+    """Return the problems without the repeats that the points of one sweep cause."""
     firsts: dict[object, Problem] = {}
     for number, it in enumerate(problems):
         inner = re.fullmatch(r"(studies\..+) [-+.\de]*\d(\.\D.*)?", it.column or "")
@@ -98,7 +104,7 @@ def _once_for_a_sweep(problems: list[Problem]) -> list[Problem]:
 
 
 def _set_faults(settings: Settings) -> Iterator[Fault]:
-    """Each study's `set` is judged as the same keys would be in the file."""
+    """Yield the faults of each study's `set`, judged as the same keys would be in the file."""
     for name, study in settings.studies.items():
         if study.set:
             keys = settings.model_dump(mode="json", exclude={"studies", "value_of_storage"})
@@ -109,7 +115,7 @@ def _set_faults(settings: Settings) -> Iterator[Fault]:
 
 
 def _validated(document: ConfigDocument, faulty: set[Key]) -> Settings:
-    """Adds to `faulty`."""
+    """Return the settings without their faulty keys, which are reported and added to `faulty`."""
     data = _known_keys(document.data, Settings, (), document, faulty)
     for key, message, remedy in _own_faults(data):
         document.report(key, message, remedy)
@@ -126,7 +132,7 @@ def _validated(document: ConfigDocument, faulty: set[Key]) -> Settings:
 
 
 def _known_keys(value: Any, expected: Any, key: Key, document: ConfigDocument, faulty: set[Key]) -> Any:
-    """`value` without its unknown keys, which are reported, and its empty ones, which take their default."""
+    """Return `value` without its unknown keys, which are reported, and without its empty ones."""
     if get_origin(expected) is list and section_of(entry := get_args(expected)[0]):
         # A single entry needs no list around it.
         entries = [value] if isinstance(value, dict) else value
@@ -166,12 +172,12 @@ def _known_keys(value: Any, expected: Any, key: Key, document: ConfigDocument, f
 
 
 def _is_switch(field: FieldInfo) -> bool:
-    """Whether it is a section whose mere presence asks for something."""
+    """Return whether the field is a section whose mere presence asks for something."""
     return field.default is None and section_of(field.annotation) is not None
 
 
 def _homes_of(name: str, section: Any) -> list[str]:
-    """The dotted places of a key that was written at the wrong depth."""
+    """Return the dotted places where a key that was written at the wrong depth belongs."""
     if get_origin(section) is dict:
         return [f"NAME.{home}" for home in _homes_of(name, get_args(section)[1])]
     if (section := section_of(section)) is None:
@@ -183,7 +189,7 @@ def _homes_of(name: str, section: Any) -> list[str]:
 
 
 def _own_faults(data: dict[str, Any]) -> list[tuple[Key, str, str]]:
-    """The faults that types and ranges do not catch. Also spells `horizon.start` the standard way."""
+    """Return the faults that types and ranges do not catch, and respell `horizon.start` the standard way."""
 
     def section(name: str) -> dict[str, Any]:
         return data[name] if isinstance(data.get(name), dict) else {}
@@ -245,6 +251,7 @@ def _block_faults(blocks: dict[str, Any]) -> list[tuple[Key, str, str]]:
 
 
 def is_reserved(name: str) -> bool:
+    """Return whether a run writes something else under this name, beside the studies' folders."""
     return name.casefold() in _RESERVED_NAMES or name.casefold().endswith(_RESERVED_ENDINGS)
 
 
@@ -264,6 +271,7 @@ def _folder_fault(name: str, first_spelling: str) -> str | None:
 
 
 def _salvage(data: dict[str, Any], faulty: set[Key]) -> Settings:
+    """Return valid settings, with the faulty keys dropped and stand-ins for those that are required."""
     for key in faulty:
         # Drop the faulty study or key, and no more, so that the rest can still be checked against the tables.
         inner = data.get(str(key[0]))

@@ -1,4 +1,4 @@
-"""The faults of `series` and `timezone` that types do not catch. Imports no numerical library."""
+"""Checks the keys `series` and `timezone` beyond their types. Imports no numerical library."""
 
 import math
 from typing import Any
@@ -10,6 +10,7 @@ from forebay.ingest.parse.shares import sums_to_one
 
 
 def series_faults(data: dict[str, Any]) -> list[Fault]:
+    """Return the faults of `timezone` and of each entry of `series`."""
     faults: list[Fault] = []
     if isinstance(zone := data.get("timezone"), str):
         try:
@@ -29,7 +30,7 @@ def series_faults(data: dict[str, Any]) -> list[Fault]:
 
 
 def _idle_keys(key: Key, entry: dict[str, Any]) -> list[Fault]:
-    """The keys that are set and could have no effect."""
+    """Return a fault for each key that is set and could have no effect."""
     off = ("false", "no", "off", "0", "0.0")
     used = [
         name for name in ("forecast", "growth", "shape_year") if str(entry.get(name, 0)).lower() not in off

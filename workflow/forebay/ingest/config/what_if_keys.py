@@ -18,7 +18,7 @@ _NAMES = ("table", "name", "column", "layer", "policy", "against", "point")
 
 
 def expand_sweeps(document: ConfigDocument) -> list[Fault]:
-    """Replace each study that has a `sweep` by one study for each of its values."""
+    """Replace each study that has a `sweep` by one study for each of its values, and return any faults."""
     studies = document.data.get("studies")
     if not isinstance(studies, dict):
         return []
@@ -94,7 +94,10 @@ def _copy_lines(document: ConfigDocument, name: str, copy: str) -> None:
 
 
 def link_faults(settings: Settings, written: dict[str, Any]) -> Iterator[Fault]:
-    """Of `policy`, `against` and what `set` names. `written` also has the studies that were faulty."""
+    """Yield the faults of each study's `policy`, `against` and the keys that its `set` names.
+
+    `written` has all studies of the file, with those that were dropped as faulty.
+    """
     for name, study in settings.studies.items():
         key: Key = ("studies", name)
         for dotted, _ in leaves(study.set):

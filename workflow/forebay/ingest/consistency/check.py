@@ -1,4 +1,4 @@
-"""Checks between the columns and rows of the asset tables, once `changes` have been applied."""
+"""Runs the checks between the columns and rows of the asset tables, once `changes` have been applied."""
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from forebay.ingest.times.timeline import Timeline
 
 
 def check_assets(assets: dict[str, Assets], timeline: Timeline | None) -> None:
+    """Report every number or name of an asset that contradicts another."""
     for table in assets.values():
         _check_ends(table.rows)
         check_limits(table, timeline)

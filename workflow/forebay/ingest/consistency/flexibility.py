@@ -9,6 +9,7 @@ _MOST_DAM3_PER_MWH = 0.2  # with no loss at all, and a gas of half the usual hea
 
 
 def check_flexibility(assets: dict[str, Assets]) -> None:
+    """Report each pump or power-to-gas plant whose round trip would yield more than it takes."""
     if len(assets["pumps"].names):
         _check_pumps(assets["pumps"], assets["hydro"])
     rates = np.nan_to_num(assets["thermal"]["gas_dam3_per_mwh"], nan=np.inf)
@@ -31,7 +32,7 @@ def check_flexibility(assets: dict[str, Assets]) -> None:
 
 
 def _check_pumps(pumps: Assets, hydro: Assets) -> None:
-    """Each pump must take at least what its water yields on any way back, other pumps included."""
+    """Report each pump that takes less than its water yields on some way back, other pumps included."""
     own, count = np.append(hydro.rows.named_or_own("reservoir"), -1), len(hydro.names)
     below, spilled = (own[hydro.rows.positions(it, hydro.names)] for it in ("downstream", "spill_to"))
     lower, upper = (own[pumps.rows.positions(it, hydro.names)] for it in ("from_hydro", "to_hydro"))

@@ -1,4 +1,4 @@
-"""Checks on line pack and classes of gas demand, and what follows from cargoes' dates and pipes' sizes."""
+"""Checks the sizes of pipes, line pack, classes of gas demand and take-or-pay contracts."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ _ROUGHEST = 0.05  # of the diameter: the end of Moody's chart
 
 
 def check_gas_assets(assets: dict[str, Assets]) -> None:
+    """Report the faults of line pack, classes of demand and contracts."""
     _check_line_pack(assets["pipelines"], assets["gas_nodes"])
     _check_shares(assets["gas_classes"], assets["gas_nodes"])
     check_contracts(assets["gas_contracts"], assets["gas_supply"])
@@ -45,6 +46,7 @@ def _check_line_pack(pipes: Assets, nodes: Assets) -> None:
 
 
 def check_sizes(pipes: Assets) -> None:
+    """Report pipes with only one of length and diameter, or too narrow for their roughness."""
     rows = pipes.rows
     for given, other in (("length_km", "diameter_mm"), ("diameter_mm", "length_km")):
         message = f"is empty, but `{given}` is given and `weymouth_k` is not"
@@ -55,6 +57,7 @@ def check_sizes(pipes: Assets) -> None:
 
 
 def check_contracts(contracts: Assets, supply: Assets) -> None:
+    """Report contracts that share a source, or under which leaving gas untaken would earn money."""
     rows = contracts.rows
     sources = rows.positions("supply", supply.names)
     known = np.flatnonzero(sources >= 0)

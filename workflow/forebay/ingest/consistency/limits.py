@@ -30,6 +30,7 @@ def report_cells(
 
 
 def check_limits(assets: Assets, timeline: Timeline | None) -> None:
+    """Report each number that lies beyond another column of its asset, such as a minimum over a maximum."""
     # No level can lie within limits that cross, so levels are checked only where they do not.
     crossed = np.zeros(len(assets.rows), dtype=bool)
     for column in sorted(_limited_columns(assets.rows.table), key=lambda column: column.binds != "always"):

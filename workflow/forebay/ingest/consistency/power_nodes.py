@@ -7,6 +7,7 @@ from forebay.ingest.tables.assets import Assets
 
 
 def check_power_nodes(nodes: Assets) -> None:
+    """Report the units whose cells contradict one another or have no effect."""
     rows = nodes.rows
     later = np.any([(origins[1:] != origins[0]).any(axis=0) for origins in nodes.origins.values()], axis=0)
     if later.any():

@@ -1,4 +1,4 @@
-"""Checks on the routes of water: shared reservoirs, spillways, and loops."""
+"""Checks the routes of water: shared reservoirs, spillways, and loops."""
 
 from graphlib import CycleError, TopologicalSorter
 
@@ -10,6 +10,7 @@ _OF_A_RESERVOIR = ("max_hm3", "area_at_max_km2", "spill_cost_per_hm3", "terminal
 
 
 def check_rivers(hydro: Assets) -> None:
+    """Report wrongly shared reservoirs, and cascades that form a loop."""
     if hydro.rows.filled("reservoir").any():
         _check_shared(hydro)
     _check_loops(hydro.rows)
@@ -49,7 +50,7 @@ def _check_loops(hydro: Rows) -> None:
 
 
 def _loop(routes: list[tuple[int, int]]) -> list[int]:
-    """Some loop, from its first row back to that row, or nothing."""
+    """Return some loop, from its first row back to that row, or an empty list."""
     rivers: TopologicalSorter[int] = TopologicalSorter()
     for above, below in routes:
         rivers.add(below, above)

@@ -27,6 +27,7 @@ def lower_unlimited(assets: Assets) -> None:
 
 
 def asset_dataset(assets: Assets, timeline: Timeline, currency: str) -> xr.Dataset:
+    """Return a variable for each column: numbers over (stage, asset), and text over (asset,)."""
     dimension = str(assets.rows.table.dimension)
     variables = {
         column.name: (*_laid_out(assets, column, timeline), column.attrs(currency))
@@ -41,6 +42,7 @@ def asset_dataset(assets: Assets, timeline: Timeline, currency: str) -> xr.Datas
 
 
 def _laid_out(assets: Assets, column: Column, timeline: Timeline) -> tuple[tuple[str, ...], np.ndarray]:
+    """Return a column's dimensions and numbers, with a dimension for blocks if it is held by block."""
     dimension = str(assets.rows.table.dimension)
     if not column.by_block:
         return ("stage", dimension), assets[column.name]

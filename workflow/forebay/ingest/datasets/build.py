@@ -1,4 +1,4 @@
-"""From a case's tables to the fields of a `Case`."""
+"""Assembles the fields of a `Case` from its tables, assets, series and blocks."""
 
 import numpy as np
 import xarray as xr
@@ -25,7 +25,7 @@ from forebay.ingest.times.timeline import Timeline
 def case_datasets(
     tables: Tables, assets: dict[str, Assets], feeds: Feeds, blocks: LoadBlocks, settings: Settings
 ) -> dict[str, xr.Dataset]:
-    """Every field of `Case` but the inflows."""
+    """Return every field of `Case` but the inflows and their history."""
     timeline, loads = blocks.timeline, blocks.loads
     assumed = [note for table in assets.values() for note in table.assumptions]
     datasets = {
@@ -64,6 +64,7 @@ def case_datasets(
 def inflow_datasets(
     tables: Tables, feeds: Feeds, timeline: Timeline, model: InflowModel
 ) -> dict[str, xr.Dataset]:
+    """Return the fields `inflows` and `inflow_history`, and check that they can serve the inflow model."""
     given, measured, names = tables["inflows"], tables["inflow_history"], tables["hydro"]["name"]
     history = inflow_history(measured, feeds.of("inflow_history"), names, timeline)
     files = np.where(plants_with_rows(measured, names), measured.file, "").astype(object)
@@ -88,5 +89,6 @@ def inflow_datasets(
 
 
 def check_without_stages(tables: Tables, assets: dict[str, Assets]) -> None:
+    """Check the deficit tiers and the inflow history, as far as can be done without a valid horizon."""
     tier_shares(tables["deficit_tiers"], assets["buses"])
     table_gauges(tables["inflow_history"], assets["hydro"].names)

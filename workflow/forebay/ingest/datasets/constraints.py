@@ -1,4 +1,4 @@
-"""The terms of the user's own constraints, and the planes that limit hydro output."""
+"""Builds the terms of the user's own constraints, and the planes that limit hydro output."""
 
 import numpy as np
 import xarray as xr
@@ -9,6 +9,7 @@ from forebay.ingest.tables.rows import Rows, Tables
 
 
 def constraint_terms(tables: Tables, constraints: Assets) -> xr.Dataset:
+    """Return `Case.constraint_terms`, and report constraints without terms or limits."""
     terms, own = tables["constraint_terms"], constraints.rows
     for variable, table in CONSTRAINT_VARIABLES.items():
         if (among := terms["variable"] == variable).any():
@@ -28,6 +29,7 @@ def constraint_terms(tables: Tables, constraints: Assets) -> xr.Dataset:
 
 
 def hydro_planes(planes: Rows, hydro: Assets) -> xr.Dataset:
+    """Return `Case.hydro_planes`, and report planes that would make a plant's output negative."""
     plant = np.append(hydro.rows.named_or_own("reservoir"), -1)[planes.positions("hydro", hydro.names)]
     least = np.append(np.fmin(hydro["min_hm3"], hydro["initial_hm3"]).min(axis=0), np.nan)[plant]
     planes.flag(
@@ -40,6 +42,7 @@ def hydro_planes(planes: Rows, hydro: Assets) -> xr.Dataset:
 
 
 def as_written(rows: Rows, dimension: str) -> xr.Dataset:
+    """Return a table's columns as variables over `dimension`, which counts its rows from 1."""
     return xr.Dataset(
         {
             column.name: (

@@ -11,6 +11,7 @@ from forebay.ingest.times.timeline import Timeline
 
 
 def require_shortage_costs(nodes: Assets, demand: np.ndarray) -> None:
+    """Report the gas nodes that have (stage, block, node) `demand` and no cost of shortage."""
     nodes.rows.flag(
         nodes.lacking("shortage_cost_per_dam3") & (demand > 0).any(axis=(0, 1)),
         "shortage_cost_per_dam3",
@@ -20,7 +21,7 @@ def require_shortage_costs(nodes: Assets, demand: np.ndarray) -> None:
 
 
 def tier_shares(tiers: Rows, buses: Assets) -> list[tuple[np.ndarray, np.ndarray, float]]:
-    """For each bus: its tiers' shares and costs, and the share left over, which is NaN after a fault."""
+    """Return each bus's tiers' shares and costs, and the share left over, which is NaN after a fault."""
     places = tiers.positions("bus", buses.names)
     doubtful = not tiers.readable or (places < 0).any()
     result, problems = [], []
@@ -43,6 +44,7 @@ def tier_shares(tiers: Rows, buses: Assets) -> list[tuple[np.ndarray, np.ndarray
 def deficit_tiers(
     tiers: Rows, buses: Assets, demand: np.ndarray, timeline: Timeline, currency: str
 ) -> xr.Dataset:
+    """Return `Case.deficit_tiers`. What a bus's tiers leave over is one more tier, at the bus's own cost."""
     steps = tier_shares(tiers, buses)
     left_over = np.array([rest > 0 for _, _, rest in steps], dtype=bool)
     unpriced = buses.lacking("deficit_cost_per_mwh")

@@ -21,7 +21,7 @@ def apply_factors(
 
 
 def _factors(rows: Rows, table: str, names: np.ndarray, timeline: Timeline) -> np.ndarray:
-    """Over (stage, block, asset)."""
+    """Return (stage, block, asset): the product of the factors on one table."""
     factors, places = np.ones((*timeline.hours.shape, len(names))), rows.positions("name", names)
     for row in np.flatnonzero(rows["table"] == table).tolist():
         blocks = slice(None) if np.isnan(block := rows["block"][row]) else int(block) - 1
@@ -30,7 +30,7 @@ def _factors(rows: Rows, table: str, names: np.ndarray, timeline: Timeline) -> n
 
 
 def _scale_loads(datasets: dict[str, xr.Dataset], rows: Rows, timeline: Timeline) -> None:
-    """The blocks keep the hours that were fitted to the loads as they were."""
+    """Multiply the loads by their factors. The blocks keep the hours fitted to the unscaled loads."""
     for table, (assets, variable) in LOADS.items():
         load = datasets[assets][variable]
         factors = _factors(rows, table, load[load.dims[2]].values, timeline)
@@ -40,7 +40,7 @@ def _scale_loads(datasets: dict[str, xr.Dataset], rows: Rows, timeline: Timeline
 def _scale_inflows(
     datasets: dict[str, xr.Dataset], rows: Rows, timeline: Timeline, model: InflowModel
 ) -> None:
-    """The factors apply to what the inflow process yields, so the table and the history stay."""
+    """Add the variable `factor`, which multiplies what the inflow model yields. The history is unchanged."""
     if not (own := rows["table"] == "inflows").any():
         return
     if model.needs and model.needs.latest:

@@ -1,4 +1,4 @@
-"""The fuels and cost curves of thermal plants, and the price of carbon."""
+"""Builds the fuels and cost curves of thermal plants, and sets the price of carbon."""
 
 import numpy as np
 import xarray as xr
@@ -10,6 +10,7 @@ from forebay.ingest.tables.rows import Rows, Tables
 
 
 def plant_tables(tables: Tables, assets: dict[str, Assets]) -> dict[str, xr.Dataset]:
+    """Return the fields `thermal_fuels` and `thermal_segments`, and report their faults."""
     listed, segments, thermal = tables["thermal_fuels"], tables["thermal_segments"], assets["thermal"]
     on_gas = thermal.names[thermal.rows["gas_node"] != ""]
     by_the_gj = np.setdiff1d(listed["thermal"], on_gas)

@@ -15,7 +15,7 @@ from forebay.ingest.times.timeline import Timeline, described
 def gas_datasets(
     datasets: dict[str, xr.Dataset], assets: dict[str, Assets], timeline: Timeline, settings: Settings
 ) -> dict[str, xr.Dataset]:
-    """The tables that gain derived variables."""
+    """Return the gas tables that gain derived variables."""
     nodes, cargoes = datasets["gas_nodes"], datasets["lng_cargoes"]
     pipes = _with_constants(datasets["pipelines"], settings.gas_properties)
     balance = np.where(nodes["balance"].values == "", settings.blocks.gas_balance, nodes["balance"].values)
@@ -34,12 +34,16 @@ def gas_datasets(
 
 
 def unclassed(classes: Assets, nodes: Assets) -> np.ndarray:
-    """Where a node has demand outside its classes, over (stage, node). False after a fault in them."""
+    """Return a (stage, node) mask of where a node has demand outside its classes.
+
+    False after their faults.
+    """
     doubtful = not classes.rows.readable or classes.rows.faulty["node"].any()
     return np.asarray((classes.sum_by("share", "node", nodes.names) < 1 - SHARE_ROUNDING) & (not doubtful))
 
 
 def _line_pack(pipes: Assets, nodes: Assets, gas: GasProperties) -> np.ndarray:
+    """Return (stage, pipeline): the usable line pack, in dam3."""
     ends = [pipes.rows.positions(end, nodes.names) for end in ("from_node", "to_node")]
     used = (pipes["line_pack_share"] > 0) & (ends[0] >= 0) & (ends[1] >= 0)
     if not used.any():
@@ -53,7 +57,7 @@ def _line_pack(pipes: Assets, nodes: Assets, gas: GasProperties) -> np.ndarray:
 
 
 def _arriving(arrival: np.ndarray, timeline: Timeline) -> np.ndarray:
-    """Each cargo's share in each stage. Under weekly stages, a month's cargo is spread over its days."""
+    """Return (stage, cargo): the share of each cargo that arrives. Weeks share a month's cargo by days."""
     period = np.nan_to_num(arrival)
     first, after = first_day(period), first_day(period + np.where(is_day(period), 7, 1))
     days = np.minimum(after, timeline.edges[1:, None]) - np.maximum(first, timeline.edges[:-1, None])
@@ -61,6 +65,7 @@ def _arriving(arrival: np.ndarray, timeline: Timeline) -> np.ndarray:
 
 
 def _with_constants(pipelines: xr.Dataset, gas: GasProperties) -> xr.Dataset:
+    """Return the pipelines with `weymouth_k` computed from their sizes, where it is not given."""
     sizes = pipelines["length_km"], pipelines["diameter_mm"], pipelines["roughness_mm"]
     given = pipelines["weymouth_k"]
     with np.errstate(all="ignore"):  # faulty sizes have been reported

@@ -1,4 +1,4 @@
-"""Take-or-pay contracts: their checks, and their months and years laid over the stages."""
+"""Lays the months and years of take-or-pay contracts over the stages."""
 
 import numpy as np
 import xarray as xr
@@ -10,7 +10,7 @@ from forebay.ingest.times.timeline import Timeline, described
 
 
 def year_gone(first_month: np.ndarray | float, periods: np.ndarray | int) -> np.ndarray:
-    """The share of the contract year from `first_month` that lies before these months, or days."""
+    """Return the share of the contract year from `first_month` that lies before these months, or days."""
     opened, periods = np.asarray(first_month), np.asarray(periods)
     if not is_day(periods).all():
         return np.asarray((periods - opened) / 12)
@@ -19,7 +19,7 @@ def year_gone(first_month: np.ndarray | float, periods: np.ndarray | int) -> np.
 
 
 def with_minimums(dataset: xr.Dataset, contracts: Assets, timeline: Timeline) -> xr.Dataset:
-    """Adds `month_number` and `year_number`, which group the stages, and each stage's part of the minimums.
+    """Return the contracts with each stage's part of the minimums, and its month and contract year.
 
     What the first contract year is behind or ahead of schedule goes into its first stage.
     """

@@ -1,4 +1,4 @@
-"""Measured inflows, from the table and from raw series, as consecutive records as long as a stage."""
+"""Averages measured inflows, from the table and from raw series, into records as long as a stage."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -35,9 +35,11 @@ class _Gauge:
 
     @property
     def monthly(self) -> bool:
+        """Whether every span is at least a month long."""
         return bool((self.ends - self.starts).min() >= 28 * DAY)
 
     def means(self, edges: np.ndarray) -> np.ndarray:
+        """Return (record, column) means between `edges`, with NaN where too little is measured."""
         edges = universal(edges, self.zone)
         if not (np.isin(self.starts, edges).all() and self._fills_records(edges)):
             return means_between(self.starts, self.ends, self.values, edges)
@@ -50,7 +52,10 @@ class _Gauge:
 
 
 def inflow_history(rows: Rows, feeds: Sequence[Feed], names: np.ndarray, timeline: Timeline) -> xr.Dataset:
-    """A plant's rows in the table fill only the records that its raw series lacks."""
+    """Return `Case.inflow_history`.
+
+    A plant's rows in the table fill only the records that its series lacks.
+    """
     raw = [_Gauge(it.keys.file, it.edges[:-1], it.edges[1:], it.values, it.places, it.zone) for it in feeds]
     continued = {int(place) for gauge in raw for place in gauge.places} if timeline.weekly else set()
     tabled = table_gauges(rows, names, dict.fromkeys(continued, int(timeline.periods[0])))
@@ -91,7 +96,7 @@ def inflow_history(rows: Rows, feeds: Sequence[Feed], names: np.ndarray, timelin
 
 
 def table_gauges(rows: Rows, names: np.ndarray, weeks: Mapping[int, int] | None = None) -> list[_Gauge]:
-    """Each plant's rows, which are months, or days or weeks by their first dates.
+    """Return each plant's rows as measurements of months, or of days or weeks by their first dates.
 
     Rows that continue a raw series may be too few to show their step. For such plants of a weekly case,
     `weeks` has a stage's first day, and rows that all begin stages are weeks.
@@ -135,7 +140,7 @@ def table_gauges(rows: Rows, names: np.ndarray, weeks: Mapping[int, int] | None 
 
 
 def _stage_numbers(gauges: list[_Gauge], timeline: Timeline) -> np.ndarray:
-    """The records that the measurements reach, counted from the first stage."""
+    """Return the records that the measurements reach, counted from the first stage."""
     if not gauges:
         return np.arange(0)
     # An offset from UTC adds a record that holds at most a few hours, and so has no mean anyway.

@@ -1,4 +1,4 @@
-"""Whether the inflow history can serve the stages that are left to it."""
+"""Checks that the inflow history can serve the stages that the `inflows` table leaves to it."""
 
 import calendar
 
@@ -24,7 +24,11 @@ def check_history(
     left: np.ndarray,
     model: InflowModel,
 ) -> None:
-    """`files` hold each plant's history, or are "". `left` marks the stages that `inflows` does not fix."""
+    """Report what the inflow model needs and the history lacks.
+
+    `files` names the file of each plant's history, or is "". `left` marks the stages that `inflows` does not
+    fix.
+    """
     lost_rows = any(table.faulty["period"][~table.skipped].any() for table in (rows, inflows))
     if not left.any() or lost_rows or not (rows.readable and inflows.readable) or rows.faulty["hydro"].any():
         return
@@ -92,7 +96,7 @@ def _too_short(
 def _check_latest(
     rows: Rows, history: xr.Dataset, files: np.ndarray, timeline: Timeline, model: str
 ) -> list[tuple[str, str, str]]:
-    """The model's lags start from the observations before the first stage."""
+    """Return a fault if the model's lags have no inflow before the first stage, and warn of stale ones."""
     numbers = history["stage_number"].values
     known = ~np.isnan(history["m3s"].values) & (numbers < 0)[:, None] & (files != "")
     start, step = timeline.periods[0], 7 if timeline.weekly else 1

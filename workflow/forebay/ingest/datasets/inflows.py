@@ -1,4 +1,4 @@
-"""The `inflows` table as each stage's outcomes and their probabilities."""
+"""Turns the `inflows` table into each stage's outcomes and their probabilities."""
 
 import numpy as np
 import pandas as pd
@@ -16,13 +16,17 @@ Faults = dict[str, list[Problem]]
 
 
 def plants_with_rows(rows: Rows, names: np.ndarray) -> np.ndarray:
+    """Return a mask of the plants that the table names."""
     return np.isin(np.arange(len(names)), rows.positions("hydro", names))
 
 
 def given_inflows(
     rows: Rows, names: np.ndarray, expected: np.ndarray, timeline: Timeline, from_history: bool
 ) -> xr.Dataset:
-    """Every outcome must hold the `expected` plants. Under `from_history` a stage may have no rows."""
+    """Return `Case.inflows`.
+
+    Every outcome must hold the `expected` plants. Under `from_history` a stage may have no rows.
+    """
     places = rows.positions("hydro", names)
     dated = np.flatnonzero(rows.filled("period"))
     by_period = {
@@ -74,7 +78,7 @@ def given_inflows(
 def _outcomes(
     rows: Rows, own: np.ndarray, places: np.ndarray, names: np.ndarray, expected: np.ndarray, faults: Faults
 ) -> tuple[np.ndarray, np.ndarray]:
-    """One period's inflows (outcome, plant) and probabilities, in the order of the file."""
+    """Return one period's (outcome, plant) inflows in m3/s and their probabilities, in the file's order."""
     period = period_text(rows["period"][own[0]])
     codes, labels = pd.factorize(rows["outcome"][own])
     flows = np.zeros((len(labels), len(names)))
@@ -107,7 +111,7 @@ def _outcomes(
 def _probabilities(
     rows: Rows, own: np.ndarray, codes: np.ndarray, period: str, faults: Faults
 ) -> np.ndarray | None:
-    """Each outcome's probability, which any one of its rows may give. None where equal, or faulty."""
+    """Return each outcome's probability, which any of its rows may give. None if all are empty or faulty."""
     written = rows["probability"][own]
     filled = ~np.isnan(written)
     if not filled.any() or rows.faulty["probability"][own].any():

@@ -1,4 +1,4 @@
-"""The `observations` table: measured or assumed values of past periods."""
+"""Builds the measured or assumed values of past periods from the table `observations`."""
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ _KEY = ["period", "quantity", "name"]
 
 
 def observations(tables: Tables, timeline: Timeline) -> xr.Dataset:
-    """The field `observations` of a case. A name that the case lacks is kept: an earlier plan may have it."""
+    """Return `Case.observations`. A name that the case lacks is kept, since an earlier plan may have it."""
     rows = tables["observations"]
     frame = observed_rows(rows, timeline)
     for quantity, table in QUANTITIES.items():
@@ -38,7 +38,7 @@ def observations(tables: Tables, timeline: Timeline) -> xr.Dataset:
 
 
 def observed_rows(rows: Rows, timeline: Timeline) -> pd.DataFrame:
-    """One row for each period, quantity and name, oldest first, with the periods as text."""
+    """Return one row for each period, quantity and name, oldest first, with the periods as text."""
     stored = np.isin(rows["quantity"], [stock.level for stock in STORES.values()])
     rows.flag(stored & (rows["value"] < 0), "value", "is a negative storage", "Write the volume in store")
     if timeline.weekly:

@@ -1,4 +1,4 @@
-"""Parquet and NetCDF files as data frames, and typed values as the text of a cell."""
+"""Reads Parquet and NetCDF files as data frames, and writes typed values as the text of a cell."""
 
 import datetime as dt
 import math
@@ -17,7 +17,7 @@ from forebay.ingest.parse.names import clean
 
 @contextmanager
 def refusing_damage(file: str, kind: str) -> Iterator[None]:
-    """The libraries raise all manner of exceptions on a damaged file."""
+    """Turn whatever a library raises on a damaged file into an `InputError`."""
     try:
         yield
     except (InputError, MemoryError, ImportError):
@@ -29,6 +29,7 @@ def refusing_damage(file: str, kind: str) -> Iterator[None]:
 
 
 def read_parquet(path: Path) -> pd.DataFrame:
+    """Return a Parquet file's table, with any meaningful index as its first columns."""
     import pyarrow.parquet as pq
 
     with refusing_damage(path.name, "a Parquet file"), pq.ParquetFile(path) as file:
@@ -53,7 +54,7 @@ def read_parquet(path: Path) -> pd.DataFrame:
 
 
 def read_netcdf(path: Path) -> pd.DataFrame:
-    """A row for each combination of the dimensions, and a column for each variable."""
+    """Return a frame with a row for each combination of the dimensions and a column for each variable."""
     import xarray as xr
 
     with (
@@ -85,7 +86,7 @@ def read_netcdf(path: Path) -> pd.DataFrame:
 
 
 def frame_grid(frame: pd.DataFrame) -> CellGrid:
-    """The header counts as row 1, as it would in a CSV file."""
+    """Return a frame as text cells. The header is row 1, as it would be in a CSV file."""
     cells = np.empty((len(frame) + 1, frame.shape[1]), dtype=object)
     for place, (name, column) in enumerate(frame.items()):
         codes, distinct = pd.factorize(column)
@@ -98,7 +99,7 @@ def frame_grid(frame: pd.DataFrame) -> CellGrid:
 
 
 def cell_text(value: object) -> str:
-    """Numbers in full and with a point, but whole ones without; dates and times as in ISO 8601."""
+    """Return a value as text: numbers in full, whole ones without a point, and times as in ISO 8601."""
     if isinstance(value, str):
         return clean(value).strip()
     if isinstance(value, float | np.floating):

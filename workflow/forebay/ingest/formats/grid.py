@@ -1,4 +1,4 @@
-"""From delimited text to a grid of text cells, each row with its line number in the file."""
+"""Splits delimited text into a grid of cells, keeping each row's line number."""
 
 import csv
 import io
@@ -20,7 +20,7 @@ _WIDEST = 1000
 
 @dataclass(frozen=True)
 class CellGrid:
-    """The rows of a file that are not empty."""
+    """The rows of a file that are not empty, as text cells."""
 
     cells: np.ndarray  # (row, column) of str, trimmed; short rows are filled with ""
     lines: np.ndarray  # (row,) where each begins in the file, from 1
@@ -31,7 +31,7 @@ class CellGrid:
 
 
 def split(text: str, file: str, headings: Collection[str] = ()) -> CellGrid:
-    """Split at the separator that the file declares, or else that best brings out the `headings`."""
+    """Return the cells, split at the separator that the file declares or that best reveals `headings`."""
     if declared := _DECLARED.match(text):
         separator = declared[1]
         text = "\n" * declared[0].count("\n") + text[declared.end() :]

@@ -1,4 +1,4 @@
-"""The sizes past which a file is refused. Ten years of hours for 100 buses are 9 million values."""
+"""States the sizes past which a file is refused. Ten years of hours for 100 buses are 9 million values."""
 
 from forebay.errors import InputError, Problem
 
@@ -10,6 +10,6 @@ SPLIT_IT = "Keep only the years and columns that are needed, or split it into se
 
 
 def require_within(file: str, count: int, most: int, what: str, remedy: str = SPLIT_IT) -> None:
-    """`what` has a `{}` for the count, as in `has {} bytes`."""
+    """Raise `InputError` if `count` exceeds `most`. `what` has a `{}` for the count, as in `has {} bytes`."""
     if count > most:
         raise InputError([Problem(file, f"{what.format(f'{count:,}')}, and the limit is {most:,}", remedy)])

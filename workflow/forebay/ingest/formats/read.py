@@ -1,4 +1,4 @@
-"""One way in for every format of file: delimited text, workbooks, Parquet and NetCDF."""
+"""Reads a file of any format: delimited text, a workbook, Parquet or NetCDF."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -28,7 +28,10 @@ _SIGNATURES: dict[bytes, Format] = {
 
 
 def format_of(path: Path) -> Format:
-    """By content, as portals serve text named `.xls` and workbooks named `.csv`. Refuses a huge file."""
+    """Return a file's format, judged by its content. Raises if the file is huge.
+
+    The name cannot be trusted: portals serve text named `.xls` and workbooks named `.csv`.
+    """
     try:
         if path.exists() and not path.is_file():
             raise InputError([Problem(path.name, "is not a file", "Name a file of data")])
@@ -52,7 +55,10 @@ def format_of(path: Path) -> Format:
 def read_table(
     path: Path, sheet: str | None = None, encoding: str | None = None, headings: Collection[str] = ()
 ) -> CellGrid:
-    """Any file as text cells. `encoding` serves text that is not Unicode; `headings` help to split it."""
+    """Return any file as text cells.
+
+    `encoding` is used for text that is not Unicode, and `headings` help to find its separator.
+    """
     kind = format_of(path)
     if kind == "workbook":
         return read_sheet(path, sheet)
@@ -65,7 +71,7 @@ def read_table(
 
 
 def read_frame(path: Path) -> pd.DataFrame:
-    """A Parquet or NetCDF file with its own types. Indexes and coordinates are the first columns."""
+    """Return a Parquet or NetCDF file with its own types. Indexes and coordinates are the first columns."""
     kind = format_of(path)
     if kind not in ("parquet", "netcdf"):
         raise InputError([Problem(path.name, "is neither Parquet nor NetCDF", "Save it as one of them")])

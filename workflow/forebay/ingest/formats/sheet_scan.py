@@ -22,7 +22,7 @@ _MEND = "Correct the formula, or type the value"
 
 
 def scan_xlsx(path: Path, sheet: str, label: str) -> list[tuple[int, int]]:
-    """Refuses a sheet that is huge or has faulty cells. Returns the row and column of each `#N/A`."""
+    """Return the row and column of each `#N/A`. Raises if the sheet is huge or has faulty cells."""
     if not zipfile.is_zipfile(path):
         return []
     not_available, height, width = [], 0, 0
@@ -53,7 +53,7 @@ def scan_xlsx(path: Path, sheet: str, label: str) -> list[tuple[int, int]]:
 
 
 def scan_ods(archive: zipfile.ZipFile, file: str) -> None:
-    """Refuses the same in any sheet, as the loader reads them all at once."""
+    """Raise if any sheet is huge or has faulty cells, since the loader reads all sheets at once."""
     label, row, column, width, filled = file, 0, 0, 0, False
     with archive.open("content.xml") as content:
         for event, element in ElementTree.iterparse(content, ("start", "end")):
@@ -79,7 +79,7 @@ def _require_small(label: str, cells: int) -> None:
 
 
 def _chunks(archive: zipfile.ZipFile, sheet: str) -> Iterator[bytes]:
-    """The sheet's XML in pieces that end between cells, without the prefix that some programs give tags."""
+    """Yield the sheet's XML in pieces that end between cells, without any namespace prefix on tags."""
     sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
     entry = next(entry for entry in sheets if entry.get("name") == sheet)
     key = next(value for name, value in entry.items() if _local(name) == "id")

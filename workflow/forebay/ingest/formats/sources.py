@@ -1,4 +1,4 @@
-"""Which files of a case's folder hold its tables and series. Opens none, and imports no numerical library."""
+"""Finds the files that hold a case's tables and series. It opens none, and imports no numerical library."""
 
 import glob
 import os
@@ -24,7 +24,7 @@ IGNORED = (".", "~", "_", "note")
 
 
 def series_files(folder: Path, source_file: str) -> list[Path]:
-    """The files that a path, a glob or a `download:NAME` stands for. Raises if it is not fetched yet."""
+    """Return the files that a path, a glob or a `download:NAME` stands for. Raises if it is not fetched."""
     if source_file.startswith(PREFIX):
         return downloaded_files(source_file)
     for written in dict.fromkeys([source_file, source_file.replace("\\", "/")]):
@@ -39,30 +39,31 @@ def series_files(folder: Path, source_file: str) -> list[Path]:
 
 
 def used_by(folder: Path, sources: Iterable[Source]) -> Iterator[tuple[Path, str | None]]:
-    """Each file that is there, with its sheet. The series' reader reports those that are not."""
+    """Yield each existing file of these sources, with its sheet. The series' reader reports missing ones."""
     for source in sources:
         with suppress(InputError):
             yield from ((path, source.sheet) for path in series_files(folder, source.file))
 
 
 def layer_folders(folder: Path, settings: Settings) -> list[Path]:
-    """The folders that the case extends, then its own, then any layer of the study that it is read for."""
+    """Return the folders that the case extends, then its own, then any layer of the study being read."""
     return list(dict.fromkeys([*(folder / layer for layer in settings.extends), folder]))
 
 
 def source_files(folder: Path, settings: Settings) -> list[Path]:
-    """Every file other than `case.yaml` whose content decides how the case is read."""
+    """Return every file other than `case.yaml` whose content decides how the case is read."""
     layers = layer_folders(folder, settings)
     tables = [path for layer in layers for path in candidates(layer) if not _is_stray(layer, path)]
     return sorted({*tables, *(path for path, _ in used_by(folder, settings.series.values()))})
 
 
 def profile_files(folder: Path, settings: Settings) -> list[Path]:
+    """Return the files that the entries of `profiles` name."""
     return sorted({path for path, _ in used_by(folder, settings.profiles.values())})
 
 
 def candidates(folder: Path) -> list[Path]:
-    """The files that may be meant as tables: those in `folder`, and in its folders named for a table."""
+    """Return the files that may be tables: those in `folder`, and in its folders named for a table."""
     paths = []
     for path in _listed(folder):
         stem, ending = name_parts(path)
@@ -78,21 +79,23 @@ def candidates(folder: Path) -> list[Path]:
 
 
 def numbered_part(stem: str) -> str | None:
-    """The table of a name such as `demand_2027`, `demand-2027-01` or `demand_part2`."""
+    """Return the table of a name such as `demand_2027`, `demand-2027-01` or `demand_part2`, or None."""
     found = re.fullmatch(r"(.+?)_(?:part_?)?\d[\d_]*", stem)
     return found[1] if found and found[1] in TABLES else None
 
 
 def near_miss(stem: str, absent: Collection[str]) -> str | None:
+    """Return the table of which `stem` is a likely misspelling. `absent` tables match more loosely."""
     return nearest(stem, TABLES, cutoff=0.88) or nearest(stem, absent, cutoff=0.7)
 
 
 def name_parts(path: Path) -> tuple[str, str]:
+    """Return a file's stem and ending, each as an identifier."""
     return identifier(path.stem), identifier(path.suffix[1:])
 
 
 def natural_order(path: Path) -> list[str]:
-    """Puts `part2` before `part10`."""
+    """Return a sort key that puts `part2` before `part10`."""
     return [piece.zfill(20) if piece.isdigit() else piece for piece in re.split(r"(\d+)", path.as_posix())]
 
 
@@ -102,7 +105,7 @@ def _listed(folder: Path) -> list[Path]:
 
 
 def _is_stray(folder: Path, path: Path) -> bool:
-    """Whether the name alone shows that the file will not be read."""
+    """Return whether the name alone shows that the file will not be read."""
     stem, ending = name_parts(path)
     if not path.is_file():
         return True

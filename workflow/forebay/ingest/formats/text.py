@@ -1,4 +1,4 @@
-"""From a file's bytes to clean text, whatever encoding it was saved in."""
+"""Decodes a file's bytes into clean text, whatever encoding it was saved in."""
 
 import codecs
 import re
@@ -21,12 +21,17 @@ _SAVE_AGAIN = "Save it again as UTF-8 text (in a spreadsheet: CSV UTF-8)"
 
 @dataclass(frozen=True)
 class DecodedText:
+    """A file's text, and a warning if its encoding had to be assumed."""
+
     content: str
     warning: str | None = None  # set where the encoding had to be assumed
 
 
 def read_text(path: Path, legacy_encoding: str | None = None) -> DecodedText:
-    """Read a file, with every line ending in a line feed. `legacy_encoding` serves if it is not Unicode."""
+    """Return a file's text, with line feeds as line ends.
+
+    `legacy_encoding` is used if the file is not Unicode.
+    """
     try:
         data = path.read_bytes()
     except OSError as error:
@@ -61,6 +66,7 @@ def read_text(path: Path, legacy_encoding: str | None = None) -> DecodedText:
 
 
 def unreadable(path: Path, error: OSError) -> InputError:
+    """Return the error for a file that the system would not open."""
     remedy = "Check that it is a file, that you may read it, and that no other program locks it"
     return InputError([Problem(path.name, f"cannot be read ({error.strerror})", remedy)])
 

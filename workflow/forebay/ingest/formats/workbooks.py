@@ -1,4 +1,4 @@
-"""A sheet of an xlsx, xls or ods workbook as a grid of text."""
+"""Reads a sheet of an xlsx, xls or ods workbook as a grid of text."""
 
 import datetime as dt
 import re
@@ -23,17 +23,18 @@ _MARKED_NUMBER = re.compile(r"[+-]?\d[\d ]*[.,][\d.,]+ ?%?")
 
 
 def sheet_label(path: Path, sheet: str) -> str:
-    """How messages name a sheet."""
+    """Return a sheet's name as messages give it."""
     return f"{path.name}, sheet {sheet}"
 
 
 def sheet_names(path: Path) -> list[str]:
+    """Return the names of a workbook's worksheets."""
     with _opened(path) as book:
         return _worksheets(book)
 
 
 def read_sheet(path: Path, sheet: str | None) -> CellGrid:
-    """Without `sheet`, the only one that holds anything."""
+    """Return the cells of `sheet`, or if it is None, of the only sheet that holds anything."""
     with _opened(path) as book:
         names = _worksheets(book)
         if sheet is not None:
@@ -103,7 +104,7 @@ def _grid(path: Path, book: Any, name: str) -> CellGrid:
 
 
 def _use_points(cells: np.ndarray, written: np.ndarray, label: str) -> None:
-    """Numbers stored as text may have decimal commas, and must agree with the true numbers beside them."""
+    """Rewrite numbers that are stored as text with decimal points, like the true numbers beside them."""
     texts = cells[written]
     if not any("," in text for text in texts):
         return

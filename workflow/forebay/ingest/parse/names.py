@@ -9,19 +9,19 @@ _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 
 
 def clean(text: str) -> str:
-    """Make what looks the same on screen equal: accents, kinds of space and invisible marks."""
+    """Return text in which what looks alike is equal: accents, kinds of space and invisible marks."""
     if text.isascii():
         return text
     return unicodedata.normalize("NFC", _ODD_SPACES.sub(" ", _INVISIBLE.sub("", text)))
 
 
 def identifier(text: str) -> str:
-    """A heading or a file's stem as the schema spells it: ` Max MW` becomes `max_mw`."""
+    """Return a heading or a file's stem as the schema spells it: ` Max MW` becomes `max_mw`."""
     return "_".join(clean(text).casefold().replace("-", " ").split())
 
 
 def matches(pattern: str, text: str) -> bool:
-    """Whether all of `text` fits `pattern`, in which only `*` is special, whatever the letter case."""
+    """Return whether all of `text` fits `pattern`, in any letter case. Only `*` is special."""
     first, *others = map(re.escape, pattern.casefold().split("*"))
     # Each inner piece takes its first place for good, so that many stars cost no time.
     inner = "".join(f"(?>.*?{piece})" for piece in others[:-1])

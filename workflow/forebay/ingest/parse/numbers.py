@@ -1,4 +1,4 @@
-"""Numbers as people write them, with the decimal mark decided once for a whole file."""
+"""Reads numbers as people write them, with the decimal mark decided once for a whole file."""
 
 import re
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ _LOOKALIKES = str.maketrans("\u2212\u2013\u2019", "--'") | {
 
 @dataclass(frozen=True)
 class ParsedNumbers:
-    """Each array has the shape of the cells."""
+    """The numbers of some cells, and why others were not read. Each array has the shape of the cells."""
 
     values: np.ndarray  # NaN where empty or not read; a percentage is divided by 100
     percent: np.ndarray
@@ -36,7 +36,10 @@ class ParsedNumbers:
 def parse_numbers(
     cells: np.ndarray, decimal: str | None = None, comma_separated: bool = False
 ) -> ParsedNumbers:
-    """Read all the numeric cells of one file. `decimal` decides only where they themselves do not."""
+    """Return the numbers in all the numeric cells of one file.
+
+    `decimal` gives the decimal mark only where the cells themselves do not show it.
+    """
     codes, distinct = pd.factorize(cells.ravel())
     texts = [text if text.isascii() else text.translate(_LOOKALIKES) for text in distinct]
     fits = {mark: _each([bool(form.fullmatch(text)) for text in texts]) for mark, form in _PATTERNS.items()}

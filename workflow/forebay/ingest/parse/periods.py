@@ -1,7 +1,7 @@
-"""Months and days as people and spreadsheets write them.
+"""Reads and writes months and days, in the forms that people and spreadsheets use.
 
-Both are held as counts, in ranges that do not meet: a month as 12 x year + month - 1, and a day as
-`DAY_ZERO` plus the days since 1970 began. A week is held as its first day.
+Both are held as counts, in ranges that do not meet: a month as 12 x year + month - 1, and a day as `DAY_ZERO`
+plus the days since 1970 began. A week is held as its first day.
 """
 
 import calendar
@@ -48,7 +48,7 @@ _EITHER_ORDER = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.]{_ANY_YEAR}", re.ASCII)
 
 @dataclass(frozen=True)
 class ParsedMonths:
-    """How the distinct texts of one file were read. A text in neither collection is not a month."""
+    """The months that the distinct texts of one file name. A text in no collection is not a month."""
 
     found: dict[str, int]
     ambiguous: set[str]  # day and month could be either way round
@@ -57,7 +57,7 @@ class ParsedMonths:
 
 
 def parse_months(texts: Iterable[str], date_order: str | None = None, last_year: int = 2068) -> ParsedMonths:
-    """Read one file's months. A two-digit year is the latest such year up to `last_year`."""
+    """Return the months of one file's texts. A two-digit year is the latest such year up to `last_year`."""
     bare = {text: _MIDNIGHT.sub("", text.casefold().replace("\u2013", "-")).strip(" '") for text in texts}
     dates = {text: match for text in bare if (match := _EITHER_ORDER.fullmatch(bare[text]))}
     order = _order_shown([(int(match[1]), int(match[2])) for match in dates.values()]) or date_order
@@ -83,13 +83,13 @@ def parse_months(texts: Iterable[str], date_order: str | None = None, last_year:
 
 
 def parse_month(text: str) -> int | None:
-    """One month on its own, or None unless it is beyond doubt."""
+    """Return the month that one text names, or None if there is any doubt."""
     months = parse_months([text])
     return None if months.short_years else months.found.get(text)
 
 
 def parse_day(text: str) -> int | None:
-    """One day on its own, a month standing for its first, or None unless it is beyond doubt."""
+    """Return the day that one text names, or None if there is any doubt. A month stands for its first day."""
     months = parse_months([text])
     if months.short_years or text not in months.found:
         return None
@@ -105,24 +105,28 @@ def parse_day(text: str) -> int | None:
 
 
 def day_count(day: date) -> int:
+    """Return a date as a count of days."""
     return _ORDINAL_ZERO + day.toordinal()
 
 
 def day_date(count: float) -> date:
+    """Return the date of a count of days."""
     return date.fromordinal(int(count) - _ORDINAL_ZERO)
 
 
 def month_text(count: float) -> str:
+    """Return a count of months as text, such as `2027-01`."""
     year, month = divmod(int(count), 12)
     return f"{year:04d}-{month + 1:02d}"
 
 
 def period_text(count: float) -> str:
+    """Return a month or a day as text, such as `2027-01` or `2027-01-04`."""
     return day_date(count).isoformat() if count >= FIRST_DAY else month_text(count)
 
 
 def period_spans(counts: Iterable[int]) -> list[str]:
-    """Months or weeks as runs: `2027-01 to 2027-03`, `2027-07`."""
+    """Return months or weeks as texts of consecutive runs, such as `2027-01 to 2027-03` and `2027-07`."""
     runs: list[list[int]] = []
     for count in sorted(set(counts)):
         if runs and count == runs[-1][1] + (7 if count >= FIRST_DAY else 1):

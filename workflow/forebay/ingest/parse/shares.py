@@ -1,4 +1,4 @@
-"""Whether shares or probabilities sum to 1, allowing for the digits that people write."""
+"""Tests whether shares or probabilities sum to 1, allowing for the digits that people write."""
 
 from collections.abc import Sequence
 from math import fsum
@@ -8,7 +8,10 @@ SHARE_ROUNDING = 1e-6
 
 
 def sums_to_one(shares: Sequence[float]) -> bool:
-    """True for 0.333 three times, and for 0.33 three times; false for 0.5, 0.3 and 0.19."""
+    """Return whether the shares sum to 1 within their rounding.
+
+    Three times 0.333 does, and so does three times 0.33, but 0.5, 0.3 and 0.19 do not.
+    """
     miss = abs(fsum(shares) - 1)
     if miss <= SHARE_ROUNDING:
         return True

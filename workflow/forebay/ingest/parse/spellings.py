@@ -1,4 +1,4 @@
-"""Units as people spell them, reduced to a scale and powers of a few known names. Needs no units library."""
+"""Reduces units, as people spell them, to a scale and powers of known names. It needs no units library."""
 
 import re
 import unicodedata
@@ -104,7 +104,10 @@ _TIMES = {"s", "minute", "h", "day", "week", "month", "year"}
 
 
 class UnitError(ValueError):
-    """`message` is a clause that begins with the unit, and `remedy` a sentence, both without a full stop."""
+    """A unit that cannot be used.
+
+    `message` is a clause that begins with the unit, and `remedy` a sentence, both without a full stop.
+    """
 
     def __init__(self, message: str, remedy: str) -> None:
         super().__init__(f"{message}. {remedy}.")
@@ -117,12 +120,15 @@ class UnknownUnitError(UnitError):
 
 @dataclass(frozen=True)
 class Unit:
+    """A unit as a scale times powers of the names that `units.py` defines."""
+
     scale: float
     powers: tuple[tuple[str, int], ...]
 
 
 @lru_cache(maxsize=4096)
 def parse_unit(text: str) -> Unit:
+    """Return the unit that `text` spells. Raises `UnitError` if it is unknown or ambiguous."""
     shown = "".join(letter for letter in text[:LONGEST] if letter.isprintable())
     remedy = "Write it like `MW`, `GWh`, `m3/s`, `hm3`, `1000 m3/day`, `million m3/day` or `MMBtu/day`"
     unknown = UnknownUnitError(f"`{shown}` is not a known unit", remedy)
@@ -158,7 +164,7 @@ def parse_unit(text: str) -> Unit:
 
 
 def split_unit(header: str) -> tuple[str, str | None]:
-    """The name, which may be empty, and the unit that stands in brackets or at the end."""
+    """Return a heading's name, which may be empty, and the unit in its brackets or at its end, if any."""
     header = header.strip()
     for found in reversed(list(re.finditer(r"\[([^][]+)\]|\(((?:[^()]|\([^()]*\))+)\)", header[:300]))):
         if is_unit(unit := (found[1] or found[2]).strip()):
@@ -177,7 +183,7 @@ def split_unit(header: str) -> tuple[str, str | None]:
 
 
 def is_unit(text: str) -> bool:
-    """Whether `text` is meant as the unit of some amount, even if ambiguously. A mere time is not."""
+    """Return whether `text` is meant as the unit of some amount, even if ambiguously. A mere time is not."""
     try:
         return any(name not in _TIMES for name, _ in parse_unit(text).powers)
     except UnitError as error:

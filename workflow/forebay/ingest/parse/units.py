@@ -29,7 +29,10 @@ _THERMOMETERS = {"degC": (0.0, 1.0), "degF": (32.0, 5 / 9), "kelvin": (273.15, 1
 
 
 def unit_in(header: str) -> tuple[str, str | None]:
-    """`Load [MW]` as `Load` and `MW`. A header that is only a unit, such as `mw`, is also the name."""
+    """Return `Load [MW]` as `Load` and `MW`.
+
+    A heading that is only a unit, such as `mw`, is also the name.
+    """
     name, unit = split_unit(header)
     return name or header.strip(), unit
 
@@ -41,7 +44,7 @@ def convert(
     hours: ArrayLike | None = None,
     heating_value: str | None = None,
 ) -> np.ndarray:
-    """`values` in `target`. `hours` is each value's interval, and broadcasts against `values`."""
+    """Return `values` in the unit `target`. `hours` is each value's interval, and broadcasts against them."""
     numbers = np.asarray(values, dtype=float)
     if target == "degC":
         return _celsius(numbers, unit)
@@ -75,7 +78,7 @@ def convert(
 
 
 def _celsius(numbers: np.ndarray, unit: str) -> np.ndarray:
-    """A lone letter is a unit only here, where a temperature is expected."""
+    """Return temperatures in degrees Celsius. Only here is a lone letter taken as a unit."""
     found = parse_unit(f"deg{unit}" if unit.upper() in ("C", "F", "K") else unit)
     for name, (freezing, degree) in _THERMOMETERS.items():
         if found == Unit(1.0, ((name, 1),)):
@@ -84,7 +87,7 @@ def _celsius(numbers: np.ndarray, unit: str) -> np.ndarray:
 
 
 def energy_per_m3(heating_value: str) -> float:
-    """Joules in a cubic metre of gas, from text such as `9400 kcal/m3`."""
+    """Return the joules in a cubic metre of gas, from text such as `9400 kcal/m3`."""
     remedy = "Write it like `9400 kcal/m3`, `39.4 MJ/m3` or `1037 Btu/scf`, with no thousands mark"
     subject = f"the heating value `{heating_value[:60]}`"
     found = re.fullmatch(r"\s*(\d{1,12}(?:[.,]\d{1,17})?)\s*([^\d\s.,].*)", heating_value)

@@ -26,6 +26,10 @@ from forebay.ingest.series.steps import MONTH, find_step, in_words, to_finest_st
 
 
 def assemble(series: dict[str, list[SeriesPiece]], context: FileContext) -> RawSeries:
+    """Return the series on one regular index.
+
+    Raises `InputError` for mixed steps or conflicting duplicates.
+    """
     named = named_zone(context)
     series = {name: [_to_minutes(piece) for piece in pieces] for name, pieces in series.items()}
     everything = [piece for pieces in series.values() for piece in pieces]
@@ -64,14 +68,17 @@ def assemble(series: dict[str, list[SeriesPiece]], context: FileContext) -> RawS
 
 
 def _to_minutes(piece: SeriesPiece) -> SeriesPiece:
-    """Spreadsheets leave times such as 00:59:59.997."""
+    """Return the piece with its times rounded to minutes, since spreadsheets leave 00:59:59.997."""
     return replace(piece, wall=np.round(piece.wall / 60) * 60) if (piece.wall % 60).any() else piece
 
 
 def _dated(
     piece: SeriesPiece, own: tzinfo | None, named: tzinfo | None, step: int, context: FileContext
 ) -> TimedPiece:
-    """For a day or longer only the date counts, be it a gas day from 06:00 or a local midnight in UTC."""
+    """Return a piece with the date on which each interval starts, for steps of a day or longer.
+
+    Only the date counts, be it a gas day from 06:00 or a local midnight in UTC.
+    """
     wall = piece.wall
     if named and own and own is not named and (wall % DAY).any():
         offsets = piece.offsets
@@ -100,7 +107,7 @@ def _join(
     context: FileContext,
     findings: Findings,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """One series' times, a value for each, and the values that count as present."""
+    """Return one series' distinct times, a value for each, and the values that count in its statistics."""
     times = np.concatenate([part.times for part in placed])
     values = np.concatenate([part.piece.values for part in placed])
     void, present = np.concatenate([part.void for part in placed]), ~np.isnan(values)

@@ -1,4 +1,4 @@
-"""Time zones and clock changes: from the times that a file shows to instants."""
+"""Turns the times that a file shows into instants, through time zones and clock changes."""
 
 import re
 from dataclasses import dataclass, replace
@@ -40,6 +40,7 @@ class TimedPiece:
 
 
 def named_zone(context: FileContext) -> tzinfo | None:
+    """Return the zone that the setting `timezone` names, or None if it is not set."""
     name = (context.source.timezone or "").strip()
     if not name:
         return None
@@ -57,7 +58,7 @@ def named_zone(context: FileContext) -> tzinfo | None:
 
 
 def own_zone(piece: SeriesPiece, named: tzinfo | None) -> tzinfo | None:
-    """The zone of the piece's clock: UTC if its heading says so, else the setting, else its heading's."""
+    """Return the zone of a piece's clock, from its offsets, its heading or the setting."""
     heading = piece.time_heading.upper()
     if piece.offsets is not None and not np.isnan(piece.offsets).any():
         return timezone(timedelta(seconds=float(piece.offsets.min(initial=DAY - 60))))
@@ -74,7 +75,7 @@ def own_zone(piece: SeriesPiece, named: tzinfo | None) -> tzinfo | None:
 
 
 def place(piece: SeriesPiece, zone: tzinfo | None, step: int, context: FileContext) -> TimedPiece:
-    """For steps under a day."""
+    """Return a piece with the start of each interval, for a `step` in seconds that is under a day."""
     shift = step if piece.ends else 0
     wall = piece.wall - shift
     if piece.offsets is not None:
@@ -108,6 +109,7 @@ def place(piece: SeriesPiece, zone: tzinfo | None, step: int, context: FileConte
 
 
 def clock_repair(piece: SeriesPiece, walls: np.ndarray, action: str) -> Repair:
+    """Return the note of a repair at a clock change, over the clock times `walls`."""
     start, end = (
         f"{pd.Timestamp(int(wall), unit='s'):%Y-%m-%d %H:%M}" for wall in (walls.min(), walls.max())
     )
@@ -116,18 +118,22 @@ def clock_repair(piece: SeriesPiece, walls: np.ndarray, action: str) -> Repair:
 
 @lru_cache(maxsize=10_000)
 def repeats_somewhere(wall: int) -> bool:
-    """Whether some zone's clock showed this time twice."""
+    """Return whether some zone's clock showed this time twice."""
     time = pd.Timestamp(wall, unit="s").to_pydatetime()
     shown = [time.replace(tzinfo=ZoneInfo(name)) for name in _TYPICAL_ZONES]
     return any((t.utcoffset() or timedelta()) > (t.replace(fold=1).utcoffset() or timedelta()) for t in shown)
 
 
 def to_wall(instants: np.ndarray, zone: tzinfo) -> np.ndarray:
+    """Return seconds of UTC as seconds on the zone's clock."""
     return _index(instants).tz_localize(UTC).tz_convert(zone).tz_localize(None).to_numpy().astype(np.int64)
 
 
 def _localised(piece: SeriesPiece, wall: np.ndarray, zone: tzinfo) -> np.ndarray:
-    """Of a time shown twice, the row that comes first in the file's direction is the earlier."""
+    """Return clock times as seconds of UTC.
+
+    Of a time shown twice, the first in the file's direction is earlier.
+    """
     times, later = _instants(wall, zone, True), _instants(wall, zone, False)
     rows = np.flatnonzero(later > times)
     if (np.diff(wall) < 0).sum() > (np.diff(wall) > 0).sum():
@@ -142,9 +148,10 @@ def _localised(piece: SeriesPiece, wall: np.ndarray, zone: tzinfo) -> np.ndarray
 
 
 def _from_ends(piece: SeriesPiece, shifted: np.ndarray, zone: tzinfo, step: int) -> np.ndarray:
-    """Around a clock change, ends are the start plus a step, the clock's own reading, or a count of hours.
+    """Return the starts of intervals, in seconds of UTC, from times that mark their ends.
 
-    The file follows the way that leaves most of its values a time of their own.
+    Around a clock change, an end may be the start plus a step, the clock's own reading, or a count of hours.
+    The reading that leaves most values a time of their own is taken.
     """
     midnight = _instants(piece.days, zone, True)
     midnight = np.where(np.isnan(midnight), _instants(piece.days + 3600, zone, True), midnight)

@@ -1,4 +1,4 @@
-"""What `forebay inspect` prints about a file."""
+"""Writes what `forebay inspect` prints about a file."""
 
 from collections import Counter
 
@@ -21,6 +21,7 @@ _TABLES: dict[str, tuple[str, SeriesKind, str, str]] = {
 
 
 def describe(raw: RawSeries, source: Source, table: str) -> str:
+    """Return how the file was read, its statistics, and its repairs if it were used for `table`."""
     index = raw.values.index
     span = f"{time_text(index[0], raw.step)} to {time_text(index[-1], raw.step)}"
     facts = [*raw.description, f"Step: {step_text(raw.step)}", f"Span: {span}, {len(index):,} steps"]
@@ -42,6 +43,7 @@ def describe(raw: RawSeries, source: Source, table: str) -> str:
 
 
 def case_lines(raw: RawSeries, source: Source, table: str) -> str:
+    """Return an entry of `series` for the file, to be pasted into case.yaml."""
     name, _, asset, unit = _TABLES[table]
     entry = source.model_dump(mode="json", exclude_defaults=True) | {"table": table}
     lines = ["series:", f"  {name}:", *(f"    {line}" for line in _yaml(entry))]

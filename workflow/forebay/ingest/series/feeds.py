@@ -38,16 +38,20 @@ Shares = dict[str, dict[int, float]]
 
 @dataclass
 class Feeds:
+    """The entries of `series` that were read, and what was repaired in them."""
+
     read: list[Feed] = field(default_factory=list)
     repairs: list[Repair] = field(default_factory=list)
     # The tables with a series that could not be read, so that nothing follows from what they lack.
     lost: set[str] = field(default_factory=set)
 
     def of(self, table: str) -> list[Feed]:
+        """Return the entries that give values to one table."""
         return [feed for feed in self.read if feed.keys.table == table]
 
 
 def read_feeds(folder: Path, settings: Settings, tables: Tables, findings: Findings) -> Feeds:
+    """Return the entries of `series`. Those that cannot be read are left out, and reported to `findings`."""
     feeds = Feeds()
     zone: tzinfo | None = ZoneInfo(settings.timezone) if settings.timezone else None
     for name, written in settings.series.items():
@@ -70,7 +74,7 @@ def read_feeds(folder: Path, settings: Settings, tables: Tables, findings: Findi
 
 
 def _read(folder: Path, name: str, keys: Series, assets: Rows) -> tuple[RawSeries, np.ndarray, np.ndarray]:
-    """The repaired file, its values (interval, column) and the place of each column's asset."""
+    """Return the repaired file, its (interval, column) values, and the position of each column's asset."""
     problems: list[Problem] = []
     shares = _written_shares(name, keys, assets, problems)
     try:
@@ -101,7 +105,7 @@ def _edges(raw: RawSeries) -> np.ndarray:
 
 
 def _names_known(assets: Rows) -> bool:
-    """Where the table has lost a name, which is reported already, an unknown one may well be that."""
+    """Return whether every asset's name was read. If one was lost, an unknown name may be that one."""
     return assets.readable and not assets.faulty["name"].any()
 
 
@@ -146,7 +150,7 @@ def _shares_by_name(
 
 
 def _unit_factors(name: str, keys: Series, raw: RawSeries, problems: list[Problem]) -> dict[str, np.ndarray]:
-    """For each series, what turns each of its values into the table's unit."""
+    """Return for each series the (interval,) factors that turn its values into the table's unit."""
     target, hours = _TARGETS[keys.table][1], np.diff(_edges(raw)) / 3600
     units = {column: raw.units[column] for column in raw.values.columns}
     if bare := [column for column, unit in units.items() if not unit]:

@@ -15,13 +15,15 @@ _UNIT = re.compile(r"[\[(].*[\])]|[kmgt]w(h|med|mes)?|(\w+ )?(h|da|m)?m3(/\w+)?|
 
 @dataclass(frozen=True)
 class Header:
+    """The names and units of a raw file's columns, and where its data begin."""
+
     names: list[str]
     units: list[str | None]
     first: int  # the first row of data
 
 
 def runs_across(head: np.ndarray) -> int | None:
-    """The row that holds the times, if they head the columns."""
+    """Return the row that holds the times, if they head the columns, and else None."""
     for index, row in enumerate(head[:30]):
         cells = [cell for cell in row[:40] if cell]
         dates, years = sum(map(is_stamp, cells)), [int(cell) for cell in cells if is_year(cell)]
@@ -38,7 +40,7 @@ def runs_across(head: np.ndarray) -> int | None:
 
 
 def find_header(head: np.ndarray, context: FileContext) -> Header:
-    """The data begin with the first run of rows that have a time in one column."""
+    """Return the header above the data, which begin with the first run of rows with a time in one column."""
     if head.ndim < 2 or not head.size:
         raise context.error("is empty", "Save or download it again")
     first, anchor = _first_row(head, context)
@@ -63,6 +65,7 @@ def find_header(head: np.ndarray, context: FileContext) -> Header:
 
 
 def _first_row(head: np.ndarray, context: FileContext) -> tuple[int, int]:
+    """Return the first row of data, and the column that holds its time."""
     for test in (is_stamp, is_year, _NUMBER.fullmatch):
         marks = np.array([[bool(test(cell)) for cell in row[:30]] for row in head])
         anchor = int(np.argmax(marks.sum(axis=0) >= 0.8 * marks.sum(axis=0).max()))
@@ -80,7 +83,7 @@ def _first_row(head: np.ndarray, context: FileContext) -> tuple[int, int]:
 
 
 def _with_rows_above(head: np.ndarray, timed: np.ndarray, first: int, anchor: int) -> int:
-    """Rows just above that have no values yet, or a mistyped time, are data too."""
+    """Return the first row of data, counting those just above `first` with no values or a mistyped time."""
     while first > 0 and (timed[first - 1] or _mistyped(head[first - 1], anchor)):
         first -= 1
     return first

@@ -30,15 +30,20 @@ class LabelledRows:
 
 
 def is_code(column: RawColumn) -> bool:
+    """Return whether the heading is that of an identifier or a coordinate, and not of values."""
     return bool(_CODE.search(column.words))
 
 
 def is_unit(column: RawColumn) -> bool:
+    """Return whether the heading is that of a column of units."""
     return bool(_UNIT.fullmatch(column.words))
 
 
 def find_labels(times: np.ndarray, texts: list[RawColumn], numbers: list[RawColumn]) -> list[RawColumn]:
-    """The fewest columns that make the rows of each time differ. Whole numbers serve where no text does."""
+    """Return the fewest columns that tell the rows of each time apart.
+
+    Whole numbers serve if no text does.
+    """
     key, distinct = pd.factorize(times)
     count, chosen = len(distinct), []
     named = sorted((c for c in texts if not _REMARK.search(c.words)), key=_merit, reverse=True)
@@ -66,13 +71,13 @@ def find_labels(times: np.ndarray, texts: list[RawColumn], numbers: list[RawColu
 
 
 def sole_label(texts: list[RawColumn]) -> list[RawColumn]:
-    """Where no time repeats, a column headed like a name still says what the series is."""
+    """Return the column that is headed like a name, if any. It names the series where no time repeats."""
     named = [c for c in texts if _NAMING.search(c.words) and len(c.coded[1]) <= max(len(c.data) / 2, 1)]
     return [max(named, key=_merit)] if named else []
 
 
 def group_rows(labels: list[RawColumn], others: list[RawColumn]) -> list[LabelledRows]:
-    """In the order of the file. A column that matches a single label one to one gives its aliases."""
+    """Return the rows of each label, in the file's order. A column that matches one to one gives aliases."""
     if not labels:
         return [LabelledRows("", (), slice(None))]
     key = np.zeros(len(labels[0].data), np.int64)
@@ -94,7 +99,7 @@ def group_rows(labels: list[RawColumn], others: list[RawColumn]) -> list[Labelle
 
 
 def _merit(column: RawColumn) -> tuple[bool, bool]:
-    """Of two columns that say the same, the name is preferred to the code."""
+    """Return a sort key by which a column of names is preferred to one of codes."""
     return not is_code(column), bool(_NAMING.search(column.words))
 
 

@@ -1,4 +1,4 @@
-"""From one file's table, long, wide or a grid, to a piece of each series that it holds."""
+"""Cuts one file's table, whether long, wide or a grid, into a piece for each series that it holds."""
 
 import re
 from collections.abc import Collection
@@ -49,7 +49,10 @@ class SeriesPiece:
 def read_pieces(
     table: RawTable, context: FileContext, wanted: Collection[str] | None, several: bool
 ) -> tuple[list[SeriesPiece], list[str]]:
-    """The wanted pieces, given their folded names, and the names of all. `several` files are being read."""
+    """Return the pieces whose folded names are `wanted`, and the names of all.
+
+    `several` says that the source has more files than this one.
+    """
     table, times = _timed_rows(_filtered(table, context), context)
     labels, columns, texts = _roles(table, times, context, several)
     groups = group_rows(labels, [c for c in texts if c not in labels and not is_unit(c)])
@@ -121,7 +124,10 @@ def _filtered(table: RawTable, context: FileContext) -> RawTable:
 
 
 def _timed_rows(table: RawTable, context: FileContext) -> tuple[RawTable, RowTimes]:
-    """Pass over totals, footers and repeated headers. Any other row without a time is an error."""
+    """Return the table and its times without totals, footers and repeated headers.
+
+    Any other row without a time is an error.
+    """
     times = find_times(table, context)
     timed = ~np.isnan(times.days + times.clock)
     if timed.all():
@@ -178,7 +184,7 @@ def _timed_rows(table: RawTable, context: FileContext) -> tuple[RawTable, RowTim
 def _roles(
     table: RawTable, times: RowTimes, context: FileContext, several: bool
 ) -> tuple[list[RawColumn], list[RawColumn], list[RawColumn]]:
-    """The columns of labels, of values, and of any text."""
+    """Return the columns of labels, of values, and of any text."""
     source = context.source
     rest = [c for c in table.columns if c not in times.used + times.passed_over and c not in times.across]
     kinds = {column: holds_numbers(column, context) for column in rest}
@@ -220,7 +226,7 @@ def _counts_rows(column: RawColumn) -> bool:
 def _names(
     group: LabelledRows, header: str, only_column: bool, only_label: bool
 ) -> tuple[str, tuple[str, ...]]:
-    """A series' name, and what else it answers to: a code for its label, or its heading without the unit."""
+    """Return a series' name and its aliases: a code for its label, or its heading without the unit."""
     headers = list(dict.fromkeys([header, unit_in(header)[0]]))
     if not group.label:
         return header, tuple(headers[1:])
@@ -244,7 +250,7 @@ def _unit(column: RawColumn | None, rows: np.ndarray | slice, name: str, context
 
 
 def _unfolded(piece: SeriesPiece, times: RowTimes, columns: list[np.ndarray]) -> SeriesPiece:
-    """A grid's cells, row after row."""
+    """Return a grid's cells as one series, row after row."""
     places = np.array(list(times.across.values()))
     if times.grid == "years by months":
         years = piece.wall.astype(np.int64).astype("datetime64[s]").astype("datetime64[Y]").astype(int) + 1970

@@ -1,4 +1,4 @@
-"""From a file of any format to a table. Large text files take a faster way than the all-text grid."""
+"""Loads a file of any format as a table. Large text files go through Arrow, which is faster than the grid."""
 
 import csv
 import re
@@ -28,6 +28,7 @@ _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ":
 
 
 def load_table(path: Path, context: FileContext) -> RawTable:
+    """Return a file's columns below its header."""
     kind = format_of(path)
     if kind in ("parquet", "netcdf"):
         return _from_frame(read_frame(path))
@@ -57,7 +58,10 @@ def _text(path: Path, context: FileContext) -> str:
 
 
 def _split(text: str, file: str) -> CellGrid:
-    """At the separator found in most rows with digits. A comma comes last, as it may be the decimal mark."""
+    """Return the cells, split at the separator that most rows with digits have.
+
+    A comma is tried last, as it may be the decimal mark.
+    """
     lines = re.sub(r'"[^"\n]*"', "0", text[:200_000]).split("\n", HEAD_ROWS)[:HEAD_ROWS]
     rows = [line.strip(" ") for line in lines if re.search(r"\d", line)]
     counts = {separator: sum(separator in row for row in rows) for separator in ";\t|,"}
@@ -106,7 +110,7 @@ def _from_frame(frame: pd.DataFrame) -> RawTable:
 
 
 def _large_text(path: Path, context: FileContext) -> RawTable | None:
-    """None where the file is too irregular, and has to go through the grid."""
+    """Return a large text file's table, or None if it is too irregular for Arrow."""
     text = _text(path, context)
     head = text[:2_000_000].split("\n", HEAD_ROWS)[:-1]
     data = text.encode()

@@ -25,7 +25,7 @@ _DUSK_W_PER_M2 = 100
 
 
 def repaired_profile(raw: RawSeries, keys: Profile, key: str) -> tuple["pd.Series[float]", list[Repair]]:
-    """`raw` has one column, in the unit of its quantity."""
+    """Return the profile without gaps, and its repairs. `raw` has one column, in the unit of its quantity."""
     profile = _ProfileRepair(raw, keys, key)
     if keys.quantity in _POSSIBLE and not keys.keep_spikes:
         profile.drop_impossible()
@@ -43,6 +43,7 @@ class _ProfileRepair:
         self.values, self.repairs = raw.values[self.name].to_numpy(float, copy=True), list(raw.repairs)
 
     def drop_impossible(self) -> None:
+        """Count values that weather cannot have as missing. Raises if there are many."""
         (low, high), values = _POSSIBLE[self.keys.quantity], self.values
         wrong = (values < low) | (values > high)
         limits = f"{low} to {high} {UNITS[self.keys.quantity]}"
@@ -59,7 +60,7 @@ class _ProfileRepair:
         values[wrong] = np.nan
 
     def darken_nights(self) -> None:
-        """Many stations leave the night empty: a gap from dusk to dawn, at hours that are usually dark."""
+        """Set negative irradiance to zero, and gaps from dusk to dawn, which many stations leave empty."""
         values, clock = self.values, self.index.hour
         usual = pd.Series(np.nan_to_num(values)).groupby(clock).transform("median").to_numpy()
         night = np.zeros(len(values), bool)
@@ -77,7 +78,10 @@ class _ProfileRepair:
                 values[at] = 0
 
     def fill_short_gaps(self) -> None:
-        """Only power has false zeros and spikes by its neighbours: calms, nights and price peaks are real."""
+        """Bridge short gaps by straight lines, after removing false zeros and spikes from power.
+
+        In other quantities they are real: calms, nights and price peaks.
+        """
         keys = self.keys
         if keys.quantity != "power":
             keys = keys.model_copy(update={"keep_zeros": True, "keep_spikes": True})
@@ -96,6 +100,7 @@ class _ProfileRepair:
         ]
 
     def fill_long_gaps(self) -> None:
+        """Copy other days into the remaining gaps if `long_gaps` allows it, and else raise `InputError`."""
         missing = np.isnan(self.values)
         gaps = [(start, stop) for start, stop in runs(missing) if start > 0 and stop < len(missing)]
         if not gaps:
@@ -119,8 +124,9 @@ class _ProfileRepair:
                 self._note("gap", start, stop, f"Copied from the stretch that begins {self._time(source)}.")
 
     def _sources(self, start: int, stop: int, missing_before: np.ndarray) -> Iterator[tuple[int, int, int]]:
-        """The parts of a gap, each with the start of a whole stretch to copy. Copies keep the lulls and
-        peaks that size a store, which a mean would smooth away.
+        """Yield the start and stop of each part of a gap, with the start of a complete stretch to copy.
+
+        Copies keep the lulls and peaks that size a store, which a mean would smooth away.
         """
         size, day = len(self.values), max(round(_DAY / self.step), 1)
         weekly = self.keys.quantity in ("power", "price")

@@ -26,6 +26,8 @@ _SIGNS = {"\u20ac": "EUR", "\u00a3": "GBP", "R$": "BRL", "US$": "USD"}
 
 @dataclass(frozen=True)
 class Profiles:
+    """The entries of `profiles` by name, and what was repaired in them."""
+
     # On a regular index of interval starts, without gaps. Those whose zone is known share one: the
     # case's, or else that of the first.
     values: dict[str, "pd.Series[float]"]
@@ -33,6 +35,7 @@ class Profiles:
     clocks: dict[str, str] = field(default_factory=dict)  # the zone of each one's file; not saved
 
     def save(self, path: Path) -> None:
+        """Write the profiles as NetCDF, with a group for each."""
         groups = {"/": self.repairs}
         for number, (name, values) in enumerate(self.values.items()):
             index = pd.DatetimeIndex(values.index)
@@ -45,6 +48,7 @@ class Profiles:
 
     @classmethod
     def load(cls, path: Path) -> "Profiles":
+        """Return the profiles that `save` wrote."""
         tree, values = load_tree(path), {}
         for group in tree.children.values():
             series = group.dataset["value"].to_series()
@@ -56,7 +60,7 @@ class Profiles:
 
 
 def read_profiles(folder: Path, settings: Settings, findings: Findings) -> Profiles:
-    """Those that cannot be read are left out, and their faults go to `findings`."""
+    """Return the profiles. Those that cannot be read are left out, and their faults go to `findings`."""
     values, clocks, repairs, loaded = {}, {}, list[Repair](), Loaded()
     zone: tzinfo | None = ZoneInfo(settings.timezone) if settings.timezone else None
     for name, written in settings.profiles.items():

@@ -1,4 +1,4 @@
-"""Raw series as read, and the record of what was done to them."""
+"""Holds raw series as they were read, and writes their times and steps as text."""
 
 from dataclasses import dataclass, field
 
@@ -9,7 +9,7 @@ from forebay.ingest.findings import Repair
 
 @dataclass(frozen=True)
 class Statistics:
-    """Of the values that the file holds, before any repair. A repeated row counts once."""
+    """A summary of the values that a file holds, before any repair. A repeated row counts once."""
 
     count: int
     mean: float
@@ -19,6 +19,8 @@ class Statistics:
 
 @dataclass(frozen=True)
 class RawSeries:
+    """The series of one source on a regular index, with their units and what was repaired in them."""
+
     values: pd.DataFrame  # a column for each series, on a regular index of interval starts
     step: pd.Timedelta | None  # None for calendar months
     units: dict[str, str | None]
@@ -28,13 +30,14 @@ class RawSeries:
 
 
 def time_text(time: pd.Timestamp, step: pd.Timedelta | None) -> str:
-    """A time, no finer than the step."""
+    """Return a time as text, no finer than the step."""
     if step is None:
         return time.strftime("%Y-%m")
     return time.strftime("%Y-%m-%d" if step >= pd.Timedelta(days=1) else "%Y-%m-%d %H:%M")
 
 
 def step_text(step: pd.Timedelta | None) -> str:
+    """Return a step in words, such as `15 minutes`. None is a calendar month."""
     if step is None:
         return "1 month"
     minutes = int(step.total_seconds()) // 60

@@ -31,7 +31,7 @@ def read_series(
     wanted: Collection[str] | None = None,
     loaded: Loaded | None = None,
 ) -> RawSeries:
-    """Values as the files have them, neither converted nor filled.
+    """Return the values as the files have them, neither converted nor filled.
 
     `key` is the source's key in case.yaml, for messages. With `wanted`, only those series are read, and the
     columns come back spelled as they were asked for. Calls that share `loaded` open each file once.
@@ -73,7 +73,7 @@ def _table(path: Path, context: FileContext, loaded: Loaded | None) -> RawTable:
 
 
 def find_files(folder: Path, context: FileContext) -> list[Path]:
-    """In the order of their names. A name that exists is never taken for a glob."""
+    """Return the source's files in the order of their names. A name that exists is never taken as a glob."""
     pattern = context.source.file
     path = folder / pattern
     paths = series_files(folder, pattern)
@@ -97,7 +97,10 @@ def _shown(path: Path, folder: Path) -> str:
 
 
 def _named(pieces: list[SeriesPiece]) -> list[SeriesPiece]:
-    """A grid without a label takes its file's name: each its own if they cover the same times."""
+    """Return the pieces, with those that have no label named after their files.
+
+    Files that cover the same times are different series, and others are parts of one.
+    """
     bare = [piece for piece in pieces if not piece.name]
     if not bare:
         return pieces
@@ -112,6 +115,7 @@ def _named(pieces: list[SeriesPiece]) -> list[SeriesPiece]:
 def _chosen(
     pieces: list[SeriesPiece], known: list[str], wanted: Collection[str] | None, context: FileContext
 ) -> dict[str, list[SeriesPiece]]:
+    """Return the pieces of each wanted series. Raises `InputError` if one is missing, empty or ambiguous."""
     by_name: dict[str, list[SeriesPiece]] = {}
     for piece in pieces:
         by_name.setdefault(fold(piece.name), []).append(piece)

@@ -21,7 +21,10 @@ _SPIKE = {"load": (2.0, 1.5), "renewable": (3.0, 3.0), "inflow": (50.0, 20.0)}
 
 
 def repair(raw: RawSeries, source: Source, kind: SeriesKind, key: str = "") -> RawSeries:
-    """What lies before a series' first value or after its last stays NaN, as do an inflow's long gaps."""
+    """Return the repaired series. Raises `InputError` if a gap is too long to fill.
+
+    What lies before a series' first value or after its last stays NaN, as do an inflow's long gaps.
+    """
     repaired, problems = try_repair(raw, source, kind, key)
     findings = Findings()
     findings.add_alike(problems, len(problems))
@@ -32,7 +35,7 @@ def repair(raw: RawSeries, source: Source, kind: SeriesKind, key: str = "") -> R
 def try_repair(
     raw: RawSeries, source: Source, kind: SeriesKind, key: str = ""
 ) -> tuple[RawSeries, list[Problem]]:
-    """The repaired series, and the gaps that are too long to accept."""
+    """Return the repaired series, and a problem for each gap that is too long to fill."""
     index = raw.values.index
     longest = longest_gap(raw.step) if source.max_gap is None else source.max_gap
     changes = _clock_changes(index)
@@ -93,13 +96,14 @@ def try_repair(
 
 
 def longest_gap(step: pd.Timedelta | None) -> int:
-    """In steps: six hours, three days of a daily series, or one week. Months are not filled."""
+    """Return the most steps that are filled by default: six hours, three days, or one week, but no month."""
     if step is None:
         return 0
     return max(int(6 * _HOUR / step), 1) if step < _DAY else 3 if step == _DAY else 1
 
 
 def runs(flags: np.ndarray) -> list[tuple[int, int]]:
+    """Return the start and the stop of each run of true flags."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
@@ -111,7 +115,7 @@ def _clock_changes(index: pd.DatetimeIndex) -> np.ndarray:
 
 
 def _false_zeros(values: np.ndarray, kind: SeriesKind) -> np.ndarray:
-    """Rare zeros, entered and left abruptly, in a series that otherwise never comes near zero."""
+    """Return a mask of rare zeros, entered and left abruptly, in a series that is otherwise far from zero."""
     zeros, others = values == 0, values[(values != 0) & ~np.isnan(values)]
     false = np.zeros(len(values), bool)
     if kind == "renewable" or not zeros.any() or len(others) < 10 or zeros.sum() > max(0.05 * len(others), 1):
@@ -128,7 +132,7 @@ def _false_zeros(values: np.ndarray, kind: SeriesKind) -> np.ndarray:
 
 
 def _spikes(values: np.ndarray, kind: SeriesKind) -> np.ndarray:
-    """Single values far beyond both their neighbours and the rest of the series."""
+    """Return a mask of single values far beyond both their neighbours and the rest of the series."""
     at = np.flatnonzero(~np.isnan(values))
     spikes = np.zeros(len(values), bool)
     if len(at) < 20:

@@ -1,4 +1,4 @@
-"""Dates and times of day as people write them, with the date order decided once for a whole column."""
+"""Reads dates and times of day as people write them, with the date order decided once for a whole column."""
 
 import re
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ _FILLERS = ("de", "del", "of", "st", "nd", "rd", "th", "o")
 
 @dataclass(frozen=True)
 class Stamps:
-    """For each text. Seconds are floats, so that NaN can stand for what was not read."""
+    """The date, time of day and offset of each text, in seconds. NaN stands for what was not read."""
 
     days: np.ndarray  # midnight of the date, in seconds since 1970
     clock: np.ndarray  # seconds since that midnight, up to 24:00
@@ -43,12 +43,13 @@ class Stamps:
 
 
 def is_year(text: str) -> bool:
+    """Return whether the text is a year from 1800 to 2200."""
     return len(text) == 4 and text.isascii() and text.isdigit() and 1800 <= int(text) <= 2200
 
 
 @lru_cache(maxsize=1000)
 def month_number(text: str) -> int | None:
-    """The month, from 1, that a word names."""
+    """Return the month, from 1, that a word names, or None."""
     word = fold(text).rstrip(".")
     word = {"marco": "mar", "setiembre": "sep"}.get(word, word)
     count = parse_month(f"{word} 2000") if word.isalpha() else None
@@ -56,6 +57,7 @@ def month_number(text: str) -> int | None:
 
 
 def is_stamp(text: str) -> bool:
+    """Return whether the text is a date, with or without a time of day."""
     if not 5 <= len(text) <= 90:
         return False
     day, clock, _ = _split(text)
@@ -64,7 +66,7 @@ def is_stamp(text: str) -> bool:
 
 @lru_cache(maxsize=10_000)
 def parse_clock(text: str) -> tuple[float, float] | None:
-    """A time of day, or an interval's start, in seconds, and its offset from UTC or else NaN."""
+    """Return a time of day, or an interval's start, and its offset from UTC or NaN, both in seconds."""
     match = _CLOCK.fullmatch(_UNTIL.split(fold(text))[0])
     if match is None:
         return None
@@ -80,7 +82,7 @@ def parse_clock(text: str) -> tuple[float, float] | None:
 
 
 def parse_stamps(texts: list[str], column: str, context: FileContext, with_hours: bool = False) -> Stamps:
-    """Read the distinct texts of a column. `with_hours` says that other columns divide the day."""
+    """Return the times of a column's distinct texts. `with_hours` says that other columns divide the day."""
     parts = [_split(text) for text in texts]
     readings = {day: _readings(day) for day in dict.fromkeys(part[0] for part in parts)}
     clocks = {text: parse_clock(text) or (np.nan, np.nan) for text in {part[1] for part in parts}}
@@ -94,14 +96,17 @@ def parse_stamps(texts: list[str], column: str, context: FileContext, with_hours
 
 
 def without_false_offsets(stamps: Stamps) -> Stamps:
-    """In `01:00-02:00`, what looks like an offset is the interval's end: no zone has so many."""
+    """Return the stamps without their offsets if no zone has so many.
+
+    In `01:00-02:00`, what looks like an offset is the interval's end.
+    """
     if len(np.unique(stamps.offsets)) > 5:
         return Stamps(stamps.days, stamps.clock, np.full(len(stamps.clock), np.nan), True)
     return stamps
 
 
 def _split(text: str) -> tuple[str, str, bool]:
-    """The date, the time of day, and whether an interval's end followed."""
+    """Return the date, the time of day, and whether an interval's end followed."""
     text = fold(text).lstrip("'")
     start, *rest = _UNTIL.split(text, maxsplit=1)
     if rest and len(start) < 6:
@@ -118,7 +123,7 @@ def _split(text: str) -> tuple[str, str, bool]:
 
 @lru_cache(maxsize=50_000)
 def _readings(text: str) -> tuple[int | None, int | None]:
-    """The days since 1970 if the day comes first, and if the month does."""
+    """Return the days since 1970 if the day comes first, and if the month does."""
     text = _WEEKDAY.sub("", text)
     if match := _NUMERIC.fullmatch(text):
         a, b, c = (part for part in match.groups() if part)
@@ -159,7 +164,7 @@ def _monday(year: int, week: int) -> int | None:
 def _date_order(
     readings: dict[str, tuple[int | None, int | None]], with_hours: bool, column: str, context: FileContext
 ) -> int:
-    """0 for day first, 1 for month first."""
+    """Return 0 if the day comes first, and 1 if the month does. Raises if nothing shows which."""
     orders = ("day-first", "month-first")
     differing = [text for text, pair in readings.items() if pair[0] != pair[1]]
     if not differing:

@@ -1,4 +1,4 @@
-"""The step of a set of series, and stretches that were published at a coarser one."""
+"""Finds the step of a set of series, and refines stretches that were published at a coarser one."""
 
 import re
 
@@ -18,7 +18,10 @@ _AMOUNT = re.compile(r"[^/]*(wh|m3|m\u00b3|btu)", re.IGNORECASE)
 
 
 def find_step(pieces: list[SeriesPiece], context: FileContext) -> int:
-    """The usual distance between times. All must share it, though hours may mix with their parts."""
+    """Return the usual distance between times, in seconds, or `MONTH`.
+
+    All pieces must share it, though hours may mix with their parts.
+    """
     steps: dict[int, SeriesPiece] = {}
     for piece in pieces:
         usual = _usual(piece.wall)
@@ -42,13 +45,17 @@ def find_step(pieces: list[SeriesPiece], context: FileContext) -> int:
 
 
 def in_words(seconds: int) -> str:
+    """Return a step in seconds as words."""
     return step_text(pd.Timedelta(seconds=seconds) if seconds else None)
 
 
 def to_finest_step(
     times: np.ndarray, values: np.ndarray, step: int, name: str, unit: str | None, context: FileContext
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Markets move from hours to quarters: a rate is held through its hour, and an amount is shared out."""
+    """Return times and values with coarser stretches cut to `step`, as where a market moved to quarter hours.
+
+    A rate is held through its hour, and an amount is shared out.
+    """
     if not 0 < step < _HOUR or len(times) <= _STRETCH:
         return times, values
     distances = np.diff(times)
@@ -70,7 +77,7 @@ def to_finest_step(
 
 
 def _usual(wall: np.ndarray) -> int | None:
-    """Gaps make longer distances, so the step is the shortest that is not a rarity."""
+    """Return the shortest distance between times that is not rare, since gaps make longer ones."""
     distances = np.diff(np.sort(wall))
     distances = distances[distances > 0]
     if not len(distances):
@@ -88,6 +95,6 @@ def _usual(wall: np.ndarray) -> int | None:
 
 
 def _stretches(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where each run of equal distances starts, and its length."""
+    """Return where each run of equal distances starts, and its length."""
     starts = np.flatnonzero(np.diff(distances, prepend=-1))
     return starts, np.diff(starts, append=len(distances))

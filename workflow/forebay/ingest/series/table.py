@@ -1,4 +1,4 @@
-"""A file's body as named columns, held compactly enough for millions of rows."""
+"""Holds a file's body as named columns, compactly enough for millions of rows."""
 
 import re
 from dataclasses import dataclass
@@ -17,6 +17,8 @@ _SAMPLE = 200
 
 @dataclass(frozen=True, eq=False)
 class RawColumn:
+    """One column of a raw file, before its role is known."""
+
     name: str
     data: pa.ChunkedArray  # trimmed text, or float64 where the file's format has numbers of its own
     unit: str | None = None  # from a row of units under the header
@@ -28,7 +30,7 @@ class RawColumn:
 
     @cached_property
     def coded(self) -> tuple[np.ndarray, list[str]]:
-        """The distinct texts, and for each row its position among them."""
+        """For each row the position of its text among the distinct texts, and those texts."""
         encoded = pc.dictionary_encode(self.data, null_encoding="encode").combine_chunks()
         pa.default_memory_pool().release_unused()
         return encoded.indices.to_numpy(), _texts(encoded.dictionary)
@@ -42,17 +44,21 @@ class RawColumn:
         return found or [text for text in spread(self.data.drop_null()) if text]
 
     def text(self, row: int) -> str:
+        """Return one cell as text."""
         return _texts(self.data.slice(row, 1))[0]
 
 
 @dataclass(frozen=True)
 class RawTable:
+    """The columns of a raw file, and the line of each row."""
+
     columns: list[RawColumn]
     lines: np.ndarray  # where each row is in the file, from 1
     decimal: str | None = None  # where the file's format fixes it
     comma_separated: bool = False
 
     def keep(self, rows: np.ndarray) -> "RawTable":
+        """Return the table with only the rows under a mask."""
         at = np.flatnonzero(rows)
         if len(at) == len(rows):
             return self
@@ -64,7 +70,7 @@ class RawTable:
         return RawTable(columns, self.lines[at], self.decimal, self.comma_separated)
 
     def named(self, name: str, key: str, context: FileContext) -> RawColumn:
-        """The column that the setting `key` names."""
+        """Return the column that the setting `key` names. Raises `InputError` if there is none."""
         for column in self.columns:
             if fold(column.name) == fold(name):
                 return column
@@ -73,7 +79,7 @@ class RawTable:
 
 
 def spread(data: pa.ChunkedArray) -> list[str]:
-    """Short runs of cells at even distances, which no cycle in the rows can bias."""
+    """Return short runs of cells at even distances, a sample that no cycle in the rows can bias."""
     if len(data) <= _SAMPLE:
         return _texts(data)
     starts = np.linspace(0, len(data) - 10, _SAMPLE // 10).astype(int)

@@ -42,7 +42,7 @@ _HOUR_RANGE = re.compile(r"(\d\d?)h? ?[-\u2013] ?\d\d?h?", re.ASCII)
 
 @dataclass(frozen=True)
 class RowTimes:
-    """Seconds for each row, NaN where it has no time."""
+    """The date and time of day of each row, in seconds, and NaN where it has no time."""
 
     days: np.ndarray
     clock: np.ndarray
@@ -60,6 +60,7 @@ class RowTimes:
 
 
 def find_times(table: RawTable, context: FileContext) -> RowTimes:
+    """Return each row's time, from columns of dates, of their parts, or from the headings of a grid."""
     chosen = [table.named(name, "time_columns", context) for name in context.source.time_columns]
     spoken_for = {fold(name) for name in context.source.value_columns + context.source.name_columns}
     free = [column for column in table.columns if fold(column.name) not in spoken_for]
@@ -110,6 +111,7 @@ def find_times(table: RawTable, context: FileContext) -> RowTimes:
 
 
 def month_starts(years: np.ndarray, months: np.ndarray | float) -> np.ndarray:
+    """Return the start of each month in seconds since 1970, or NaN for an impossible year or month."""
     count = 12 * (years - 1970) + months - 1
     good = (years >= 1800) & (years <= 2200) & (months >= 1) & (months <= 12)
     starts = np.where(good, count, 0).astype(int).astype("datetime64[M]").astype("datetime64[s]")
@@ -117,6 +119,7 @@ def month_starts(years: np.ndarray, months: np.ndarray | float) -> np.ndarray:
 
 
 def first_of_month(seconds: np.ndarray) -> np.ndarray:
+    """Return the start of the month of each time, both in seconds since 1970."""
     months = np.nan_to_num(seconds).astype(np.int64).astype("datetime64[s]").astype("datetime64[M]")
     return months.astype("datetime64[s]").astype(float)
 
@@ -137,7 +140,7 @@ def _holds_dates(column: RawColumn, chosen: bool) -> bool:
 
 
 def _serial(text: str) -> float:
-    """A spreadsheet's day number, or Unix seconds or milliseconds, as seconds since 1970."""
+    """Return a spreadsheet's day number, or Unix seconds or milliseconds, as seconds since 1970."""
     number = float(text.replace(",", ".")) if re.fullmatch(r"\d+([.,]\d+)?", text) else np.nan
     if 10_000 <= number < 80_000:
         return round((number - 25_569) * DAY)
@@ -169,7 +172,10 @@ def _month_heading(column: RawColumn) -> int | None:
 
 
 def _hour_headings(columns: list[RawColumn]) -> list[RawColumn]:
-    """The columns of a day-by-hour grid. Others that are numbered, such as buses, are not 24 in a row."""
+    """Return the columns of a day-by-hour grid.
+
+    Other numbered columns, such as buses, are not 24 in a row.
+    """
     timed = [column for column in columns if parse_clock(column.name) or _range(column.name)]
     if len(timed) >= 12:
         return timed
@@ -181,7 +187,7 @@ def _hour_headings(columns: list[RawColumn]) -> list[RawColumn]:
 
 
 def _day_headings(columns: list[RawColumn]) -> list[RawColumn]:
-    """The first 31 columns numbered from 1 after one prefix, as gauge records have them."""
+    """Return the first 31 columns numbered from 1 after one prefix, as gauge records have them."""
     families: dict[str, dict[int, RawColumn]] = {}
     for column in columns:
         if match := re.fullmatch(r"(\D*)(\d\d?)", column.name, re.ASCII):
@@ -194,7 +200,10 @@ def _day_headings(columns: list[RawColumn]) -> list[RawColumn]:
 
 
 def _best_dates(columns: list[RawColumn], with_hours: bool, context: FileContext) -> RowTimes:
-    """Of several, the one that says when the value applies, is most regular, is in UTC, or comes first."""
+    """Return the times of the best of several columns of dates.
+
+    In order, the best is regular, is finest, says when the value applies, marks starts, and is in UTC.
+    """
     columns = [column for column in columns if not _BOOKKEEPING.search(column.words)] or columns
     best: tuple[tuple[object, ...], RawColumn, Stamps] | None = None
     for column in columns:
@@ -238,7 +247,7 @@ def _ends_day(clock: np.ndarray) -> bool:
 
 
 def _carried(values: np.ndarray, column: RawColumn) -> np.ndarray:
-    """Merged cells leave a date or year only in the first of its rows."""
+    """Return `values` with empty cells filled from above, as merged cells fill only their first row."""
     codes, texts = column.coded
     if "" not in texts:
         return values
@@ -292,7 +301,7 @@ def _with_hours(times: RowTimes, hour: RawColumn, minute: RawColumn | None) -> R
 
 
 def _clocks(texts: list[str]) -> tuple[Stamps, bool, bool]:
-    """Times of day, whether they mark ends, and whether they count the periods since midnight."""
+    """Return times of day, whether they mark ends, and whether they count the periods since midnight."""
     matches = [_HOUR.fullmatch(fold(text)) for text in texts]
     nowhere = np.full(len(texts), np.nan)
     if sum(map(bool, matches)) > len(texts) / 2:

@@ -1,4 +1,4 @@
-"""Columns of numbers. Plain ones are read in bulk, and the rest by the rules of the case's tables."""
+"""Reads columns of numbers: plain ones in bulk, and the rest by the rules of the case's tables."""
 
 import re
 
@@ -23,11 +23,12 @@ _SENTINEL = re.compile(r"-(9{2,}(\.9+)?|8{3,}(\.8+)?|32768)|9{4,}(\.9+)?|9\.969\
 
 
 def is_missing(text: str, context: FileContext) -> bool:
+    """Return whether the text is a mark for a missing value."""
     return bool(_MISSING.fullmatch(fold(text))) or fold(text) in map(fold, context.source.missing)
 
 
 def holds_numbers(column: RawColumn, context: FileContext) -> bool | None:
-    """None if it holds nothing at all."""
+    """Return whether the column holds mostly numbers, or None if it holds nothing at all."""
     texts = [text for text in column.sample if not is_missing(text, context)]
     if not texts and column.sample:
         texts = [text for text in column.coded[1][:200] if not is_missing(text, context)]
@@ -35,7 +36,7 @@ def holds_numbers(column: RawColumn, context: FileContext) -> bool | None:
 
 
 def decimal_mark(table: RawTable, columns: list[RawColumn], context: FileContext) -> str:
-    """Decided by the setting, or else once for all the file's numbers."""
+    """Return `point` or `comma`, as the setting says or else as all the file's numbers show."""
     if context.source.decimal and not table.decimal:
         return context.source.decimal
     texts = [column for column in columns if pa.types.is_string(column.data.type)]
@@ -60,7 +61,7 @@ def decimal_mark(table: RawTable, columns: list[RawColumn], context: FileContext
 
 
 def read_numbers(column: RawColumn, decimal: str, context: FileContext) -> tuple[np.ndarray, np.ndarray]:
-    """The values, and the rows that hold something else than a number or a mark for a missing one."""
+    """Return a column's values, and the rows that hold neither a number nor a mark for a missing one."""
     data = column.data
     if pa.types.is_string(data.type):
         mark = "." if decimal == "point" else ","
@@ -95,7 +96,10 @@ def read_numbers(column: RawColumn, decimal: str, context: FileContext) -> tuple
 
 
 def _stands_apart(values: np.ndarray, extreme: float) -> bool:
-    """No other value is within a tenth of it. A large one, which may be a capacity, must also be rare."""
+    """Return whether all other values are under a tenth of `extreme`.
+
+    A positive one, which may be a capacity, must also be rare.
+    """
     others = values[(values != extreme) & ~np.isnan(values)] / extreme
     return not (others > 0.1).any() and (extreme < 0 or (others > 0).sum() > (values == extreme).sum())
 
@@ -103,6 +107,7 @@ def _stands_apart(values: np.ndarray, extreme: float) -> bool:
 def number_problems(
     column: RawColumn, rows: np.ndarray, lines: np.ndarray, decimal: str, context: FileContext
 ) -> list[Problem]:
+    """Return a problem for each of the first few `rows`, which hold no number."""
     remedy = f"Correct it, or if it marks a missing value, list it in {context.setting('missing')}"
     return [
         Problem(

@@ -1,4 +1,4 @@
-"""A study's `changes` and `scale` as rows, so that they are read and checked as the `changes` table is."""
+"""Turns a study's `changes` and `scale` into rows, to be read and checked as the `changes` table is."""
 
 from dataclasses import replace
 
@@ -52,7 +52,7 @@ def read_alterations(
 def _alteration_rows(
     settings: Settings, study: str, tables: Tables, timeline: Timeline, document: ConfigDocument
 ) -> Rows:
-    """One row for each asset of each entry, the changes first. `scales` marks those that hold a factor."""
+    """Return a row for each asset of each entry, the changes first. `scales` marks those with a factor."""
     keys, year = settings.studies[study], int(timeline.months[0]) // 12
     entries: list[tuple[Key, Change | Scale]] = [
         (("studies", study, kind, place), entry)
@@ -149,7 +149,7 @@ def _assets(
 
 
 def _warn_of_idle(rows: Rows, study: str, timeline: Timeline) -> None:
-    """No fault, as a horizon that rolls on leaves an entry behind."""
+    """Warn of entries that cover no stage. They are no fault, since a rolling horizon leaves them behind."""
     for row in range(len(rows)):
         if not rows.stages_of(row, timeline).any():
             what = f"{quote(rows['column'][row])} of {quote(rows['table'][row])}"

@@ -1,4 +1,4 @@
-"""An asset table's numbers stage by stage, each with the row that it came from."""
+"""Holds the numbers of a table of assets stage by stage, each with the row that it came from."""
 
 from dataclasses import dataclass, field
 
@@ -11,6 +11,8 @@ from forebay.ingest.tables.rows import Rows
 
 @dataclass(frozen=True)
 class Assets:
+    """A table of assets once `changes` are applied. Indexing by a column gives its (stage, asset) numbers."""
+
     rows: Rows
     changes: Rows
     numbers: dict[str, np.ndarray]  # (stage, asset)
@@ -21,19 +23,21 @@ class Assets:
 
     @classmethod
     def unchanged(cls, rows: Rows, changes: Rows, stages: int) -> "Assets":
+        """Return the assets with their table's numbers in every stage."""
         names = [column.name for column in rows.table.columns if column.kind == "number"]
         numbers = {name: np.tile(rows[name], (stages, 1)) for name in names}
         return cls(rows, changes, numbers, {name: np.full((stages, len(rows)), -1) for name in names})
 
     @property
     def names(self) -> np.ndarray:
+        """The assets' names, in the order of the table."""
         return self.rows["name"]
 
     def __getitem__(self, column: str) -> np.ndarray:
         return self.numbers[column]
 
     def lacking(self, column: str) -> np.ndarray:
-        """The assets that have no number for `column` in some stage, because the user gave none."""
+        """Return a mask of the assets for which the user left `column` without a number in some stage."""
         return np.isnan(self[column]).any(axis=0) & self.rows.empty(column)
 
     def sum_by(self, column: str, link: str, names: np.ndarray) -> np.ndarray:
@@ -43,7 +47,7 @@ class Assets:
         return total
 
     def problem(self, stage: int, asset: int, columns: list[str], message: str, remedy: str) -> Problem:
-        """A problem at the last change to any of `columns`, or else at the first in the asset's row."""
+        """Return a problem at the last change to any of `columns`, or else in the asset's own row."""
         change = max(self.origins[column][stage, asset] for column in columns)
         if change >= 0:
             return self.changes.problem(change, "value", message, remedy)

@@ -19,7 +19,7 @@ _NOT_MEASURED = ["na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2013"
 def convert_cells(
     rows: Rows, reading: Reading, comma_separated: bool, last_year: int, needed: PeriodWindow | None
 ) -> None:
-    """Fill `rows.values`. Of rows whose period is not among the `needed` ones, only the names are kept."""
+    """Fill `rows.values`. Rows whose period is not among the `needed` ones keep only their names."""
     columns = rows.table.columns
     _convert_periods(rows, [c for c in columns if c.kind == "period"], reading, last_year, needed)
     numeric = [c for c in columns if c.kind in ("number", "integer")]
@@ -39,7 +39,7 @@ def convert_cells(
 
 
 def check_range(rows: Rows, name: str, column: Column, among: np.ndarray | bool = True) -> None:
-    """Hold the cells of column `name` to the limits of `column`, which differs from it in `changes`."""
+    """Report the cells of column `name` outside the limits of `column`, which is another one in `changes`."""
     values = rows[name]
     outside = np.zeros(len(rows), dtype=bool)
     tests = [
@@ -68,7 +68,10 @@ def _outside(periods: np.ndarray, needed: PeriodWindow) -> np.ndarray:
 
 
 def _week_dates(rows: Rows, months: ParsedMonths, horizon: range) -> dict[str, int]:
-    """The texts that name a week. A spreadsheet turns months into their first days, which are no weeks."""
+    """Return the day of each text that names a week.
+
+    A spreadsheet turns months into their first days, which are not taken as weeks.
+    """
     days = set(months.days.values())
     if (
         len(days) > 1

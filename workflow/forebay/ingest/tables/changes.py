@@ -14,7 +14,7 @@ from forebay.ingest.times.timeline import Timeline
 
 
 def changed_assets(tables: Tables, timeline: Timeline | None, study: Rows | None = None) -> dict[str, Assets]:
-    """Every asset table through the stages. Without a timeline: one stage, with the changes only checked.
+    """Return every table of assets by stage. Without a timeline there is one stage, and no change applies.
 
     The rows of a `study` follow those of the table, and may hold factors.
     """
@@ -84,7 +84,7 @@ def _scale(assets: Assets, row: int, stages: np.ndarray, place: int, timeline: T
 
 
 def out_of_range(values: np.ndarray, column: Column) -> np.ndarray:
-    """Where the column's own limits do not hold. They are the ends of one interval."""
+    """Return a mask of the values outside the column's own limits."""
     low = -np.inf if column.minimum is None else column.minimum
     high = np.inf if column.maximum is None else column.maximum
     low = low if column.above is None else np.nextafter(column.above, np.inf)
@@ -93,6 +93,7 @@ def out_of_range(values: np.ndarray, column: Column) -> np.ndarray:
 
 
 def check_spans(changes: Rows) -> None:
+    """Report the rows whose `from`, `to` and `month` cover no period."""
     both_days = is_day(changes["from"]) & is_day(changes["to"])
     first, last = month_of(changes["from"]), month_of(changes["to"])
     backwards = np.where(both_days, changes["to"] < changes["from"], last < first)

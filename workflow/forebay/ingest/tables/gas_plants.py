@@ -14,7 +14,10 @@ _HEAT_RATE = "gas_dam3_per_mwh"
 
 
 def tie_gas_plants(ties: Rows, thermal: Assets, nodes: Assets) -> list[Repair]:
-    """Changes `thermal` in place: cost -= heat rate x included gas price. Returns what the report lists."""
+    """Give the selected plants their gas node, and return the assumptions for the report.
+
+    `thermal` is changed in place: cost -= heat rate x included gas price.
+    """
     _check(ties)
     plants = thermal.rows
     _warn_of_double_charge(plants)
@@ -58,7 +61,7 @@ def _check(ties: Rows) -> None:
 
 
 def _warn_of_double_charge(plants: Rows) -> None:
-    """A cost from a layer that knows nothing of the plant's gas is likely to include it."""
+    """Warn where a plant's cost comes from a layer without its gas, and so probably includes the gas."""
     cost, node, rate = (plants.sources_of(column)[0] for column in ("cost_per_mwh", "gas_node", _HEAT_RATE))
     apart = plants.filled("gas_node") & (plants["cost_per_mwh"] > 0) & (node != cost) & (rate != cost)
     for file in dict.fromkeys(node[apart]):
@@ -70,7 +73,7 @@ def _warn_of_double_charge(plants: Rows) -> None:
 
 
 def _last_matches(ties: Rows, plants: Rows) -> np.ndarray:
-    """For each plant, the last row that selects it, or -1."""
+    """Return for each plant the last row that selects it, or -1."""
     chosen, idle = np.full(len(plants), -1), dict[str, list[str]]()
     for row in np.flatnonzero(~np.any([ties.faulty[column] for column in _SELECTORS], axis=0)):
         patterns = {column: ties[column][row] for column in _SELECTORS if ties[column][row]}

@@ -16,6 +16,7 @@ _SEARCHED_ROWS = 200
 
 
 def no_rows(table: Table, file: str, findings: Findings, readable: bool = True) -> Rows:
+    """Return a table without rows."""
     cells = {name: np.empty(0, dtype=object) for name in table.headings}
     return Rows(table, file, findings, np.empty(0, dtype=int), cells, readable=readable)
 
@@ -23,7 +24,7 @@ def no_rows(table: Table, file: str, findings: Findings, readable: bool = True) 
 def rows_from_grid(
     grid: CellGrid, table: Table, file: str, findings: Findings, assets: Collection[str] = ()
 ) -> Rows:
-    """`assets` are the names that may head the columns of a wide table."""
+    """Return a grid's cells by column of the schema. `assets` may head the columns of a wide table."""
     if not len(grid.lines):
         findings.warn(f"{file} is empty, and was read as a table with no rows.")
         return no_rows(table, file, findings)
@@ -75,7 +76,7 @@ def rows_from_grid(
 def _lengthen(
     wide: Rows, body: np.ndarray, assets: dict[int, str | None], written: list[str]
 ) -> tuple[Rows, dict[int, slice]]:
-    """A row for each cell of the assets' columns, and the rows that each column gave."""
+    """Return a wide table with a row for each cell of the assets' columns, and the rows of each column."""
     asset, value = wide.table.columns[-2:]
     # An empty cell is no row. Of a column that is all empty they stay, lest it pass for no demand.
     filled = body[:, list(assets)] != ""
@@ -103,7 +104,7 @@ def _header_row(grid: CellGrid, table: Table, file: str) -> int:
 def _match_headings(
     header: np.ndarray, names: list[str], table: Table, at: Problem, findings: Findings
 ) -> tuple[dict[str, int], set[str]]:
-    """Each column's place, and the columns whose cells may have been meant as something else."""
+    """Return each column's place, and the columns whose heading was only guessed from a misspelling."""
     places: dict[str, int] = {}
     doubtful, problems = set(), []
     for place, name in enumerate(names):
@@ -127,7 +128,7 @@ def _match_headings(
 def _refuse_data_above(
     grid: CellGrid, top: int, needed: list[int | None], file: str, findings: Findings
 ) -> None:
-    """Titles above the header are passed over, but sorting a sheet can also put its data there."""
+    """Report data above the header, where sorting a sheet can put it. Titles there are passed over."""
     places = [place for place in needed if place is not None]
     above = grid.cells[:top]
     for row, line in zip(above, grid.lines, strict=False):

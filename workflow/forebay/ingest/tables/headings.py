@@ -1,4 +1,4 @@
-"""What a table's headings mean: a column of the schema, perhaps in another unit, or an asset's values."""
+"""Reads a heading as a column of the schema, perhaps in another unit, or as an asset of a wide table."""
 
 import re
 from collections import Counter
@@ -19,7 +19,7 @@ _PERCENT = re.compile(r"(.*?)[\s_]*[\[(]?%[])]?")
 
 @dataclass(frozen=True)
 class Heading:
-    """`name` is a column of the table, or else the heading as an identifier."""
+    """What a heading means. `name` is a column of the table, or else the heading as an identifier."""
 
     name: str
     unit: str | None = None
@@ -28,12 +28,13 @@ class Heading:
 
 
 def series_columns(table: Table) -> tuple[Column, Column] | None:
-    """The asset and the value of a table that may be written wide."""
+    """Return the columns of the asset and the value, if the table may be written wide."""
     by_asset = "period" in table.headings and table.columns[-2].refers_to
     return (table.columns[-2], table.columns[-1]) if by_asset else None
 
 
 def read_heading(text: str, table: Table) -> Heading:
+    """Return the column and the unit that one heading names."""
     name = identifier(text)
     if name in table.headings or name.startswith("note"):
         return Heading(name)
@@ -49,7 +50,10 @@ def read_heading(text: str, table: Table) -> Heading:
 def read_headings(
     header: np.ndarray, units: list[str], table: Table, assets: Collection[str]
 ) -> list[Heading]:
-    """`units` are those of the row below the header, and `assets` the names that a wide table may use."""
+    """Return the meaning of each heading, in a long table or a wide one.
+
+    `units` are those of the row below the header, and `assets` the names that a wide table may use.
+    """
     texts = [f"{text} [{unit}]" if text and unit else text for text, unit in zip(header, units, strict=True)]
     headings = [read_heading(text, table) for text in texts]
     columns = series_columns(table)
@@ -72,7 +76,7 @@ def read_headings(
 
 
 def units_row(header: np.ndarray, row: np.ndarray) -> list[str] | None:
-    """The unit of each column, or "", if `row` gives units and no data."""
+    """Return the unit of each column, or "" for none, if `row` gives units. Return None if it holds data."""
     units = []
     for heading, cell in zip(header, row, strict=True):
         bare = cell[1:-1].strip() if cell[:1] + cell[-1:] in ("[]", "()") else cell

@@ -26,14 +26,14 @@ _LOADS = ("demand", "gas_demand", "renewable_output")
 
 
 def partial(table: Table) -> Table:
-    """The table as one of several layers may give it: an asset needs no more than its name."""
+    """Return the table as one of several layers may give it, where an asset needs only its name."""
     if not table.dimension:
         return table
     return replace(table, columns=tuple(replace(c, required=c.name == "name") for c in table.columns))
 
 
 def overlaid(table: Table, layers: Sequence[Rows], blocks: int) -> Rows:
-    """The table of the whole case, from its converted layers, the weakest first."""
+    """Return the table of the whole case, from its converted layers, the weakest first."""
     rows = layers[0]
     for upper in layers[1:]:
         split, rows = len(rows), joined([rows, upper])
@@ -54,7 +54,10 @@ def overlaid(table: Table, layers: Sequence[Rows], blocks: int) -> Rows:
 
 
 def warn_of_hidden_cells(layers: dict[str, list[tuple[int, Rows]]], findings: Findings) -> None:
-    """A change holds over an asset's row, even a stronger layer's. `layers` has each table's, with ranks."""
+    """Warn where a weaker layer's `changes` override a cell that a stronger layer sets.
+
+    `layers` has each table's rows in each layer, with that layer's rank.
+    """
     for rank, changes in layers["changes"]:
         changed = set(zip(changes["table"], changes["name"], map(identifier, changes["column"]), strict=True))
         for rows in (rows for name in ASSET_TABLES for above, rows in layers[name] if above > rank):
@@ -72,7 +75,7 @@ def warn_of_hidden_cells(layers: dict[str, list[tuple[int, Rows]]], findings: Fi
 
 
 def _keys(rows: Rows, columns: Sequence[str]) -> list[tuple[object, ...] | None]:
-    """None where the key is faulty or outside the horizon. An empty number is 0."""
+    """Return each row's key, or None where it is faulty or outside the horizon. An empty number is 0."""
     parts = [rows[c] if rows.table[c].kind == "text" else np.nan_to_num(rows[c]) for c in columns]
     unsound = np.any([rows.faulty[column] for column in columns], axis=0)
     keys = zip(*(part.tolist() for part in parts), strict=True)
@@ -80,6 +83,7 @@ def _keys(rows: Rows, columns: Sequence[str]) -> list[tuple[object, ...] | None]
 
 
 def _merge_cells(rows: Rows, split: int, columns: Sequence[str]) -> Rows:
+    """Return the rows with the filled cells from `split` on laid over the earlier rows of the same key."""
     keys = _keys(rows, columns)
     beneath = {key: row for row, key in enumerate(keys[:split]) if key}
     # A repeat within a layer stays, to be reported. That of a name has been reported already.
@@ -93,7 +97,10 @@ def _merge_cells(rows: Rows, split: int, columns: Sequence[str]) -> Rows:
 
 
 def _replace_loads(rows: Rows, split: int, blocks: int) -> Rows:
-    """A row without a block stands for every block, in either layer."""
+    """Return the rows without the earlier ones that those from `split` on replace.
+
+    A row without a block stands for every block, in either layer.
+    """
     keys = _keys(rows, ("period", rows.table.headings[2], "block"))
     given: dict[object, set[object]] = {}
     for period, asset, block in filter(None, keys[split:]):

@@ -1,4 +1,4 @@
-"""Which files and sheets make up each table."""
+"""Finds the files and sheets that make up each table."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -23,6 +23,8 @@ from forebay.ingest.parse.names import identifier
 
 @dataclass(frozen=True)
 class Part:
+    """One file or sheet that holds some or all of a table."""
+
     path: Path
     sheet: str | None
     label: str  # as messages name it
@@ -31,7 +33,7 @@ class Part:
 
     @property
     def group(self) -> tuple[str, object]:
-        """Parts of one table are joined only where this is the same."""
+        """What the parts of one table must have in common to be joined."""
         if self.in_folder:
             return "folder", self.path.parent
         if numbered_part(self.stem):
@@ -42,7 +44,10 @@ class Part:
 def find_tables(
     folder: Path, used: Iterable[tuple[Path, str | None]], findings: Findings
 ) -> dict[str, list[Part]]:
-    """The parts of each table that has any; none where it cannot be read. `used` belong to raw series."""
+    """Return the parts of each table that the folder has, with an empty list where it cannot be read.
+
+    The files and sheets in `used` belong to raw series, and are passed over.
+    """
     taken = {(path.resolve(), sheet and identifier(sheet)) for path, sheet in used}
     parts, unread, damaged = [], [], False
     for path in candidates(folder):

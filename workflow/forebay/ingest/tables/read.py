@@ -1,4 +1,4 @@
-"""Reads every table of a case, and checks the names that tie them together."""
+"""Reads every table of a case, checks the names that tie them together, and applies `changes`."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -39,7 +39,7 @@ class PartReader:
     def read(
         self, table: Table, part: Part | None, findings: Findings, known: Tables, readable: bool = False
     ) -> Rows:
-        """`known` has the assets that may head a wide table's columns."""
+        """Return one part's converted rows. `known` has the assets that may head a wide table's columns."""
         reading = self.settings.reading if self.settings else Reading()
         rows = no_rows(table, part.label if part else table.file, findings, readable)
         marks, separator = reading, ","
@@ -74,7 +74,7 @@ def read_tables(
     findings: Findings,
     every_period: bool = False,
 ) -> Tables:
-    """Every table of the schema, merged over the layers, with no rows where none has such a file."""
+    """Return every table of the schema, merged over the layers. One without a file has no rows."""
     reader = PartReader(settings, timeline, every_period)
     used = list(used_by(folder, [*settings.series.values(), *settings.profiles.values()])) if settings else []
     found: dict[str, dict[str, list[Part]]] = {}
@@ -124,6 +124,7 @@ def read_assets(tables: Tables, timeline: Timeline | None, study: Rows | None = 
 
 
 def read_grid(part: Part, table: Table, reading: Reading, findings: Findings) -> CellGrid:
+    """Return the text cells of one part of a table."""
     try:
         grid = read_table(part.path, part.sheet, reading.encoding, table.headings)
     except InputError as error:

@@ -1,4 +1,4 @@
-"""One table's rows as typed columns that remember their place in the file."""
+"""Holds one table's rows as typed columns that remember their place in the file."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -27,7 +27,10 @@ class StatedUnit:
 
 @dataclass
 class Rows:
-    """A faulty cell is reported once and then blanked, so that no later check trips over it again."""
+    """One table's rows, as written and as values, with the file and line of each.
+
+    A faulty cell is reported once and then blanked, so that no later check reports it again.
+    """
 
     table: Table
     file: str
@@ -58,15 +61,15 @@ class Rows:
         return self.values[column]
 
     def empty(self, column: str) -> np.ndarray:
-        """Where the user left the column empty."""
+        """Return a mask of the rows in which the user left the column empty."""
         return (self.cells[column] == "") & ~self.faulty[column]
 
     def filled(self, column: str) -> np.ndarray:
-        """Where the column holds a sound value of the user's."""
+        """Return a mask of the rows in which the user gave the column a valid value."""
         return (self.cells[column] != "") & ~self.faulty[column]
 
     def positions(self, column: str, names: Sequence[str] | np.ndarray) -> np.ndarray:
-        """Each cell's place among `names`, or -1."""
+        """Return each cell's position among `names`, or -1."""
         places = {name: place for place, name in enumerate(names) if name}
         codes, distinct = pd.factorize(self[column])
         return np.array([places.get(name, -1) for name in distinct], dtype=int)[codes]
@@ -81,11 +84,13 @@ class Rows:
         return timeline.stages_between(self["from"][row], self["to"][row], self["month"][row])
 
     def problem(self, row: int | np.integer, column: str | None, message: str, remedy: str) -> Problem:
+        """Return a problem at one cell, under the heading that the user wrote."""
         heading = self.headings[column][row] if column in self.headings else column
         file, line = self._source(row, column)
         return Problem(file, message, remedy, line, heading)
 
     def file_of(self, row: int | np.integer) -> str:
+        """Return the file that holds a row."""
         return self.file if self.files is None else str(self.files[row])
 
     def _source(self, row: int | np.integer, column: str | None) -> tuple[str, int]:
@@ -99,21 +104,21 @@ class Rows:
         return f"row {line}" + (f" of {file}" if file != self._source(seen_from, column)[0] else "")
 
     def sources_of(self, column: str | None) -> tuple[np.ndarray, np.ndarray]:
-        """The file and line of each cell of a column, or of each row."""
+        """Return the file and the line of each cell of a column, or of each row if `column` is None."""
         if column is not None and column in self.sources:
             return self.sources[column]
         files = np.full(len(self), self.file, dtype=object) if self.files is None else self.files.copy()
         return files, self.lines.copy()
 
     def copy_cells(self, column: str, rows: np.ndarray, onto: np.ndarray) -> None:
-        """Overwrite cells with those of other rows, whose place in the files they take along."""
+        """Overwrite the cells `onto` with those of `rows`, which keep their own file and line."""
         self.sources[column] = self.sources_of(column)
         kinds = (self.cells, self.values, self.faulty, self.headings)
         for array in (*(kind[column] for kind in kinds if column in kind), *self.sources[column]):
             array[onto] = array[rows]
 
     def take(self, rows: np.ndarray) -> "Rows":
-        """A copy of some converted rows."""
+        """Return a copy of some converted rows."""
 
         def pick(columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
             return {name: array[rows] for name, array in columns.items()}
@@ -163,6 +168,7 @@ class Rows:
         self.blank(unknown, column)
 
     def warn_of_reused(self, periods: set[int]) -> None:
+        """Warn that these periods of the buffer took the rows of an earlier year."""
         if periods:
             self.findings.warn(
                 f"{self.file} has no rows for {series(period_spans(periods))}, in the buffer, so the same "
@@ -171,10 +177,12 @@ class Rows:
             )
 
     def flag_beyond_blocks(self, blocks: int) -> None:
+        """Report the rows whose `block` is greater than the number of blocks."""
         remedy = "Correct it, or list every block under `blocks` in case.yaml"
         self.flag(self["block"] > blocks, "block", f"is beyond the case's last block, {blocks}", remedy)
 
     def blank(self, mask: np.ndarray, column: str) -> None:
+        """Mark the cells under `mask` as faulty and remove their values, without reporting them."""
         self.faulty[column] |= mask
         if column in self.values:
             self.values[column][mask] = "" if self.table[column].kind == "text" else np.nan
@@ -182,7 +190,10 @@ class Rows:
     def flag_repeats(
         self, rows: np.ndarray, keys: Sequence[np.ndarray], column: str, what: str
     ) -> np.ndarray:
-        """Report those of `rows` whose `keys`, one value for each, stood in an earlier one. Returns them."""
+        """Report and return those of `rows` whose `keys` stood in an earlier one.
+
+        Each key has a value a row.
+        """
         frame = pd.DataFrame(dict(enumerate(keys)) | {"row": rows})
         first = frame.groupby(list(range(len(keys))), sort=False)["row"].transform("min").to_numpy()
         repeats, at = np.unique(rows[first != rows], return_index=True)
@@ -207,7 +218,7 @@ Tables = dict[str, Rows]
 
 
 def joined(parts: Sequence[Rows]) -> Rows:
-    """The converted parts of one table, end to end."""
+    """Return the converted parts of one table, end to end."""
     first = parts[0]
     if len(parts) == 1:
         return first

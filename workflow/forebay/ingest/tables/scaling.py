@@ -18,7 +18,10 @@ _SYMBOLS = {"us$": "usd", "r$": "brl", "\u20ac": "eur", "\u00a3": "gbp"}
 
 
 def rescale(rows: Rows, timeline: Timeline | None, settings: Settings | None) -> None:
-    """`settings` is None, and so may `timeline` be, where `case.yaml` has faults of its own."""
+    """Convert each column whose heading states a unit.
+
+    `settings` is None, and `timeline` may be, where `case.yaml` has faults of its own.
+    """
     hours = _hours(rows, timeline) if rows.units else None
     problems = []
     for stated in rows.units:
@@ -50,7 +53,7 @@ def rescale(rows: Rows, timeline: Timeline | None, settings: Settings | None) ->
 
 
 def _checked_unit(stated: StatedUnit, column: Column, currency: str | None) -> str | None:
-    """The unit to convert from, or None where there is nothing to convert."""
+    """Return the unit to convert from, or None where there is nothing to convert."""
     if not column.unit or column.unit == "pu":
         if stated.unit.casefold() in ("%", "pu"):
             return None
@@ -67,7 +70,7 @@ def _checked_unit(stated: StatedUnit, column: Column, currency: str | None) -> s
 
 
 def _priced(unit: str, currency: str | None) -> str:
-    """`per_kwh` leaves the currency unsaid; `EUR/kWh` must name the case's own."""
+    """Return a price's unit with a currency in it. Raises if it names another currency than the case's."""
     words = re.findall(r"[a-z$\u20ac\u00a3]+", unit.casefold())
     named = {_SYMBOLS.get(word, word) for word in words if word in CURRENCIES.split()}
     if currency and named - {_SYMBOLS.get(currency.casefold(), currency.casefold()), "$", "currency"}:
@@ -84,7 +87,7 @@ def _is_rate(unit: str, column: Column, heating_value: str | None) -> bool:
 
 
 def _hours(rows: Rows, timeline: Timeline | None) -> np.ndarray | None:
-    """The length of each row's block, or else of its whole period. None where the rows have no length."""
+    """Return the hours of each row's block, or else of its whole period. None if the rows have no length."""
     if "period" not in rows.values:
         return None
     periods = np.nan_to_num(rows["period"], nan=12 * 2000).astype(np.int64)

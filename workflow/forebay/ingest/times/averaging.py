@@ -7,7 +7,10 @@ LEAST_MEASURED = 0.8
 
 
 def means_between(starts: np.ndarray, ends: np.ndarray, values: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """(interval, column) between `edges`, from (row, column) values over ascending, separate spans."""
+    """Return (interval, column) means between `edges`, from (row, column) values over ascending spans.
+
+    The spans do not overlap. An interval with too little of its time measured is NaN.
+    """
     from scipy.sparse import csr_array  # slow to import, and most histories need no averaging
 
     cuts = np.unique(np.concatenate([starts, ends, edges]).clip(edges[0], edges[-1]))

@@ -23,7 +23,7 @@ from forebay.ingest.times.timeline import Timeline
 def hourly_shapes(
     case: Case, keys: Hourly, profiles: dict[str, "pd.Series[float]"]
 ) -> dict[str, xr.DataArray]:
-    """(hour, asset) for each table of loads with any shape. A profile takes the place of a series.
+    """Return (hour, asset) for each table of loads that has a shape. A profile overrides a series.
 
     Each has the mean that the plan has in its first stage, and in `years` those that gave the shapes.
     """
@@ -52,7 +52,7 @@ def hourly_shapes(
 def _from_profiles(
     case: Case, keys: Hourly, profiles: dict[str, "pd.Series[float]"]
 ) -> Iterator[tuple[str, xr.DataArray]]:
-    """By the rule of the raw series: the stage's own dates, or those of the latest year that has them."""
+    """Yield each profile's hours on the stage's own dates, or else in the latest year that has them."""
     feeds = {name: _feed(name, profiles[name]) for *_, name in keys.shaped}
     if not feeds:
         return

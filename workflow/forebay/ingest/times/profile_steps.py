@@ -9,16 +9,17 @@ HOUR = pd.Timedelta(hours=1)
 
 
 def step_of(series: "pd.Series[float]") -> pd.Timedelta:
+    """Return the length of a profile's intervals."""
     return pd.Timedelta(series.index[1] - series.index[0]) if len(series) > 1 else HOUR
 
 
 def covered(series: "pd.Series[float]") -> tuple[pd.Timestamp, pd.Timestamp]:
-    """From the start of its first interval to the end of its last."""
+    """Return the start of a profile's first interval and the end of its last."""
     return series.index[0], series.index[-1] + step_of(series)
 
 
 def on_steps(profiles: dict[str, "pd.Series[float]"], keys: Balancing, first_period: str) -> pd.DataFrame:
-    """Each profile's mean over each step, as far as all of them reach and the last look-ahead needs.
+    """Return each profile's mean over each step, as far as all reach and the last look-ahead needs.
 
     There are no rows if one of them begins after `start`. Without profiles, the steps begin with the case.
     """
@@ -34,7 +35,10 @@ def on_steps(profiles: dict[str, "pd.Series[float]"], keys: Balancing, first_per
 
 
 def means(series: "pd.Series[float]", starts: pd.DatetimeIndex, step: pd.Timedelta = HOUR) -> np.ndarray:
-    """Its mean over each step. Within one interval the value is exact, so a price can equal a threshold."""
+    """Return a profile's mean over each step.
+
+    A step within one interval gets that value exactly, so that a price can equal a threshold.
+    """
     values, own = series.to_numpy(), step_of(series)
     begin, end = (((edges - series.index[0]) / own).to_numpy(float) for edges in (starts, starts + step))
     before, after = np.interp([begin, end], np.arange(len(values) + 1), np.r_[0, values.cumsum()])

@@ -1,4 +1,4 @@
-"""Which dates of the raw series give each stage its shape, and their values on one clock."""
+"""Chooses the dates of the raw series that give each stage its shape, and puts their values on one clock."""
 
 import calendar
 from collections.abc import Sequence
@@ -28,6 +28,8 @@ class DateSpan:
 
 @dataclass(frozen=True)
 class StageSample:
+    """The values of several series over the intervals that make up one stage."""
+
     weights: np.ndarray  # (interval,) shares of the stage
     values: list[np.ndarray]  # for each feed, (interval, column), with its growth
     clock_changes: bool
@@ -49,7 +51,7 @@ class LoadShapes:
         self._years = range(last, first - 1, -1)
 
     def choose(self, timeline: Timeline) -> list[list[DateSpan]]:
-        """Each stage's pieces. Raises `InputError` where no year covers a stage."""
+        """Return the dates that stand for each stage. Raises `InputError` where no year covers a stage."""
         fixed = [feed for feed in self.feeds if feed.keys.shape_year is not None]
         year = fixed[0].keys.shape_year if fixed else None
         message = f"differs from the {year} of `{fixed[0].name}`, whose hours it shares" if fixed else ""
@@ -77,7 +79,10 @@ class LoadShapes:
         raise InputError([shortest.problem("file", f"no year covers {dates}{together}: {spans}", remedy)])
 
     def sample(self, pieces: list[DateSpan], keep_energy: bool) -> StageSample:
-        """With `keep_energy`, a day of 23 or 25 hours has its energy in 24. Otherwise it keeps its mean."""
+        """Return the series' values on these dates, cut into common intervals.
+
+        With `keep_energy`, a day of 23 or 25 hours has its energy in 24. Otherwise it keeps its mean.
+        """
         days = sum(piece.end - piece.first for piece in pieces)
         weights, lengths, parts, clock_changes = [], [], [], False
         for piece in pieces:
@@ -103,7 +108,7 @@ class LoadShapes:
     def _with_own_mean(
         self, feed: Feed, piece: DateSpan, values: np.ndarray, shares: np.ndarray
     ) -> np.ndarray:
-        """Undo what a clock change, which stretches one of its intervals, does to a zoneless series' mean."""
+        """Return the values of a series without a zone, scaled back to their mean before a clock change."""
         start, end = self._bounds(feed, piece)
         first, last = self._rows(feed, piece)
         own = np.diff(feed.edges[first : last + 1].clip(start, end)) @ feed.values[first:last] / (end - start)
@@ -152,7 +157,7 @@ class LoadShapes:
         return self._midnight(piece.first)[clock], self._midnight(piece.end)[clock]
 
     def _midnight(self, day: int) -> tuple[int, int]:
-        """When the day begins, on the case's clock and in UTC."""
+        """Return when the day begins, in seconds on the case's clock and in UTC."""
         if day not in self._midnights:
             clock = midnight(np.array([day]))
             self._midnights[day] = int(clock[0]), int(universal(clock, self.zone)[0])
@@ -160,9 +165,9 @@ class LoadShapes:
 
 
 def by_hour(sample: StageSample, values: np.ndarray, days: int) -> np.ndarray:
-    """(hour, column) for `days` of 24 hours, from (interval, column).
+    """Return (hour, column) means for `days` of 24 hours, from (interval, column) values.
 
-    Hours that the sample lacks, as on 29 February, repeat the day before. Those that it has over are dropped.
+    Hours that the sample lacks, as on 29 February, repeat the day before. Surplus hours are dropped.
     """
     edges = np.append(0, np.cumsum(sample.seconds)) / 3600
     energy = np.vstack([np.zeros(values.shape[1]), np.cumsum(values * np.diff(edges)[:, None], axis=0)])
@@ -172,7 +177,7 @@ def by_hour(sample: StageSample, values: np.ndarray, days: int) -> np.ndarray:
 
 
 def hours_array(table: str, names: np.ndarray, values: np.ndarray, year: int) -> xr.DataArray:
-    """As `Case.curves` holds them."""
+    """Return the first stage's (hour, asset) values as `Case.curves` holds them."""
     attrs = described(f"The first stage's {table}, by hour", "dam3/day" if table == "gas_demand" else "MW")
     dims = ("hour", f"{table}_asset")
     return xr.DataArray(values, {dims[1]: names.astype(str)}, dims, f"{table}_hours", attrs | {"year": year})

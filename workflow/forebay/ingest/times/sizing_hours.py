@@ -1,4 +1,4 @@
-"""Puts the profiles that sizing uses on the hours that they have in common, and holds them to the sun."""
+"""Puts the profiles of a sizing study on their common hours, and compares irradiance with the sun's path."""
 
 from datetime import date, timedelta, timezone
 
@@ -12,7 +12,7 @@ _DAYLIGHT_W_PER_M2, _NIGHT_DEGREES = 20, -6
 
 
 def common_hours(keys: Sizing, profiles: dict[str, "pd.Series[float]"]) -> pd.DataFrame:
-    """A column of hourly means for each profile. There are no rows if they do not overlap."""
+    """Return a column of hourly means for each profile. There are no rows if they do not overlap."""
     used = {name: profiles[name] for _, name, _ in keys.profiles()}
     zone = next(filter(None, (pd.DatetimeIndex(series.index).tz for series in used.values())), None)
     for name, series in used.items():
@@ -29,13 +29,13 @@ def common_hours(keys: Sizing, profiles: dict[str, "pd.Series[float]"]) -> pd.Da
 
 
 def noon_offset(irradiance: "pd.Series[float]", longitude: float) -> float:
-    """The hours by which the middle of the measured daylight follows the sun's mean noon."""
+    """Return the hours by which the middle of the measured daylight follows the sun's mean noon."""
     angles = _hour_angles(_middles(irradiance), longitude)
     return float(np.angle(irradiance.to_numpy() @ np.exp(1j * angles), deg=True) / 15)
 
 
 def light_at_night(irradiance: "pd.Series[float]", latitude: float, longitude: float) -> float:
-    """The share of the hours with daylight in which the sun is well below the horizon at this latitude."""
+    """Return the share of the hours with measured daylight in which the sun is well below the horizon."""
     middles = _middles(irradiance)
     angles = _hour_angles(middles, longitude) - np.radians(15 * noon_offset(irradiance, longitude))
     tilt, place = (

@@ -1,4 +1,4 @@
-"""The stages and blocks of a case, from its settings."""
+"""Lays out the stages and blocks of a case, from its settings."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,12 +25,15 @@ class PeriodWindow:
 
 @dataclass(frozen=True)
 class Timeline:
+    """The period of each stage, and the hours of each of its blocks."""
+
     periods: np.ndarray  # (stage,) through the buffer: months, or the weeks' first days
     reported: int  # how many stages come before the buffer
     hours: np.ndarray  # (stage, block); equal shares until `blocks.count` has been fitted
 
     @classmethod
     def of(cls, settings: Settings) -> "Timeline":
+        """Return the timeline that `horizon` and `blocks` define."""
         horizon, blocks = settings.horizon, settings.blocks
         start, step = (
             (parse_day(horizon.start), 7) if horizon.step == "week" else (parse_month(horizon.start), 1)
@@ -47,10 +50,12 @@ class Timeline:
 
     @property
     def weekly(self) -> bool:
+        """Whether the stages are weeks, and not months."""
         return bool(self.periods[0] >= FIRST_DAY)
 
     @property
     def seasons(self) -> int:
+        """The number of stages in a year."""
         return 52 if self.weekly else 12
 
     @cached_property
@@ -65,14 +70,17 @@ class Timeline:
 
     @property
     def stages(self) -> int:
+        """The number of stages, with those of the buffer."""
         return len(self.periods)
 
     @property
     def blocks(self) -> int:
+        """The number of blocks in a stage."""
         return self.hours.shape[1]
 
     @property
     def needed(self) -> PeriodWindow:
+        """The periods whose rows the stages may use."""
         looks_back = self.reported < self.stages
         months = range(0 if looks_back else int(self.months[0]), int(self.months[-1]) + 1)
         days = range(int(self.edges[0]), int(self.edges[-1])) if self.weekly else None
@@ -80,21 +88,23 @@ class Timeline:
 
     @property
     def stage_coordinate(self) -> dict[str, np.ndarray]:
+        """The coordinate `stage`, from 0."""
         return {"stage": np.arange(self.stages)}
 
     @property
     def block_coordinate(self) -> dict[str, np.ndarray]:
+        """The coordinate `block`, from 1."""
         return {"block": np.arange(1, self.blocks + 1)}
 
     def own_sources(self, available: set[int]) -> np.ndarray:
-        """The period whose rows each stage takes: its own or, for a week without any, its month."""
+        """Return the period whose rows each stage takes: its own or, for a week without any, its month."""
         pairs = zip(self.periods.tolist(), self.months.tolist(), strict=True)
         return np.array(
             [month if own not in available and month in available else own for own, month in pairs]
         )
 
     def sources(self, available: set[int]) -> np.ndarray:
-        """As `own_sources`, but a buffer stage without rows takes those of an earlier year."""
+        """Return as `own_sources` does, but a buffer stage without rows takes an earlier year's."""
         sources = self.own_sources(available)
         lacking = [stage for stage in range(self.reported, self.stages) if sources[stage] not in available]
         if not available or not lacking:
@@ -115,10 +125,11 @@ class Timeline:
         return np.asarray(~(early < first) & ~(late > last) & ~(np.abs(self.months % 12 + 1 - month) > 0))
 
     def repeated(self, sources: np.ndarray) -> set[int]:
-        """The stages' periods for which `sources` names an earlier year."""
+        """Return the periods of the stages for which `sources` names an earlier year."""
         return set(self.periods[(sources != self.periods) & (sources != self.months)].tolist())
 
     def dataset(self, settings: Settings) -> xr.Dataset:
+        """Return `Case.time`."""
         stages, rate = np.arange(self.stages), settings.horizon.discount_rate
         years = 7 * stages / _DAYS_IN_A_YEAR if self.weekly else stages / 12
         periods = np.array([period_text(period) for period in self.periods], dtype=str)
@@ -142,6 +153,7 @@ class Timeline:
 
 
 def calendar_variables(dimension: str, periods: np.ndarray) -> dict[str, xr.Variable]:
+    """Return the month, year and season of each period, as variables over `dimension`."""
     months = middle_month(periods)
     return {
         "month": xr.Variable(dimension, months % 12 + 1, described("Calendar month")),
@@ -151,10 +163,11 @@ def calendar_variables(dimension: str, periods: np.ndarray) -> dict[str, xr.Vari
 
 
 def described(long_name: str, units: str = "1") -> dict[str, str]:
+    """Return the NetCDF attributes of a variable."""
     return {"units": units, "long_name": long_name}
 
 
 def complete_years(history: xr.Dataset, seasons: int) -> np.ndarray:
-    """For each season, how many records have it for every plant."""
+    """Return (season,): how many records of the history have a value for every plant."""
     complete = ~np.isnan(history["m3s"].values).any(axis=1)
     return np.bincount(history["season"].values[complete], minlength=seasons)
