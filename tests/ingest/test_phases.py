@@ -93,15 +93,18 @@ def test_the_trace_sees_a_turn_back(write):
 @pytest.fixture
 def silos(monkeypatch, write):
     """Reads a case with a table that only the schema knows, and whose columns have no limits of their own."""
-    names = ("opening_t", "most_t", "least_t", "closing_t")
-    columns = [Column(name, name, unit="t", cause="storage") for name in names]
-    stock = Stock("coal_t", "coal_value_per_t", "t", "Coal", "Silos", *names)
+    names = ("opening_kg", "most_kg", "least_kg", "closing_kg")
+    columns = [Column(name, name, unit="kg", cause="storage") for name in names]
+    stock = Stock("coal_kg", "coal_value_per_kg", "kg", "Coal", "Silos", *names)
     table = Table("silos", "Coal in store.", (NAME, *columns), dimension="silo", stock=stock)
     monkeypatch.setitem(TABLES, "silos", table)
     monkeypatch.setitem(ASSET_TABLES, "silos", table)
 
     def read_silos(row):
-        folder, findings = write(silos=f"name,opening_t,most [kg],least_t,closing_t\n{row}\n"), Findings()
+        folder, findings = (
+            write(silos=f"name,opening_kg,most [tonne],least_kg,closing_kg\n{row}\n"),
+            Findings(),
+        )
         settings = load_settings(folder)
         timeline = Timeline.of(settings)
         assets = read_assets(read_tables(folder, settings, timeline, findings), timeline)
@@ -112,17 +115,17 @@ def silos(monkeypatch, write):
 
 
 def test_a_new_table_is_read_from_its_declaration(silos):
-    dataset, faults = silos("yard,5,8000,1,2")
+    dataset, faults = silos("yard,5000,8,1000,2000")
     assert not faults
-    assert dataset["most_t"].sel(silo="yard").values.tolist() == [8, 8]
+    assert dataset["most_kg"].sel(silo="yard").values.tolist() == [8000, 8000]
 
 
 @pytest.mark.parametrize(
     ("row", "fault"),
     [
-        ("yard,9,8000,1,2", "`opening_t` of `yard` (9) is above its `most_t` (8)"),
-        ("yard,5,8000,3,2", "`closing_t` of `yard` (2) is below its `least_t` (3)"),
-        ("yard,5,8000,9,2", "`least_t` of `yard` (9) is above its `most_t` (8)"),
+        ("yard,9000,8,1000,2000", "`opening_kg` of `yard` (9000) is above its `most_kg` (8000)"),
+        ("yard,5000,8,3000,2000", "`closing_kg` of `yard` (2000) is below its `least_kg` (3000)"),
+        ("yard,5000,8,9000,2000", "`least_kg` of `yard` (9000) is above its `most_kg` (8000)"),
     ],
 )
 def test_a_new_stock_is_held_to_its_declared_limits(silos, row, fault):
