@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from forebay.case.schema import ASSET_TABLES, STORAGE_TABLES, flexibility
+from forebay.case.schema import ASSET_TABLES, STORAGE_TABLES
 from forebay.case.sequences import historical_sequences
 from forebay.case.settings import MAX_TREE_PATHS, Settings
 from forebay.errors import Problem, quote
@@ -180,7 +180,7 @@ def _require_demand(tables: Tables, assets: dict[str, Assets], feeds: Feeds, set
 
 
 def _warn_of_unused(tables: Tables, settings: Settings) -> None:
-    flexible = [table.name for table in flexibility.TABLES]
+    flexible = ("batteries", "pumped_hydro", "pumps", "flexible_loads", "power_to_gas")
     unused = {} if settings.studies else dict.fromkeys(flexible, "the case has no studies")
     unused |= {} if settings.balancing else {"power_nodes": "case.yaml has no `balancing`"}
     for name, cause in unused.items():
