@@ -22,12 +22,9 @@ def main(step: Step) -> None:
     )
     language = results.settings.report.language
     own = {name: path for name, path in step.input.items() if name in ("logo", *TEMPLATE_NAMES)}
-    look = Branding(results.settings.report.organisation or "", own)
-    english = compose(results)
-    titles = [section.title for section in english.sections]
+    branding = Branding(results.settings.report.organisation or "", own)
     with speaking(language):
-        document = english if language == "en" else compose(results)
-        publish(document, step.output["html"], step.output["pdf"], step.output["xlsx"], look, titles)
+        publish(compose(results), step.output["html"], step.output["pdf"], step.output["xlsx"], branding)
 
 
 if __name__ == "__main__":

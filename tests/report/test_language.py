@@ -27,7 +27,7 @@ NAMES = {"base", "test", "made", "unit", "node", "field", "store", "bus"}
 NAMES |= {"town", "farm", "grid", "feeder", "csv", "transport", "pressure", "hub", "city", "wells"}
 NAMES |= {"trunk", "loop", "spur", "ccgt", "oil"}
 # Fields that hold no prose.
-CODES = {"colour", "mark", "style"}
+CODES = {"colour", "mark", "style", "english_title"}
 
 
 @pytest.mark.parametrize("code", tool.LANGUAGES)

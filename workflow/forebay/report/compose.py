@@ -88,7 +88,10 @@ def compose(results: Results) -> Document:
         (SIZING, results.sizing),
     )
     wanted = [section for part, asked in parts if asked for section in part] + list(BACKGROUND)
-    sections = (ReportSection(ts(results.step, title), list(section(results))) for title, section in wanted)
+    sections = (
+        ReportSection(ts(results.step, title), list(section(results)), title.replace("{step}", results.step))
+        for title, section in wanted
+    )
     return Document(
         title=settings.report.title or t("Operation plan: {name}", name=settings.name),
         subtitle=_subtitle(results),

@@ -158,6 +158,7 @@ class ReportSection:
 
     title: str
     blocks: Sequence[Block]
+    english_title: str = ""  # names the section's CSV files alike in every language; by default `title` does
 
 
 @dataclass(frozen=True)

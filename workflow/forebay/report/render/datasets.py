@@ -33,12 +33,9 @@ class DataSheet:
     rows: Sequence[Sequence[Value]]
 
 
-def data_sheets(document: Document, titles: Sequence[str] = ()) -> list[DataSheet]:
-    """Return the data of every table and figure, in the report's order.
-
-    They are named by `titles`, one for each section, or else by the document's own titles.
-    """
-    stems = [slug(title) for title in titles or [section.title for section in document.sections]]
+def data_sheets(document: Document) -> list[DataSheet]:
+    """Return the data of every table and figure, in the report's order."""
+    stems = [slug(section.english_title or section.title) for section in document.sections]
     first = document.first_page
     parts = [
         ("summary", t("Summary"), [*first.findings.blocks, *first.decisions.blocks]),

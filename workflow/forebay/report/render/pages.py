@@ -30,9 +30,9 @@ class Branding:
     files: Mapping[str, Path] = field(default_factory=dict)
 
 
-def render(document: Document, look: Branding | None = None) -> tuple[str, bytes]:
+def render(document: Document, branding: Branding | None = None) -> tuple[str, bytes]:
     """Return the report as an HTML page and as a PDF. Each panel is drawn once, for both."""
-    look, first = look or Branding(), document.first_page
+    branding, first = branding or Branding(), document.first_page
     images = {
         _file_name(panel): draw(scaled)
         for section in (first.findings, first.decisions, *document.sections)
@@ -41,27 +41,27 @@ def render(document: Document, look: Branding | None = None) -> tuple[str, bytes
         for panel, scaled in zip(block.panels, in_one_scale(block.panels), strict=True)
     }
     logo = ""
-    if "logo" in look.files:
-        picture = look.files["logo"].read_bytes()
+    if "logo" in branding.files:
+        picture = branding.files["logo"].read_bytes()
         logo = f"logo.{image_kind(picture)}"
         images[logo] = picture
     shared = {
         "document": document,
-        "organisation": look.organisation,
+        "organisation": branding.organisation,
         "language": language(),
         "words": {name: t(word) for name, word in WORDS.items()},
     }
     page = fill(
         "report.html.j2",
-        look.files,
+        branding.files,
         image=lambda panel: data_url(images[_file_name(panel)]),
         narrow_image=_narrow_image,
         logo=logo and data_url(images[logo], logo.partition(".")[2]),
-        style=style_sheet(look.files),
+        style=style_sheet(branding.files),
         **shared,
     )
-    book = fill("report.typ.j2", look.files, image=_file_name, logo=logo, **shared)
-    return page, typeset(book, images, look.files)
+    book = fill("report.typ.j2", branding.files, image=_file_name, logo=logo, **shared)
+    return page, typeset(book, images, branding.files)
 
 
 def data_url(image: bytes, kind: str = "svg") -> str:

@@ -1,6 +1,5 @@
 """Writes all the forms of one report: HTML, PDF, the workbook and the CSV files."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 from forebay.files import atomic
@@ -10,20 +9,10 @@ from forebay.report.render.export import DATA_FOLDER, workbook, write_folder
 from forebay.report.render.pages import Branding, render
 
 
-def publish(
-    document: Document,
-    html: Path,
-    pdf: Path,
-    xlsx: Path,
-    look: Branding | None = None,
-    titles: Sequence[str] = (),
-) -> None:
-    """Write the HTML, the PDF, the workbook and the CSV files, replacing none until all are made.
-
-    `titles` are the sections' titles in English, which name the CSV files.
-    """
-    page, book = render(document, look)
-    sets = data_sheets(document, titles)
+def publish(document: Document, html: Path, pdf: Path, xlsx: Path, branding: Branding | None = None) -> None:
+    """Write the HTML, the PDF, the workbook and the CSV files, replacing none until all are made."""
+    page, book = render(document, branding)
+    sets = data_sheets(document)
     with atomic(html) as partial_html, atomic(pdf) as partial_pdf, atomic(xlsx) as partial_xlsx:
         partial_html.write_text(page, encoding="utf-8")
         partial_pdf.write_bytes(book)
