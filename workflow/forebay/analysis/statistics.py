@@ -40,7 +40,11 @@ def probabilities(values: xr.DataArray | xr.Dataset) -> NDArray[np.float64]:
 
 
 def mean(values: xr.DataArray) -> xr.DataArray:
-    return xr.dot(values, xr.DataArray(probabilities(values), dims="scenario"), dim="scenario")
+    # On bare variables, since aligning the labels took twice as long as all the rest.
+    averaged = xr.dot(values.variable, xr.Variable("scenario", probabilities(values)), dim="scenario")
+    labelled = values.isel(scenario=0, drop=True).copy(deep=False, data=averaged.data)
+    labelled.encoding = {}
+    return labelled
 
 
 def chance(event: xr.DataArray) -> xr.DataArray:
