@@ -8,7 +8,7 @@ from explain.lake import write_month
 from forebay.explain import contracts
 from forebay.explain.hybrids import _moved_on, _with_columns
 from forebay.explain.inputs import changed_inputs
-from forebay.explain.plans import Pair, Plan
+from forebay.explain.plans import FinishedPlan, Pair
 from forebay.files import write_netcdf
 from forebay.ingest.read import check_case
 from planning import inflows_of, write_case
@@ -22,7 +22,7 @@ TERMS = "name,supply,yearly_min_dam3,initial_paid_dam3,initial_makeup_dam3;deal,
 
 def plan_of(folder):
     settings, case = check_case(folder)
-    return Plan(folder, "base", case, inflows_of(settings, case), None)
+    return FinishedPlan(folder, "base", case, inflows_of(settings, case), None)
 
 
 @pytest.fixture(scope="module")

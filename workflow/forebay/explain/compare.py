@@ -14,18 +14,18 @@ from forebay.case.explain import Explain
 from forebay.explain import change, inputs
 from forebay.explain.fans import fans_of, observed, score
 from forebay.explain.measures import as_published
-from forebay.explain.plans import Pair, Plan
+from forebay.explain.plans import FinishedPlan, Pair
 from forebay.files import load_tree
 
 log = logging.getLogger(__name__)
 
 
-def explain(new: Plan, previous: Path, effort: Explain, seed: int) -> xr.DataTree:
-    return _Comparison(new, previous, effort, seed).tree()
+def explain(new: FinishedPlan, previous: Path, effort: Explain, seed: int) -> xr.DataTree:
+    return _PlanComparison(new, previous, effort, seed).tree()
 
 
-class _Comparison:
-    def __init__(self, new: Plan, previous: Path, effort: Explain, seed: int) -> None:
+class _PlanComparison:
+    def __init__(self, new: FinishedPlan, previous: Path, effort: Explain, seed: int) -> None:
         self.new, self.previous, self.effort, self.seed = new, previous, effort, seed
         self.facts: dict[str, Any] = {"study": new.study}
         self.limits: list[Limit] = []
@@ -34,7 +34,7 @@ class _Comparison:
     def tree(self) -> xr.DataTree:
         old = None
         with self.attempt("unreadable"):
-            old = Plan.before(self.previous, self.new)
+            old = FinishedPlan.before(self.previous, self.new)
             self.since(Pair.of(old, self.new))
         self.hindsight(old)
         summary = Explanation(**self.facts, limits=list(dict.fromkeys(self.limits)))
@@ -84,7 +84,7 @@ class _Comparison:
             if not pair.same_blocks:
                 self.limits.append("other_blocks")
 
-    def hindsight(self, old: Plan | None) -> None:
+    def hindsight(self, old: FinishedPlan | None) -> None:
         fans, known = {}, None
         if (path := self.previous / "explain.nc").exists():
             with self.attempt("fans_lost"):

@@ -8,7 +8,7 @@ import xarray as xr
 
 from forebay.case.case import Case
 from forebay.case.schema import STOCKS
-from forebay.explain.plans import Pair, Plan, expected_stocks
+from forebay.explain.plans import FinishedPlan, Pair, expected_stocks
 from forebay.ingest.datasets.gas_contracts import year_gone
 from forebay.ingest.parse.periods import day_count
 from forebay.model.gas_contracts import with_spans
@@ -18,7 +18,7 @@ _STOCK = STOCKS["gas_contracts"]
 SPANS = ("month_number", "year_number", "month_part_dam3", "year_part_dam3")
 
 
-def expected_paid(plan: Plan, stage: int) -> xr.DataArray:
+def expected_paid(plan: FinishedPlan, stage: int) -> xr.DataArray:
     """What each yearly minimum is expected to have been paid for, in its year, before the stage."""
     contracts = plan.case.gas_contracts
     years = contracts["year_number"].values
@@ -35,7 +35,7 @@ def _paid_at_start(case: Case) -> xr.DataArray:
     return first["initial_paid_dam3"].fillna(first["yearly_min_dam3"] * gone)
 
 
-def _in_year(plan: Plan, stage: int, what: str) -> np.ndarray:
+def _in_year(plan: FinishedPlan, stage: int, what: str) -> np.ndarray:
     """What was `due` or is expected to be `paid` in the stages before this one that share its year."""
     contracts = plan.case.gas_contracts
     years, amounts = contracts["year_number"].values, contracts["year_part_dam3"].values[:stage]

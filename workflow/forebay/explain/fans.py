@@ -7,7 +7,7 @@ import xarray as xr
 from forebay.analysis.statistics import FAN, quantiles
 from forebay.case.case import Case
 from forebay.case.schema import QUANTITIES, TABLES
-from forebay.explain.plans import Plan
+from forebay.explain.plans import FinishedPlan
 
 _LEVELS = np.arange(41) / 40
 _KEY = ["period", "quantity", "name"]
@@ -16,7 +16,7 @@ _SCORES = ["plan", *_KEY, "value", "p5", "p50", "p95", "percentile", "inside"]
 _ROUNDING = 1e-6
 
 
-def fans_of(plan: Plan) -> xr.Dataset:
+def fans_of(plan: FinishedPlan) -> xr.Dataset:
     """`value` (level, period, series), for every asset whose quantity can vary."""
     hydro, labels = plan.case.hydro, []
     blocks = [np.zeros((len(_LEVELS), len(plan.periods), 0))]

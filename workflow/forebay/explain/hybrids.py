@@ -11,7 +11,7 @@ from forebay.case.case import Case
 from forebay.case.settings import Risk
 from forebay.explain import contracts
 from forebay.explain.inputs import NAMED, segment_costs
-from forebay.explain.plans import Method, Pair, Plan, expected_stocks
+from forebay.explain.plans import FinishedPlan, Method, Pair, expected_stocks
 from forebay.inflow_models.fitting.lags import with_newest
 from forebay.model.formulate import formulate
 from forebay.model.stage_models import StageModels
@@ -133,7 +133,7 @@ def _moved_on(pair: Pair) -> Case:
 
 def _inflows_moved_on(pair: Pair, case: Case, seed: int) -> xr.Dataset:
     """The earlier model with the later plan's random numbers, after the inflows that it expected."""
-    old: Plan = pair.old
+    old: FinishedPlan = pair.old
     settings = old.method.inflows.model_copy(update=recorded_keys(old.inflows))
     inflows = build_inflows(case, settings, old.method.uncertainty, seed)
     if "initial_lags" in inflows:

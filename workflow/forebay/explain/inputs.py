@@ -12,7 +12,7 @@ from forebay.case.case import Case
 from forebay.case.schema import ASSET_TABLES, STOCKS, TABLES
 from forebay.explain.causes import cause_of
 from forebay.explain.contracts import SPANS, expected_paid
-from forebay.explain.plans import Pair, Plan, expected_stocks
+from forebay.explain.plans import FinishedPlan, Pair, expected_stocks
 
 # Each table whose rows are named, and its dimension.
 NAMED = {name: str(table.dimension) for name, table in ASSET_TABLES.items()} | {"deficit_tiers": "bus"}
@@ -53,7 +53,7 @@ def _names(table: xr.Dataset, dim: str) -> list[str]:
     return [str(name) for name in table[dim].values] if dim in table.coords else []
 
 
-def _settings(plan: Plan) -> dict[str, Any]:
+def _settings(plan: FinishedPlan) -> dict[str, Any]:
     def flat(prefix: str, values: dict[str, Any]) -> Iterator[tuple[str, Any]]:
         for key, value in values.items():
             yield from flat(f"{prefix}{key}.", value) if isinstance(value, dict) else [(prefix + key, value)]
@@ -107,7 +107,7 @@ def _columns(pair: Pair) -> Iterator[InputChange | None]:
                 yield _compare(table, column, old[column], new[column], dim, pair.periods)
 
 
-def _shared(pair: Pair, plan: Plan, name: str) -> xr.Dataset:
+def _shared(pair: Pair, plan: FinishedPlan, name: str) -> xr.Dataset:
     """The table over the shared periods. Blocks that cannot be paired give way to their mean."""
     table: xr.Dataset = getattr(plan.case, name)
     if not pair.same_blocks:

@@ -8,7 +8,7 @@ import xarray as xr
 from scipy.special import stdtrit
 
 from forebay.analysis.statistics import Estimate
-from forebay.explain.plans import Plan
+from forebay.explain.plans import FinishedPlan
 from forebay.model.stage_models import COST_PARTS
 from forebay.sddp.arrays import Floats
 
@@ -76,7 +76,7 @@ def measure(result: Callable[[str], Floats], layout: xr.Dataset, t: int) -> dict
     return found
 
 
-def as_published(plan: Plan, stages: slice) -> Sample:
+def as_published(plan: FinishedPlan, stages: slice) -> Sample:
     with plan.simulation() as simulation:
 
         def at(t: int) -> dict[str, Floats]:

@@ -51,7 +51,7 @@ _SHAPING = (
 
 
 @dataclass(frozen=True)
-class Plan:
+class FinishedPlan:
     folder: Path
     study: str
     case: Case
@@ -59,11 +59,11 @@ class Plan:
     method: Method
 
     @classmethod
-    def read(cls, folder: Path, study: str, method: Method) -> "Plan":
+    def read(cls, folder: Path, study: str, method: Method) -> "FinishedPlan":
         return cls(folder, study, Case.load(folder / "case.nc"), load_dataset(folder / "inflows.nc"), method)
 
     @classmethod
-    def before(cls, folder: Path, later: "Plan") -> "Plan":
+    def before(cls, folder: Path, later: "FinishedPlan") -> "FinishedPlan":
         """Its study of the same name or else its own lead. Settings that it lacks are the later plan's."""
         summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
         studies = summary["studies"]
@@ -93,13 +93,13 @@ class Plan:
 class Pair:
     """The later plan's first `count` stages are the earlier plan's from `offset` on."""
 
-    old: Plan
-    new: Plan
+    old: FinishedPlan
+    new: FinishedPlan
     offset: int
     count: int
 
     @classmethod
-    def of(cls, old: Plan, new: Plan) -> "Pair":
+    def of(cls, old: FinishedPlan, new: FinishedPlan) -> "Pair":
         if old.case.time.attrs["step"] != new.case.time.attrs["step"] or new.periods[0] not in old.periods:
             return cls(old, new, 0, 0)
         offset = old.periods.index(new.periods[0])
@@ -122,7 +122,7 @@ class Pair:
         return self.old.case.time.sizes["block"] == self.new.case.time.sizes["block"]
 
 
-def expected_stocks(plan: Plan, stage: int) -> dict[str, xr.DataArray]:
+def expected_stocks(plan: FinishedPlan, stage: int) -> dict[str, xr.DataArray]:
     """Return each stock's expected level over (asset,) at the start of the stage, by its result's name."""
     if stage == 0:
         return {it.level: assets[it.initial].isel(stage=0, drop=True) for it, assets in plan.case.stocks()}

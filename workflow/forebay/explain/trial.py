@@ -10,7 +10,7 @@ from forebay.case.explain import Explain
 from forebay.case.settings import Sddp
 from forebay.explain.hybrids import Hybrid
 from forebay.explain.measures import Sample, measure
-from forebay.explain.plans import Pair, Plan
+from forebay.explain.plans import FinishedPlan, Pair
 from forebay.files import open_dataset
 from forebay.model.stage_models import StageModels
 from forebay.scenarios.process import inflow_process
@@ -122,7 +122,7 @@ def _solve_tree(passes: StageRange, policy: Policy, tree: Paths) -> None:
             return
 
 
-def _visits(plan: Plan) -> VisitedStates | None:
+def _visits(plan: FinishedPlan) -> VisitedStates | None:
     """They only save work, so a plan whose policy has been cleared away does without."""
     try:
         with open_dataset(plan.folder / plan.study / "policy.nc") as policy:

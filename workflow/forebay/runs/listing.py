@@ -26,7 +26,7 @@ class Listing:
 
 
 @dataclass(frozen=True)
-class _Case:
+class _ListedCase:
     """`settings` is None if they are faulty, and then `out` may be unknown."""
 
     entry: Entry
@@ -64,7 +64,7 @@ def load_runs(config: Config, check: bool, fetch: bool = False) -> Listing:
     return listing
 
 
-def _cases(config: Config, notices: list[str]) -> list[_Case]:
+def _cases(config: Config, notices: list[str]) -> list[_ListedCase]:
     """A pattern passes over cases that are listed before it or by name, and layers that cannot run alone."""
     patterns = [it for it in config.cases if glob.has_magic(str(it.path)) and not it.path.exists()]
     seen = {entry.path.resolve() for entry in config.cases}
@@ -92,21 +92,21 @@ def _cases(config: Config, notices: list[str]) -> list[_Case]:
     return [it for it in cases if it.out or not it.matched or it.entry.path.resolve() not in layers]
 
 
-def _without_replaced_examples(cases: list[_Case]) -> list[_Case]:
+def _without_replaced_examples(cases: list[_ListedCase]) -> list[_ListedCase]:
     """A copy from `forebay init` has its example's name and start, and takes that example's place."""
     own = [it for it in cases if it.entry.path.resolve().parent.parts[-2:] != EXAMPLES.parts[-2:]]
     taken = {it.out.resolve() for it in own if it.out}
     return [it for it in cases if it in own or not it.out or it.out.resolve() not in taken]
 
 
-def _read(entry: Entry, config: Config, matched: bool) -> _Case:
+def _read(entry: Entry, config: Config, matched: bool) -> _ListedCase:
     findings = Findings()
     with suppress(InputError):
         draft = draft_settings(entry.path, entry.set, findings)
         if draft.sound("name") and draft.sound("horizon", "start"):
             out = entry.out or results_folder(config.results, draft.settings)
-            return _Case(entry, None if findings.problems else draft.settings, out, matched)
-    return _Case(entry, None, entry.out or last_output(entry.path, config.results), matched)
+            return _ListedCase(entry, None if findings.problems else draft.settings, out, matched)
+    return _ListedCase(entry, None, entry.out or last_output(entry.path, config.results), matched)
 
 
 def _asked_again(config: Config, folders: list[Path]) -> set[Path]:
@@ -120,7 +120,7 @@ def _asked_again(config: Config, folders: list[Path]) -> set[Path]:
     return asked
 
 
-def _load_run(case: _Case, config: Config, earlier: list[Run], check: bool, fetch: bool) -> Run:
+def _load_run(case: _ListedCase, config: Config, earlier: list[Run], check: bool, fetch: bool) -> Run:
     entry = case.entry
     if case.settings is None:
         check_entry(entry)  # lists the tables' faults along with those of the keys
