@@ -1,4 +1,4 @@
-"""CPU time and peak memory of every step, at ten times the plants, the stages and the scenarios in turn.
+"""CPU time and peak memory of every step, at ten times the size in each direction in turn.
 
 Each job of the workflow runs by itself in a process that has its libraries loaded, so that start-up, which
 is listed apart, does not hide how the work grows. Memory is the peak above that at the job's start. A
@@ -30,24 +30,50 @@ from forebay.runs.layout import PACKAGE, SCRIPTS
 from forebay.runs.rule_files import read_rules
 from forebay.step import Step
 
-BASE = {"plants": 12, "stages": 6, "scenarios": 50}
-ITERATIONS, BUSES, CASCADE, YEARS = 4, ["north", "east", "south", "west"], 4, 40
+BASE = {"plants": 12, "stages": 6, "scenarios": 50, "buses": 30, "gas_nodes": 10}
+ITERATIONS, CASCADE, YEARS = 4, 4, 40
 
 
-def write_case(folder, plants, stages, scenarios):
-    """So many hydro plants, in cascades, and as many thermal ones, of which every third burns gas."""
+def mesh(names):
+    """Return the ends of the links of a square lattice that lacks every other rung: 1.5 links a place."""
+    side, number = int(len(names) ** 0.5), np.arange(len(names))
+    rungs = number[: len(names) - side : 2]
+    return names[np.append(number[:-1], rungs)], names[np.append(number[1:], rungs + side)]
+
+
+def numbered(kind, count):
+    return np.array([f"{kind} {n}" for n in range(count)])
+
+
+def write_case(folder, plants, stages, scenarios, buses, gas_nodes):
+    """So many hydro plants, in cascades, and as many thermal ones, of which every third burns gas.
+
+    The buses share the demand, and form an AC grid. The gas nodes form a mesh of two-way pipelines.
+    """
     random, number = np.random.default_rng(1), np.arange(plants)
-    hydro, bus = [f"hydro {n}" for n in number], np.resize(BUSES, plants)
+    hydro, places, nodes = (
+        list(numbered("hydro", plants)),
+        numbered("bus", buses),
+        numbered("node", gas_nodes),
+    )
+    bus, node = (names[number * len(names) // plants] for names in (places, nodes))
+    lines, pipes = mesh(places), mesh(nodes)
     periods = pd.period_range("2027-01", periods=stages, freq="M")
     past = pd.period_range(end="2026-12", periods=12 * YEARS, freq="M")
     shocks = random.normal(size=(len(past), 1)) + random.normal(size=(len(past), plants))
     wetness = pd.DataFrame(shocks).ewm(alpha=0.4).mean().to_numpy()
     flows = 60 * np.exp(0.4 * wetness + 0.4 * np.cos(past.month.to_numpy()[:, None] * np.pi / 6))
     volume, on_gas = random.uniform(200, 1500, plants), number % 3 == 0
-    loads = pd.MultiIndex.from_product([periods, (1, 2), BUSES], names=["period", "block", "bus"])
+    loads = pd.MultiIndex.from_product([periods, (1, 2), places], names=["period", "block", "bus"])
     tables = {
-        "buses": {"name": BUSES, "deficit_cost_per_mwh": 2000},
-        "lines": {"name": BUSES, "from_bus": BUSES, "to_bus": np.roll(BUSES, 1), "max_mw": 15 * plants},
+        "buses": {"name": places, "deficit_cost_per_mwh": 2000},
+        "lines": {
+            "name": numbered("line", len(lines[0])),
+            "from_bus": lines[0],
+            "to_bus": lines[1],
+            "max_mw": random.uniform(4, 15, len(lines[0])) * plants,
+            "reactance_pu": random.uniform(0.05, 0.2, len(lines[0])),
+        },
         "hydro": {
             "name": hydro,
             "bus": bus,
@@ -62,18 +88,31 @@ def write_case(folder, plants, stages, scenarios):
             "bus": bus,
             "max_mw": 90,
             "cost_per_mwh": np.where(on_gas, 5, 80) * random.uniform(0.5, 3, plants),
-            "gas_node": np.where(on_gas, "city", ""),
+            "gas_node": np.where(on_gas, node, ""),
             "gas_dam3_per_mwh": np.where(on_gas, 0.2, np.nan),
         },
-        "gas_nodes": {"name": ["city"], "shortage_cost_per_dam3": 9000, "reference_price_per_dam3": 200},
+        "gas_nodes": {"name": nodes, "shortage_cost_per_dam3": 9000, "reference_price_per_dam3": 200},
+        "pipelines": {
+            "name": numbered("pipe", len(pipes[0])),
+            "from_node": pipes[0],
+            "to_node": pipes[1],
+            "max_dam3_per_day": random.uniform(60, 150, len(pipes[0])) * plants,
+            "max_reverse_dam3_per_day": 60 * plants,
+        },
         "gas_supply": {
             "name": ["well"],
-            "node": "city",
+            "node": nodes[0],
             "max_dam3_per_day": 150 * plants,
             "cost_per_dam3": 200,
         },
-        "gas_demand": {"period": periods, "node": "city", "dam3_per_day": 50 * plants},
-        "demand": loads.to_frame(index=False).assign(mw=lambda rows: plants * (55 - 10 * rows["block"])),
+        "gas_demand": {
+            "period": periods.repeat(gas_nodes),
+            "node": np.tile(nodes, stages),
+            "dam3_per_day": 50 * plants / gas_nodes,
+        },
+        "demand": loads.to_frame(index=False).assign(
+            mw=lambda rows: plants * (220 - 40 * rows["block"]) / buses
+        ),
         "inflow_history": {"period": past.repeat(plants), "hydro": hydro * len(past), "m3s": flows.ravel()},
     }
     document = {
@@ -147,16 +186,18 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     for name, size in BASE.items():
         parser.add_argument(f"--{name}", type=int, default=size, help=f"in the base case; by default {size}")
+    parser.add_argument("--vary", nargs="+", choices=BASE, default=BASE, help="by default, every direction")
     base = vars(parser.parse_args())
+    varied = base.pop("vary")
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     with loaded_pool() as pool, tempfile.TemporaryDirectory() as scratch:
 
         def run(name, sizes):
             return measure(pool, write_case(Path(scratch, name), **sizes), Path(scratch, f"{name} results"))
 
-        run("compiling", base | {"scenarios": 2})
+        run("compiling", BASE | {"scenarios": 2})
         first = run("base", base)
-        ratios = {f"10x {name}": run(name, base | {name: 10 * base[name]}) / first for name in base}
+        ratios = {f"10x {name}": run(name, base | {name: 10 * base[name]}) / first for name in varied}
     columns = {name: ratio.set_axis(["time", "memory"], axis=1) for name, ratio in ratios.items()}
     table = pd.concat({"base": first} | columns, axis=1)
     table["start-up", "s"] = [start_up(step) for step in table.index]
