@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, depth_first_order
 
 from forebay.case.case import Case
 
@@ -12,6 +12,29 @@ def islands(size: int, start: np.ndarray, end: np.ndarray) -> np.ndarray:
     """For each of `size` places, the number of the group that these links join it to."""
     links = sparse.csr_array((np.ones(len(start)), (start, end)), shape=(size, size))
     return np.asarray(connected_components(links, directed=False)[1])
+
+
+def on_a_loop(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """Return for each link, given by the names of its ends, whether another way joins those ends too.
+
+    Turn the links of a depth-first search away from its root, and all others towards it. By Robbins'
+    theorem, a link then lies on a loop if each of its ends can be reached from the other.
+    """
+    names, ends = np.unique([start, end], return_inverse=True)
+    ends, root = ends.reshape(2, -1), len(names)
+    firsts = np.unique(islands(root, *ends), return_index=True)[1]
+
+    def graph(tails: np.ndarray, heads: np.ndarray) -> sparse.csr_array:
+        return sparse.csr_array((np.ones(len(tails)), (tails, heads)), shape=(root + 1, root + 1))
+
+    rooted = graph(np.append(ends, np.full(len(firsts), root)), np.append(ends[::-1], firsts))
+    order, parent = depth_first_order(rooted, root)
+    early, late = np.take_along_axis(ends, np.argsort(np.argsort(order)[ends], axis=0), axis=0)
+    candidates, searched = np.flatnonzero(parent[late] == early), np.zeros(len(late), dtype=bool)
+    searched[candidates[np.unique(late[candidates], return_index=True)[1]]] = True
+    turned = graph(np.where(searched, early, late), np.where(searched, late, early))
+    group = connected_components(turned, connection="strong")[1]
+    return np.asarray(group[early] == group[late])
 
 
 def has_angle(size: int, start: np.ndarray, end: np.ndarray) -> np.ndarray:

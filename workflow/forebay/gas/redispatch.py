@@ -162,6 +162,6 @@ def _formulate(case: Case) -> StageModels:
     b.require("sources_moved", moved + b.uncertain("leeway", b.hours) - (less + more).sum("gas_node") >= 0)
     b.charge("gas", moved)
     penalties = PenaltyPrices(xr.ones_like(time["weight"]), 0.0, dearest)
-    add_pressures(b, nodes, pipes, add_pipelines(b, pipes), penalties)
+    add_pressures(b, nodes, pipes, add_pipelines(b, pipes, pressures=True), penalties)
     b.require("gas_balance", b.injected("gas", here, more) == 0)
     return export(b)

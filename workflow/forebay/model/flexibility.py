@@ -53,7 +53,7 @@ def _both_ways(
     given = b.variable(names[1], 0.0, b.by_block(assets["max_mw"]))
     b.inject("power", given - taken, assets["bus"])
     b.charge("flexibility", given * (assets["cost_per_mwh"] * b.hours))
-    b.waste.append((taken, given))
+    b.waste.append((given, given))
     b.tie_costs.append(given * _TIE_COST)
     return taken, given
 
@@ -64,6 +64,8 @@ def add_power_to_gas(b: Builder, plants: xr.Dataset) -> LinearExpression:
     made = taken * (24 * plants["gas_dam3_per_mwh"])
     b.inject("power", -taken, plants["bus"])
     b.charge("flexibility", taken * (plants["cost_per_mwh"] * b.hours))
+    b.waste.append((taken, taken))
+    b.tie_costs.append(taken * _TIE_COST)
     b.report("power_to_gas_mw", taken, "Power turned into gas", "MW")
     b.report("gas_made_dam3_per_day", made, "Gas made from power", "dam3/day")
     return made

@@ -90,7 +90,7 @@ def add_gas_system(b: Builder, case: Case, penalties: PenaltyPrices, pressures: 
         if case.gas_contracts.sizes["gas_contract"]:
             add_gas_contracts(b, case.gas_contracts, case.gas_supply, taken)
     if case.pipelines.sizes["pipeline"]:
-        flow = add_pipelines(b, case.pipelines)
+        flow = add_pipelines(b, case.pipelines, pressures)
         if case.pipelines["line_pack_dam3"].values.any():
             add_line_pack(b, case.pipelines, flow)
         if pressures:

@@ -34,12 +34,13 @@ def add_gas_supply(b: Builder, supply: xr.Dataset, penalties: PenaltyPrices) -> 
     return taken
 
 
-def add_pipelines(b: Builder, pipelines: xr.Dataset) -> LinearExpression:
-    """Returns the flow."""
+def add_pipelines(b: Builder, pipelines: xr.Dataset, pressures: bool) -> LinearExpression:
+    """Returns the flow. `pressures` says whether the model will tie it to them."""
     ends = (pipelines["from_node"], pipelines["to_node"])
     limits = (pipelines["max_dam3_per_day"], pipelines["max_reverse_dam3_per_day"])
     burning = pipelines["compressor_fuel"] > 0
-    link = add_link(b, "gas", "pipeline_flow_dam3_per_day", ends, limits, pipelines["loss"], burning)
+    passive = pipelines["weymouth_k"].notnull() & ~(pipelines["max_compression"] > 1) & pressures
+    link = add_link(b, "gas", "pipeline_flow_dam3_per_day", ends, limits, pipelines["loss"], burning, passive)
     if burning.any():
         fuel = link.forward * pipelines["compressor_fuel"]
         b.inject("gas", -fuel, pipelines["from_node"])

@@ -10,7 +10,9 @@ from forebay.model.penalties import PenaltyPrices
 from forebay.model.savings import report_saving
 from forebay.model.stocks import StockVariables
 
-# A store with any of these needs a flow each way.
+# Against 1 for each hm3 stored: on a tie, a store moves as little gas as it can.
+_TIE_COST = 0.1
+# With any of these, what goes in and what comes out count apart.
 _ONE_WAY = ("injection_loss", "withdrawal_loss", "injection_cost_per_dam3", "withdrawal_cost_per_dam3")
 
 
@@ -65,27 +67,24 @@ def cycles(b: Builder, cycle_days: Array) -> Array:
 
 
 def _flows(b: Builder, stores: xr.Dataset, span: Array) -> tuple[LinearExpression, list[LinearExpression]]:
-    """The net rate at the node, and any loss. `cycle: stage` has one rate for all blocks."""
-    each_block, limited = stores["cycle"] == "block", stores["cycle_days"].notnull()
-    split = limited | np.any([stores[column].values > 0 for column in _ONE_WAY], axis=0)
-    out, into = stores["max_withdrawal_dam3_per_day"], stores["max_injection_dam3_per_day"]
-    lower = (-out).where(~split, 0.0)
-    steady_in = b.variable("gas_injection_dam3_per_day", lower, into, ~each_block)
-    block_in = b.variable("block_gas_injection_dam3_per_day", b.by_block(lower), into, each_block)
-    share = b.hours / b.hours.sum("block")
-    entering = block_in + steady_in * share
-    _report_rate(b, stores, "injection", entering, stores["injection_at_max"])
-    if not split.any():
-        _report_rate(b, stores, "withdrawal", -entering, stores["withdrawal_at_min"])
-        return block_in + steady_in, []
+    """The net rate at the node, and any loss. `cycle: stage` has one rate for all blocks.
 
-    steady_out = b.variable("gas_withdrawal_dam3_per_day", 0.0, out, split & ~each_block)
-    block_out = b.variable("block_gas_withdrawal_dam3_per_day", 0.0, b.by_block(out), split & each_block)
-    leaving = block_out + steady_out * share - entering * ~split
-    _report_rate(b, stores, "withdrawal", leaving, stores["withdrawal_at_min"])
-    b.waste += [(steady_in, steady_out), (block_in, block_out)]
-    injection, withdrawal = block_in + steady_in, block_out + steady_out
-    b.tie_costs.append(withdrawal * 0.1)
+    Each way has a flow of its own, so that a store can stand idle on a tie.
+    """
+    each_block, limited = stores["cycle"] == "block", stores["cycle_days"].notnull()
+    share, flows = b.hours / b.hours.sum("block"), []
+    for way, slowest in (("injection", "injection_at_max"), ("withdrawal", "withdrawal_at_min")):
+        most = stores[f"max_{way}_dam3_per_day"]
+        steady = b.variable(f"gas_{way}_dam3_per_day", 0.0, most, ~each_block)
+        by_block = b.variable(f"block_gas_{way}_dam3_per_day", 0.0, b.by_block(most), each_block)
+        _report_rate(b, stores, way, by_block + steady * share, stores[slowest])
+        b.waste += [(steady, steady), (by_block, by_block)]
+        flows.append(by_block + steady)
+    injection, withdrawal = flows
+    b.tie_costs.append((injection + withdrawal) * (_TIE_COST * share * share.sizes["block"]))
+    if not limited.any() and not any(stores[column].values.any() for column in _ONE_WAY):
+        return injection - withdrawal, []
+
     put, got = (b.by_step(flow * b.days) for flow in (injection, withdrawal))
     b.charge("gas", put * stores["injection_cost_per_dam3"] + got * stores["withdrawal_cost_per_dam3"])
     stored, drawn = put * (1 - stores["injection_loss"]), got / (1 - stores["withdrawal_loss"])
@@ -93,9 +92,7 @@ def _flows(b: Builder, stores: xr.Dataset, span: Array) -> tuple[LinearExpressio
     b.require("injection_turnover", b.by_stage(stored) <= turnover, limited)
     # A tank that is kept at one level still passes its cargoes on.
     b.require("withdrawal_turnover", b.by_stage(drawn) <= turnover, limited & (span > 0))
-    b.report(
-        "gas_withdrawn_dam3", b.by_stage(got), "All gas withdrawn, at a store with a flow each way", "dam3"
-    )
+    b.report("gas_withdrawn_dam3", b.by_stage(got), "All gas withdrawn", "dam3")
     return injection - withdrawal, [put - stored + drawn - got]
 
 

@@ -16,14 +16,15 @@ def add_lines(b: Builder, lines: xr.Dataset, buses: xr.Dataset, terms: xr.Datase
     ends, limits = (lines["from_bus"], lines["to_bus"]), (lines["max_mw"], lines["max_reverse_mw"])
     directed = terms["asset"].values[terms["variable"].isin(["line_forward_mw", "line_reverse_mw"]).values]
     each_way = (lines["cost_per_mwh"] != 0) | lines["line"].isin(directed)
-    link = add_link(b, "power", "line_flow_mw", ends, limits, lines["loss"], each_way)
+    passive = lines["reactance_pu"].notnull()
+    link = add_link(b, "power", "line_flow_mw", ends, limits, lines["loss"], each_way, passive)
     b.quantities |= {"line_forward_mw": link.forward, "line_reverse_mw": link.reverse}
     b.charge("transmission", link.sent * lines["cost_per_mwh"] * b.hours)
     b.report("line_flow_mw", link.flow, "Power sent from from_bus", "MW")
     b.report("line_loss_mw", link.lost, "Power lost on the line", "MW")
 
     # A line that is out, with no capacity either way, does not tie its ends' angles together.
-    synchronous = lines["reactance_pu"].notnull() & (limits[0] + limits[1] > 0).any("block")
+    synchronous = passive & (limits[0] + limits[1] > 0).any("block")
     if synchronous.any():
         angle = b.variable("angle", -np.inf, np.inf, b.by_block(_has_angle(lines, buses, synchronous)))
         drop = pick(angle, ends[0], "bus") - pick(angle, ends[1], "bus")

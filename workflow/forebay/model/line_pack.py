@@ -21,7 +21,7 @@ def add_line_pack(b: Builder, pipes: xr.Dataset, flow: LinearExpression) -> None
     outflow = flow * (1 - pipes["loss"]) - packed + drawn
     b.require("line_pack_from_flow", outflow >= -b.by_block(pipes["max_reverse_dam3_per_day"]), used)
     b.inject("gas", drawn - packed, pipes["to_node"])
-    b.waste.append((packed, drawn))
+    b.waste.append((drawn, drawn))
     b.tie_costs.append(drawn * 0.1)
 
     b.report("line_pack_dam3_per_day", packed - drawn, "Gas held back in the pipe", "dam3/day")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from linopy import LinearExpression
 
+from forebay.case.topology import on_a_loop
 from forebay.model.builder import Array, Builder
 from forebay.model.savings import report_saving
 
@@ -31,18 +32,26 @@ def add_link(
     ends: tuple[Array, Array],
     limits: tuple[Array, Array],
     loss: Array,
-    each_way: Array | bool = False,
+    each_way: Array,
+    passive: Array,
 ) -> Link:
-    """One signed flow where sending is free. Else one flow each way, or a loss would create energy."""
+    """One signed flow where sending is free. Else one flow each way, or a loss would create energy.
+
+    A link on a loop has a flow each way too, so that the least can be sent on a tie. A `passive` one need
+    not: its flow follows from angles or pressures, and cannot circle by itself.
+    """
     ahead, back = (b.by_block(limit) for limit in limits)
-    two_flows = b.by_block((loss > 0) | each_way)
+    may_circle = b.by_block(ends[0].copy(data=on_a_loop(ends[0].values, ends[1].values)) & ~passive)
+    two_flows = b.by_block((loss > 0) | each_way) | may_circle
     forward = b.variable(name, (-back).where(~two_flows, 0.0), ahead)
     reverse = b.variable(f"reverse_{name}", 0.0, back, two_flows)
     b.inject(carrier, reverse * (1 - loss) - forward, ends[0])
     b.inject(carrier, forward * (1 - loss) - reverse, ends[1])
     sent = forward + reverse
-    b.tie_costs.append(sent * (_TIE_COST_OF_SENDING * (two_flows & (back > 0))))
+    b.tie_costs.append(sent * (_TIE_COST_OF_SENDING * (may_circle | (two_flows & (back > 0)))))
     b.waste.append((forward, reverse))
+    if may_circle.any():
+        b.waste += [(way.where(may_circle),) * 2 for way in (forward, reverse)]
     kind, suffix, unit = _KINDS[carrier]
     report_saving(b, f"{kind}_forward_saving", forward, ahead > 0, (f"{kind}s", f"max_{suffix}"), unit)
     backward = reverse - forward * ~two_flows

@@ -19,7 +19,6 @@ from forebay.sddp.solvers.scaling import ScaledStage, Scaling
 
 _CUT_TOLERANCE = 1e-10  # relative; a cut that is violated by less stays out of the model
 _TIE_STEP = 1e-4  # in scaled cost: well above the dual tolerance, well below real costs
-_TIE_TOLERANCE = 1e-7  # in scaled cost: a smaller price is rounding
 _WASTE_TOLERANCE = 1e-6
 _BOUND_TOLERANCE = 1e-7  # the primal tolerance
 _NUDGE = 1e-5  # in scaled quantity: well above the primal tolerance
@@ -44,6 +43,8 @@ class HighsSolver:
     A cut enters the model when a solution violates it, and leaves when it has long been slack. Every solution
     is therefore optimal against all cuts.
     """
+
+    _tie_tolerance = 1e-7  # in scaled cost: a smaller price is rounding
 
     def __init__(
         self, problem: MultistageProblem, process: Process, t: int, cuts: Cuts, scale: Scaling | None = None
@@ -116,9 +117,9 @@ class HighsSolver:
     def _among_the_optima(self, best: Solution) -> Iterator[None]:
         """Pins each column and row that has a price, so that tie costs decide among what can still move."""
         model, found, (lower, upper) = self._highs, self._found, self._scaled.columns
-        columns = np.flatnonzero(np.abs(_array(found.col_dual)) > _TIE_TOLERANCE).astype(np.int32)
+        columns = np.flatnonzero(np.abs(_array(found.col_dual)) > self._tie_tolerance).astype(np.int32)
         low, high = self._row_bounds()
-        rows = np.flatnonzero((np.abs(best.duals) > _TIE_TOLERANCE) & (low < high)).astype(np.int32)
+        rows = np.flatnonzero((np.abs(best.duals) > self._tie_tolerance) & (low < high)).astype(np.int32)
         binding = _array(found.row_value)[rows]
         tied, cost = self._tie_columns, self._scaled.cost[self._tie_columns]
         model.changeColsBounds(len(columns), columns, best.columns[columns], best.columns[columns])

@@ -17,8 +17,9 @@ from forebay.sddp.solvers.scaling import Scaling, scale_stage
 _SPAN = 16.0  # a curve's width and height, scaled
 _STEP_COST = 1e-6  # scaled: above the dual tolerance, so that flows which are free to wander stay put
 _LEAST_SLOPE = 1e-4  # of height over width
-_MOST_STEPS, _FREE_STEPS = 60, 12
+_MOST_STEPS, _FREE_STEPS, _TIDYING_STEPS = 60, 12, 8
 _IN_USE = 1e-6  # scaled
+_SAME_COST = 1e-8  # relative
 _DEARER, _DEAREST = 8.0, 8.0**5  # factors on the price of missing a tangent
 
 
@@ -27,6 +28,8 @@ class LocalSolver(HighsSolver):
 
     tangent:  y - slope x + over - under = level        step:  x - up + down = where the tangent touches
     """
+
+    _tie_tolerance = 10 * _STEP_COST  # or the cost of a step would hold a flow that circles
 
     def __init__(self, problem: MultistageProblem, process: Process, t: int, cuts: Cuts) -> None:
         self.curves = Curves(problem.stages[t])
@@ -80,7 +83,7 @@ class LocalSolver(HighsSolver):
             found = self.solve(state, noise)
             x, y = self.point(found)
             if not curves.missed(x, y).any():
-                return self._finished(found)
+                return self._finished(state, noise, found, reach, dear)
             step = x - at
             stuck = (np.abs(step) < least / 100).all()
             if (stuck or number >= _FREE_STEPS) and dear < _DEAREST and found.columns[self._misses].any():
@@ -98,12 +101,25 @@ class LocalSolver(HighsSolver):
         self._linearise(self.point(solution)[0], np.full(len(self.curves), np.inf))
         return replace(solution, duals=self._settled_duals(self.solve(state, noise)))
 
-    def _finished(self, found: Solution) -> Solution:
+    def _finished(
+        self, state: Floats, noise: Floats, found: Solution, reach: Floats, dear: float
+    ) -> Solution:
+        """The least wasteful decision as cheap as `found`. If that is off the curves, it is led back."""
+        value, latest = self._own_value(found), found
+        for _ in range(_TIDYING_STEPS):
+            tidy = self._least_wasteful(latest)
+            if not self.curves.missed(*self.point(tidy)).any():
+                return replace(tidy, value=self._own_value(latest))
+            self._linearise(self.point(tidy)[0], reach, dear)
+            latest = self.solve(state, noise)
+            if self._own_value(latest) > value + _SAME_COST * (abs(value) + self._scale.money):
+                break
+        return replace(found, value=value)
+
+    def _own_value(self, found: Solution) -> float:
+        """Without what steps and misses cost."""
         extra = self._scaled.cost[self._added] @ found.columns[self._added] * self._scale.money
-        tidy = self._least_wasteful(found)
-        return replace(
-            found if self.curves.missed(*self.point(tidy)).any() else tidy, value=found.value - extra
-        )
+        return float(found.value - extra)
 
     def _linearise(self, at: Floats, reach: Floats, dear: float = 1.0) -> None:
         curves, model, rows, scale = self.curves, self._highs, self._added_rows, self._scale
@@ -127,7 +143,8 @@ def _opposed_columns(stage: Stage) -> Ints:
     """The pairs in `waste` of the kind whose difference a curve's x is: a column for each way."""
     rows = stage.matrix[:, stage.curves[:, 0]].nonzero()[0]
     kinds = stage.column_names[stage.matrix[rows].nonzero()[1]]
-    return stage.waste[np.isin(stage.column_names[stage.waste[:, 0]], kinds)].astype(np.int32)
+    pairs = stage.waste[stage.waste[:, 0] != stage.waste[:, 1]]
+    return pairs[np.isin(stage.column_names[pairs[:, 0]], kinds)].astype(np.int32)
 
 
 def _with_tangents(stage: Stage, curves: Curves) -> tuple[Stage, Scaling]:
