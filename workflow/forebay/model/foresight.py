@@ -83,8 +83,13 @@ class MonteCarlo:
             return self._cost(t, factors[path, t])
 
         if priced := self.settings.samples_prices:
-            apart = np.indices(paths.choices.shape)[0]
-            paths = replace(paths, choices=apart, noise=lambda t, chosen, _: noise[chosen, t])
+            drawn = paths
+            paths = replace(
+                drawn,
+                choices=np.indices(drawn.choices.shape)[0],
+                noise=lambda t, chosen, _: noise[chosen, t],
+                node=lambda t, chosen: drawn.node(t, drawn.choices[chosen, t]),
+            )
         problem, read = self.models.problem, self.models.read
         for level in simulate_paths(problem, self.process, policy, paths, read, cost if priced else None):
             yield level.readings[level.node_of_path]

@@ -29,6 +29,9 @@ def simulation_paths(inflows: xr.Dataset, process: Process, simulation: Simulati
     # Up to the first stage in which anything is drawn afresh, paths share their decisions as usual.
     own = np.maximum.accumulate(~given | inflows["change_deviation"].values.any(axis=1))
 
+    def node(t: int, chosen: Ints) -> Ints:
+        return drawn.node(t, drawn.choices[chosen, t] if own[t] else chosen)
+
     def noise(t: int, chosen: Ints, lags: Floats) -> Floats:
         if not own[t]:
             return drawn.noise(t, chosen, lags)
@@ -49,4 +52,4 @@ def simulation_paths(inflows: xr.Dataset, process: Process, simulation: Simulati
     choices = np.where(own, np.arange(count)[:, None], drawn.choices)
     labels = {"first_year": inflows["first_year"].values} if historical else {}
     sampling = "historical" if historical else "out-of-sample"
-    return replace(drawn, choices=choices, noise=noise, sampling=sampling, labels=labels)
+    return replace(drawn, choices=choices, noise=noise, node=node, sampling=sampling, labels=labels)
