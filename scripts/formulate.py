@@ -3,12 +3,17 @@
 from forebay.case.case import Case
 from forebay.case.settings import Penalties, Study
 from forebay.model.formulate import formulate
-from forebay.step import Step, run_step
+from forebay.step import Step, once_for_twins, run_step
 
 
 def main(step: Step) -> None:
     study, penalties = Study(**step.settings["study"]), Penalties(**step.settings["penalties"])
-    formulate(Case.load(step.input["case"]), study, penalties).save(step.output["stages"])
+
+    def work() -> None:
+        formulate(Case.load(step.input["case"]), study, penalties).save(step.output["stages"])
+
+    # Studies that differ only in how they are solved, such as by their risk, have the same stage problems.
+    once_for_twins(step, work)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import pytest
 
 from forebay.errors import InputError, Problem, SolveError
 from forebay.job.record import JobRecord
-from forebay.step import run_step
+from forebay.step import Step, once_for_twins, run_step
 
 
 @pytest.fixture(autouse=True)
@@ -59,3 +59,16 @@ def test_a_failure_is_recorded_with_its_cause(tmp_path, capsys, error, status, c
 def test_a_damaged_record_counts_as_none(tmp_path, text):
     (tmp_path / "record").write_text(text)
     assert JobRecord.load(tmp_path / "record") is None
+
+
+def test_a_twin_copies_the_result_unless_that_has_gone(tmp_path):
+    worked = []
+
+    def run(name):
+        step = Step({}, {"stages": tmp_path / name}, {}, name, "same", shared_note=tmp_path / "same.made")
+        once_for_twins(step, lambda: worked.append(name) or (tmp_path / name).write_text(name))
+        return (tmp_path / name).read_text()
+
+    assert [run("first"), run("second")] == ["first", "first"]
+    (tmp_path / "first").unlink()
+    assert (run("third"), worked) == ("third", ["first", "third"])

@@ -4,11 +4,12 @@ import argparse
 import gc
 import json
 import logging
+import shutil
 import signal
 import sys
 import time
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from typing import Any
 from filelock import FileLock
 
 from forebay.errors import InputError, SolveError
+from forebay.files import atomic, write_text
 from forebay.job.record import JobRecord
 
 
@@ -29,6 +31,25 @@ class Step:
     label: str
     fingerprint: str
     threads: int = 1
+    # A note that the jobs of one run share if they have the same fingerprint.
+    shared_note: Path | None = None
+
+
+def once_for_twins(step: Step, work: Callable[[], None]) -> None:
+    """Do the work, or copy the outputs of a job of this run that has done the same.
+
+    This suits only a step whose fingerprint fixes its result, which a time limit would not.
+    """
+    if step.shared_note is None:
+        return work()
+    with suppress(OSError, ValueError):
+        for name, made in json.loads(step.shared_note.read_bytes()).items():
+            with atomic(step.output[name]) as partial:
+                shutil.copyfile(made, partial)
+        return None
+    work()
+    with FileLock(step.shared_note.with_suffix(".lock")):
+        write_text(step.shared_note, json.dumps({name: str(path) for name, path in step.output.items()}))
 
 
 def arguments() -> argparse.Namespace:
@@ -66,7 +87,9 @@ def run_step(work: Callable[[Step], None], if_killed: str = "") -> None:
 def _run_recorded(work: Callable[[Step], None], args: argparse.Namespace, if_killed: str) -> int:
     log = _start_log(args.label, args.log)
     settings = json.loads(args.settings.read_bytes()) if args.settings else {}
-    step = Step(_paths(args.input), _paths(args.output), settings, args.label, args.fingerprint, args.threads)
+    note = args.settings.with_suffix(".made") if args.settings else None
+    files = _paths(args.input), _paths(args.output)
+    step = Step(*files, settings, args.label, args.fingerprint, args.threads, note)
     log.debug("%s", step)
     record = JobRecord(step.fingerprint, time.time(), message=if_killed)
     if args.record:
