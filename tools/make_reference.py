@@ -100,6 +100,8 @@ def _tables() -> Iterator[str]:
         yield from ["| Column | Unit | Default | Limits | Meaning |", "|---|---|---|---|---|"]
         for c in table.columns:
             yield f"| `{c.name}` | {c.unit} | {_default(c)} | {_limits(c)} | {c.description} |"
+        if stock := table.stock:
+            yield f"\nThe results give its level as `{stock.level}`, and its value as `{stock.value}`."
         yield ""
 
 

@@ -4,7 +4,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from forebay.case.schema import STOCKS
 from forebay.case.settings import Risk
 from forebay.ingest.read import check_case
 from forebay.model.export import FormulationError, export
@@ -83,16 +82,13 @@ def test_a_term_that_stage_problems_cannot_hold_is_refused(write, message):
 def test_every_constraint_and_result_is_documented():
     root = Path(__file__).parents[2]
     source = "".join(path.read_text() for path in (root / "workflow/forebay").rglob("*.py"))
-    of_stocks = {name for stock in STOCKS.values() for name in (stock.level, stock.value)}
-    for before, declared, page in (
-        (r"\bb\.require\(|\.require_final\(", set(), "method/formulation.md"),
-        (
-            r'\bb\.(?:report|report_root|report_marginal|violation)\(|\.require_final\(\s*"\w+",',
-            of_stocks,
-            "reference/outputs.md",
-        ),
+    formulation, outputs = "method/formulation.md", "reference/outputs.md"
+    for before, pages in (
+        (r"\bb\.require\(|\.require_final\(", [formulation]),
+        (r'\bb\.violation\(|\.require_final\(\s*"\w+",', [formulation, outputs]),
+        (r"\bb\.(?:report|report_root|report_marginal)\(", [outputs]),
     ):
-        names = declared | set(re.findall(rf'(?:{before})\s*"(\w+)"', source)) - {"shortfall_dam3_per_day"}
-        text = (root / "docs" / page).read_text()
+        names = set(re.findall(rf'(?:{before})\s*"(\w+)"', source)) - {"shortfall_dam3_per_day"}
+        text = "".join((root / "docs" / page).read_text() for page in pages)
         assert len(names) > 8
         assert not {name for name in names if f"`{name}`" not in text}

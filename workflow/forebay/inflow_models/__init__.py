@@ -1,13 +1,14 @@
-"""The models that `inflows.model` can name. Each is one module here, and one entry in `INFLOW_MODELS`.
+"""The models that `inflows.model` can name. Each is one module here, which names its class as `MODEL`.
 
 `case.yaml` is read before any job starts, and takes its keys from these modules. So they import numerical
 libraries, and the package `fitting`, only inside their methods.
 """
 
-from forebay.inflow_models.given import GivenModel
-from forebay.inflow_models.historical import HistoricalModel
-from forebay.inflow_models.par import ParModel
+from importlib import import_module
+from pkgutil import iter_modules
+
 from forebay.inflow_models.protocol import InflowModel
 
-_MODELS: tuple[type[InflowModel], ...] = (GivenModel, HistoricalModel, ParModel)
-INFLOW_MODELS = {model.name: model for model in _MODELS}
+_MODULES = [it.name for it in iter_modules(__path__) if not it.ispkg and it.name != "protocol"]
+_MODELS = (import_module(f"{__name__}.{name}").MODEL for name in _MODULES)
+INFLOW_MODELS: dict[str, type[InflowModel]] = {model.name: model for model in _MODELS}

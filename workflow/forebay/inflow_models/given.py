@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import BaseModel
 
-from forebay.inflow_models.protocol import HistoryNeed, InflowData
+from forebay.inflow_models.protocol import HistoryNeed, InflowData, InflowModel
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -49,3 +49,6 @@ class GivenModel(BaseModel):
 
     def generate(self, data: InflowData, fitted: xr.Dataset, years: int, random: Generator) -> None:
         return None
+
+
+MODEL: type[InflowModel] = GivenModel

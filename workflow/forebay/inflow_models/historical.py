@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import BaseModel
 
-from forebay.inflow_models.protocol import HistoryNeed, InflowData
+from forebay.inflow_models.protocol import HistoryNeed, InflowData, InflowModel
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -56,3 +56,6 @@ class HistoricalModel(BaseModel):
             if len(records := data.complete_records(season)):
                 generated[season :: data.seasons] = random.choice(records, years)
         return generated
+
+
+MODEL: type[InflowModel] = HistoricalModel

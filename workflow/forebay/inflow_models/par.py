@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import BaseModel, Field
 
-from forebay.inflow_models.protocol import HistoryNeed, InflowData, OutcomeCount
+from forebay.inflow_models.protocol import HistoryNeed, InflowData, InflowModel, OutcomeCount
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -65,3 +65,6 @@ def _parameters(fitted: xr.Dataset) -> Par:
     from forebay.inflow_models.fitting.autoregression import Par
 
     return Par.from_dataset(fitted)
+
+
+MODEL: type[InflowModel] = ParModel

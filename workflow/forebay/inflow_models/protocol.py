@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Protocol
 
 from pydantic import Field
-from pydantic.fields import FieldInfo
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -61,7 +60,6 @@ class InflowModel(Protocol):
 
     name: ClassVar[str]
     needs: ClassVar[HistoryNeed | None]  # None: it ignores the history
-    model_fields: ClassVar[dict[str, FieldInfo]]
     # For the report: its name, and a sentence on it, without and with lags in use. `{step}` stands for
     # "month" or "week", and `{length}` for the longest lag.
     title: ClassVar[str]

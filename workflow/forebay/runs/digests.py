@@ -17,6 +17,8 @@ _IMPORT = re.compile(
 # Marks an import that only declares keys of `case.yaml`. Their values reach a job through its settings, so
 # the module counts only for the scripts that also import it by another way.
 _KEYS_ONLY = b"# keys only"
+# A package that lists its own modules imports them all, though no statement names them.
+_FINDS_ITS_MODULES = b"iter_modules(__path__)"
 
 
 def file_digest(path: Path) -> str:
@@ -54,7 +56,9 @@ def library_files(script: Path, package: Path = PACKAGE) -> list[Path]:
 
 @cache
 def _imported_files(source: Path, package: Path) -> frozenset[Path]:
-    files = set()
+    files: set[Path | None] = set()
+    if source.name == "__init__.py" and _FINDS_ITS_MODULES in source.read_bytes():
+        files.update(source.parent.glob("[!.]*.py"))
     for name in _imported_names(source, package):
         top, *parts = name.split(".")
         if top == package.name:

@@ -57,7 +57,7 @@ def build_inflows(case: Case, settings: Inflows, uncertainty: Uncertainty, seed:
             values[t, : len(stage[position])] = stage[position]
         data[name] = (("stage", "outcome", *dims), values, {"long_name": long_name, "units": units})
     if not given.all():
-        data.attrs["model"] = settings.model_dump_json(include={"model", *type(model).model_fields})
+        data.attrs["model"] = settings.model_dump_json(include={"model", *settings.chosen_keys})
     return _scaled(data, case.inflows["factor"]) if "factor" in case.inflows else data
 
 
