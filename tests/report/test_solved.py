@@ -19,7 +19,9 @@ def test_the_gas_check_case_is_reported(solved, tmp_path):
     command += ["--input", f"case={folder / 'case.nc'}", f"summary={folder / 'summary.json'}"]
     command += ["--output", f"html={tmp_path / 'report.html'}", f"pdf={tmp_path / 'report.pdf'}"]
     command += [f"xlsx={tmp_path / 'report.xlsx'}"]
-    command += ["--settings", json.dumps({"settings": settings, "digests": {"case.yaml": "ab" * 32}})]
+    keys = tmp_path / "settings.json"
+    keys.write_text(json.dumps({"settings": settings, "digests": {"case.yaml": "ab" * 32}}))
+    command += ["--settings", keys]
     run = subprocess.run(command, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert "Warning" not in run.stderr

@@ -24,7 +24,7 @@ from forebay.sddp.parallel import worker
 from forebay.sddp import train
 train._SECONDS_BETWEEN_CHECKPOINTS, iterate = 0, worker.Worker.iterate
 def dying(self, iterations):
-    if 0 not in self.lanes and os.path.exists("checkpoint.nc"):
+    if 0 not in self.ranges and os.path.exists("checkpoint.nc"):
         os.kill(os.getpid(), 9)
     return iterate(self, iterations)
 worker.Worker.iterate = dying

@@ -143,8 +143,8 @@ class _Server:
             for end in (self.listener, self.signals, self.signal_writer, *clients):
                 end.close()
             fork.client.sendall(b"%d\n" % os.getpid())
-            for number, stream in enumerate(streams):
-                os.dup2(stream, number)
+            for descriptor, stream in enumerate(streams):
+                os.dup2(stream, descriptor)
                 os.close(stream)
             os.chdir(request["folder"])
             os.environ.clear()

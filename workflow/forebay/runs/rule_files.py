@@ -71,7 +71,8 @@ class Rule:
             return item(wildcards) if callable(item) else item.format_map(wildcards)
 
         items, keywords = self.directives.get("input", ((), {}))
-        unnamed, named = [], {name: expanded(item) for name, item in keywords.items()}
+        unnamed: list[str] = []
+        named = {name: expanded(item) for name, item in keywords.items()}
         for files in map(expanded, items):
             if isinstance(files, dict):
                 named |= files

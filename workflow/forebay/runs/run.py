@@ -176,7 +176,7 @@ class Run:
         ).save(self.out)
 
     def write_settings(self) -> None:
-        """Write each job's settings to its file, and remove the files of earlier runs."""
+        """Write each job's settings to its file, and remove the files and notes of earlier runs."""
         texts = {self.settings_file(job): json.dumps(job.settings) for job in self.jobs}
         for file in set((self.state / "settings").glob("*")) - texts.keys():
             file.unlink()
@@ -205,7 +205,7 @@ class Run:
 
     def require_apart(self, source: str) -> None:
         """Refuse an output folder that would put files in the case. `source` is where it was named."""
-        folders = [self.out / name for name in (".", "logs", *self.settings.studies)]
+        folders = [self.out / name for name in (".", "logs", "benchmarks", "data", *self.settings.studies)]
         for layer in reversed(layer_folders(self.case, self.settings)):
             if any(folder.resolve().is_relative_to(layer.resolve()) for folder in folders):
                 what = f"the case {layer}" if layer == self.case else f"the layer {layer.resolve()}"

@@ -177,7 +177,7 @@ class StageRange:
             outlook.price(state)
             mean = float(branches.probability @ outlook.values)
             # Of the first stage, the bound is what was expected. A decision on curves may cost more.
-            luck = outlook.values[branch] - mean
+            luck = float(outlook.values[branch]) - mean
             excess += weight * (decision.value - luck - (mean if first else expected))
             state, expected = decision.state, decision.future
             weight *= self.task.problem.stages[node].discount
