@@ -2,19 +2,25 @@
 
 import logging
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 from forebay.case.settings import Risk, Sddp
 from forebay.errors import InputError, Problem
 from forebay.files import load_dataset, open_dataset, write_netcdf, write_text
+from forebay.job.released_checkpoints import CHECKPOINT, discard_inputs, kept_training
 from forebay.model.stage_models import StageModels
 from forebay.scenarios.process import inflow_process
 from forebay.sddp.checkpoint import Checkpoint
 from forebay.sddp.cuts import Policy
 from forebay.sddp.deterministic import expected
 from forebay.sddp.deterministic_training import bound_whole, until_exact
+from forebay.sddp.noise import Process
 from forebay.sddp.parallel.mpi import run_rank
 from forebay.sddp.parallel.processes import local_workers
+from forebay.sddp.problem import MultistageProblem
 from forebay.sddp.solvers.failure import explaining_failures
+from forebay.sddp.task import TrainingTask
 from forebay.sddp.train import Launcher, train
 from forebay.sddp.warm_start import VisitedStates
 from forebay.step import Step, arguments, run_step
@@ -33,23 +39,22 @@ def main(step: Step, launch: Launcher | None = None) -> None:
     if "lender" in step.settings:
         borrow(step, models.problem.state_names + process.lag_names, models.layout.attrs["currency"])
         return
-    options, folder = Sddp(**step.settings["sddp"]), step.output["policy"].parent
-    checkpoint = Checkpoint(folder / "checkpoint.nc")
+    task, folder = _task(models.problem, process, step.settings), step.output["policy"].parent
+    problem, process, options = task.problem, task.process, task.options
+    checkpoint = Checkpoint(folder / CHECKPOINT, partial(_released_task, folder, step.settings))
     launch = launch or (lambda most: local_workers(min(most, step.threads)))
-    if method := step.settings.get("deterministic"):
-        process, options = expected(process), until_exact(models.problem, options)
     with explaining_failures(folder):
-        if method == "whole":
-            training = bound_whole(models.problem, process)
+        if step.settings.get("deterministic") == "whole":
+            training = bound_whole(problem, process)
         else:
-            risk = Risk(**step.settings["risk"])
             training = train(
-                models.problem, process, risk, options, checkpoint, launch=launch, earlier=_earlier(step)
+                problem, process, task.risk, options, checkpoint, launch=launch, earlier=_earlier(step)
             )
     policy = training.to_dataset(models.layout.attrs["currency"])
     write_text(step.output["convergence"], training.convergence().to_csv(lineterminator="\n"))
     write_netcdf(step.output["policy"], policy.assign_attrs(seed=options.seed))
     checkpoint.path.unlink(missing_ok=True)
+    discard_inputs(folder)
 
 
 def borrow(step: Step, states: tuple[str, ...], currency: str) -> None:
@@ -66,6 +71,22 @@ def borrow(step: Step, states: tuple[str, ...], currency: str) -> None:
     write_netcdf(
         step.output["policy"], borrowed.assign_attrs(iterations=0, stopped_by="borrowed", lender=lender)
     )
+
+
+def _task(problem: MultistageProblem, process: Process, settings: dict[str, Any]) -> TrainingTask:
+    options = Sddp(**settings["sddp"])
+    if settings.get("deterministic"):
+        process, options = expected(process), until_exact(problem, options)
+    return TrainingTask(problem, process, Risk(**settings["risk"]), options)
+
+
+def _released_task(folder: Path, settings: dict[str, Any], fingerprint: str) -> TrainingTask | None:
+    """Returns the task that version 0.1 trained under this fingerprint, if it had the same settings."""
+    if (kept := kept_training(folder, settings, fingerprint)) is None:
+        return None
+    files, known = kept
+    problem = StageModels.load(files["stages"]).problem
+    return _task(problem, inflow_process(load_dataset(files["inflows"])), known)
 
 
 def _earlier(step: Step) -> VisitedStates | None:

@@ -173,6 +173,7 @@ class Plan:
             run.remove_partial()
             require_room(run.state)
             require_room(Path(".snakemake"))  # Snakemake's own records, which may be on another disk
+            run.keep_checkpoint_inputs()
             run.record_start()
             run.write_settings()
             run.remove_obsolete()

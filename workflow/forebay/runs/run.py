@@ -18,6 +18,7 @@ from forebay.errors import InputError, Problem
 from forebay.files import PARTIAL, write_text
 from forebay.ingest.formats.sources import layer_folders
 from forebay.job.record import JobRecord
+from forebay.job.released_checkpoints import keep_inputs
 from forebay.runs.digests import value_digest
 from forebay.runs.jobs import Job, jobs_of, possible_results
 from forebay.runs.months import PLANNED, STATE, Origin, plan_identity, read_mapping
@@ -174,6 +175,15 @@ class Run:
             language=settings.report.language,
             caveats=settings.caveats,
         ).save(self.out)
+
+    def keep_checkpoint_inputs(self) -> None:
+        """Set aside what tells the data of a checkpoint of version 0.1, before any job replaces it."""
+        for job in (job for job in self.jobs if job.step == "train"):
+            inputs = {
+                name: (self.out / file, self.record_file(self.job_making(file)))
+                for name, file in job.named_inputs.items()
+            }
+            keep_inputs(self.out / job.study, inputs)
 
     def write_settings(self) -> None:
         """Write each job's settings to its file, and remove the files and notes of earlier runs."""

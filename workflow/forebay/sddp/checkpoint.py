@@ -48,12 +48,12 @@ class Checkpoint:
             return None
         try:
             tree = load_tree(self.path)
+            digest = tree.attrs.get("task")
+            if digest is None and (own := self.task_of(tree.attrs.get("fingerprint", ""))):
+                digest = own.digest
         except (OSError, InputError):
             log.warning("%s cannot be read, so training starts afresh", self.path)
             return None
-        digest = tree.attrs.get("task")
-        if digest is None and (own := self.task_of(tree.attrs["fingerprint"])):
-            digest = own.digest
         if digest != task.digest:
             log.info("the checkpoint is from other data or settings, so training starts afresh")
             return None
