@@ -107,3 +107,16 @@ def test_a_solver_that_always_fails_gives_no_cut_and_names_the_extremes(mixed, t
         explaining_failures(tmp_path),
     ):
         train(*mixed, Risk(), Sddp())
+
+
+@pytest.mark.parametrize("option", [{"simplex_stratgy": 1}, {"simplex_strategy": 99}, {"presolve": "maybe"}])
+def test_an_option_that_highs_does_not_take_is_refused(option):
+    with pytest.raises(ValueError, match=next(iter(option))):
+        highs.configure(highspy.Highs(), {"output_flag": False} | option)
+
+
+def test_highs_takes_all_our_options():
+    solver = highspy.Highs()
+    for options in (highs._WARM, highs.INTEGER, highs.LARGE, *highs.RETRIES.values()):
+        highs.configure(solver, options)
+        assert {name: solver.getOptionValue(name)[1] for name in options} == options

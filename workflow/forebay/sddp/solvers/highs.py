@@ -23,7 +23,6 @@ _WARM: Options = {
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,
     "dual_simplex_cost_perturbation_multiplier": 0.0,
-    "simplex_initial_condition_check": False,
     "simplex_iteration_limit": 200_000,
     "ipm_iteration_limit": 1_000,
     "small_matrix_value": 1e-12,
@@ -78,7 +77,9 @@ def load(
 
 def configure(highs: highspy.Highs, options: Options) -> None:
     for name, value in options.items():
-        highs.setOptionValue(name, value)
+        # HiGHS only returns a status, and would solve on without the option.
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise ValueError(f"HiGHS {highs.version()} has no option {name} that takes {value!r}")
 
 
 def run(highs: highspy.Highs) -> bool:
