@@ -1,5 +1,6 @@
 """Draws a network. All lengths are in points, so that labels can be kept apart."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 
@@ -58,7 +59,7 @@ def draw_network(network: NetworkMap, labels: list[str], width: float) -> Figure
     for n in sorted(range(len(places)), key=lambda n: -network.nodes[n].weight):
         if crowded and not network.nodes[n].weight:
             break
-        half = np.array([_LETTER * len(labels[n]), _FONT + 1]) / 2
+        half = np.array([_LETTER * _letter_widths(labels[n]), _FONT + 1]) / 2
         box = _free_box(places[n], half, np.array(taken), curves.reshape(-1, 2), size)
         if box is not None:
             taken.append(box)
@@ -122,3 +123,8 @@ def _free_box(
     covered = ((low - 3 < points) & (points < high + 3)).all(axis=2).sum(axis=1)
     best = np.where(clash, np.inf, covered).argmin()
     return None if clash[best] else np.r_[low[best, 0], high[best, 0]]
+
+
+def _letter_widths(label: str) -> float:
+    """Return a label's width in Latin letters. Those of East Asia are as wide as they are high."""
+    return sum(_FONT / _LETTER if unicodedata.east_asian_width(it) in "WF" else 1 for it in label)

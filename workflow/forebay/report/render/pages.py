@@ -1,15 +1,20 @@
 """One document and one set of drawings, through two Jinja templates, to HTML and PDF."""
 
 import base64
+import logging
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from forebay.case.report import image_kind
-from forebay.report.document import Document, Figure, Panel
+from forebay.report.document import Document, Figure, Panel, Paragraph
 from forebay.report.render.draw import draw, fits_a_phone, in_one_scale
+from forebay.report.render.fonts import choose_fonts
 from forebay.report.render.templating import fill, style_sheet, typeset
 from forebay.report.text.language import language, later, t
+
+log = logging.getLogger(__name__)
 
 WORDS = {
     "contents": later("Contents"),
@@ -61,7 +66,26 @@ def render(document: Document, branding: Branding | None = None) -> tuple[str, b
         **shared,
     )
     book = fill("report.typ.j2", branding.files, image=_file_name, logo=logo, **shared)
-    return page, typeset(book, images, branding.files)
+    fonts = choose_fonts(book + "".join(it.decode() for name, it in images.items() if name != logo))
+    if fonts.missing:
+        warning = _missing_font(fonts.missing)
+        log.warning("%s %s", warning.lead, warning.text)
+        shared["document"] = replace(document, first_page=replace(first, warnings=[*first.warnings, warning]))
+        book = fill("report.typ.j2", branding.files, image=_file_name, logo=logo, **shared)
+    return page, typeset(book, images, branding.files, fonts.files)
+
+
+def _missing_font(letters: str) -> Paragraph:
+    """Return the PDF's warning about letters that no font has. It names their scripts as Unicode does."""
+    firsts = {unicodedata.name(it, "?").split()[0].split("-")[0]: it for it in reversed(letters)}
+    scripts = ", ".join(f"{script} (U+{ord(letter):04X})" for script, letter in sorted(firsts.items())[:6])
+    text = t(
+        "No font on this computer has some letters of these scripts: {scripts}. They show in report.html "
+        "only. Install a font that has them (Noto Sans CJK for Chinese, Japanese and Korean), delete "
+        "report.pdf and run again.",
+        scripts=scripts,
+    )
+    return Paragraph(text, t("A font is missing."))
 
 
 def data_url(image: bytes, kind: str = "svg") -> str:

@@ -2,25 +2,24 @@
 
 import difflib
 import re
+import shutil
 import tempfile
 import traceback
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import matplotlib as mpl
 import typst
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 from markupsafe import Markup
 
 from forebay.case.report import OURS
 from forebay.errors import InputError, Problem
+from forebay.report.render.fonts import FONTS
 from forebay.report.text.wording import table_text, unit_name
 
 TEMPLATES = Path(__file__).parents[1] / "templates"
-# The DejaVu fonts that come with matplotlib, so that the PDF needs none from the system.
-FONTS = Path(mpl.get_data_path()) / "fonts" / "ttf"
 
 # The user's files by name.
 Own = Mapping[str, Path]
@@ -82,8 +81,11 @@ def style_sheet(own: Own) -> Markup:
     return Markup("\n".join(map(_text, paths)).replace("</", "<\\/"))
 
 
-def typeset(main: str, images: Mapping[str, bytes], own: Own) -> bytes:
-    """Return the PDF of the Typst source `main`, which can read only `images` and the two styles."""
+def typeset(main: str, images: Mapping[str, bytes], own: Own, fonts: Sequence[Path] = ()) -> bytes:
+    """Return the PDF of the Typst source `main`, which can read only `images` and the two styles.
+
+    `fonts`, if any, take the place of the bundled ones.
+    """
     style = _text(own["style.typ"]) if "style.typ" in own else ""
     texts = {"main.typ": main, "own.typ": style, f"{OURS}style.typ": _text(TEMPLATES / "style.typ")}
     with tempfile.TemporaryDirectory() as folder:
@@ -91,9 +93,13 @@ def typeset(main: str, images: Mapping[str, bytes], own: Own) -> bytes:
         (root / OURS).mkdir()
         for name, content in {**images, **{name: text.encode() for name, text in texts.items()}}.items():
             (root / name).write_bytes(content)
+        (root / "fonts").mkdir()
+        for number, font in enumerate(fonts):
+            shutil.copyfile(font, root / "fonts" / f"{number}{font.suffix}")
+        font_folder = root / "fonts" if fonts else FONTS
         try:
             return typst.compile(
-                root / "main.typ", root=root, font_paths=[FONTS], ignore_system_fonts=True, format="pdf"
+                root / "main.typ", root=root, font_paths=[font_folder], ignore_system_fonts=True, format="pdf"
             )
         except typst.TypstError as error:
             if problem := _typst_problem(str(error.diagnostic), main, own):
