@@ -132,6 +132,15 @@ def test_a_layer_never_goes_into_a_case(case, tmp_path):
         case.with_constraints(two_plants(tmp_path / "other"), CAP)
 
 
+def test_a_run_gives_the_row_and_column_of_a_fault(tmp_path):
+    case = forebay.open_case(two_plants(tmp_path / "case"))
+    (case.folder / "buses.csv").write_text("name,deficit_cost_per_mwh\n\ntown,dear\n")
+    with pytest.raises(InputError) as raised:
+        case.run(tmp_path / "out")
+    first = raised.value.problems[0]
+    assert (first.file, first.row, first.column) == ("buses.csv", 3, "deficit_cost_per_mwh")
+
+
 def test_a_run_that_cannot_start_raises(case, tmp_path):
     with pytest.raises(InputError, match="inside the case") as raised:
         case.run(case.folder / "results")

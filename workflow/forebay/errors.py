@@ -1,7 +1,11 @@
 """The two ways a run fails that a user can act on: bad input, and a stage that cannot be solved."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+
+# The message ends at its first full stop outside the quotes around a user's text.
+_PRINTED = re.compile(r"(.+?)(?:, row (\d+))?(?:, (?:column|key) (.+?))?: ((?>`[^`]*`|.)+?)\. (.+)\.")
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,12 @@ class Problem:
             kind = "key" if self.file.endswith((".yaml", ".yml")) or self.file == "--set" else "column"
             place.append(f"{kind} {self.column}")
         return f"{', '.join(place)}: {self.message}. {self.remedy}."
+
+    @classmethod
+    def from_text(cls, line: str) -> "Problem | None":
+        """Return the problem that another process printed as `line`, or None if it is other text."""
+        match = _PRINTED.fullmatch(line) if line.endswith(".") and ". " in line.partition(": ")[2] else None
+        return match and cls(match[1], match[4], match[5], int(match[2]) if match[2] else None, match[3])
 
 
 def quote(text: object) -> str:

@@ -15,7 +15,7 @@ from forebay.api.arguments import Folder, absolute, refusal
 from forebay.api.constraints import Constraint, layer_files, require_free
 from forebay.api.results import Results, open_results
 from forebay.api.running import run_command
-from forebay.errors import quote
+from forebay.errors import InputError, quote
 from forebay.files import write_text
 from forebay.ingest.config.read import load_settings
 from forebay.ingest.formats.sources import layer_folders
@@ -53,7 +53,13 @@ class Case:
             out = default_output(self.folder, load_settings(self.folder, overrides))
         arguments = [str(self.folder), f"--out={absolute(out)}", f"--cores={cores or 'all'}"]
         arguments += [f"--set={text}" for text in overrides] + ([] if report else ["--no-report"])
-        run_command(arguments, progress)
+        try:
+            run_command(arguments, progress)
+        except InputError:
+            check_case(
+                self.folder, overrides
+            )  # raises the case's own faults exactly, and not as read from text
+            raise
         return open_results(out)
 
     def roll(self, folder: Folder, results: Results | Folder, observed: Folder | None = None) -> "Case":

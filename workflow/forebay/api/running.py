@@ -1,15 +1,12 @@
 """Runs `forebay run` in a process of its own, which leaves the caller's signals, logs and threads alone."""
 
 import os
-import re
 import subprocess
 import sys
 from collections.abc import Sequence
 from tempfile import TemporaryFile
 
 from forebay.errors import InputError, Problem
-
-_PROBLEM = re.compile(r"(.+?): (.+)\. (.+)\.")
 
 
 class RunError(Exception):
@@ -40,15 +37,11 @@ def run_command(arguments: Sequence[str], progress: bool) -> None:
                 raise
         errors.seek(0)
         said = errors.read().strip()
-    if process.returncode == 2 and (problems := _problems(said)):
+    if process.returncode == 2 and (
+        problems := list(filter(None, map(Problem.from_text, said.splitlines())))
+    ):
         raise InputError(problems)
     if process.returncode:
         raise RunError(said or f"The run was killed (status {process.returncode}). Run it again to resume.")
     if progress and said:
         print(said, file=sys.stderr)
-
-
-def _problems(text: str) -> list[Problem]:
-    """Those that the command printed, each with its whole place as `file`."""
-    lines = filter(None, map(_PROBLEM.fullmatch, text.splitlines()))
-    return [Problem(line[1], line[2], line[3]) for line in lines]
