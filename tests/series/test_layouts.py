@@ -170,7 +170,7 @@ def test_what_the_file_cannot_decide_names_the_setting(read):
     [
         ("2023-02-30 00:00,1", "row 12, column time: `2023-02-30 00:00` is not a date"),
         (",1", "row 12, column time: has values but no time"),
-        ("2023-01-13 09:20,1", "row 12: 2023-01-13 09:20 is out of step"),
+        ("2023-01-18 09:20,1", "row 12: 2023-01-18 09:20 is out of step"),
         (
             "2023-01-13 09:00,2",
             r"row 12: `x` is 2 at 2023-01-13 09:00, but 1 in row 11.*series.load.duplicates",

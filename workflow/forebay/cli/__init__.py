@@ -6,6 +6,7 @@ its help. It imports the library inside `execute`, so that `--help` and `init` s
 
 import argparse
 import io
+import re
 import sys
 from collections.abc import Sequence
 
@@ -49,6 +50,10 @@ def _parse(words: list[str]) -> argparse.Namespace:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in COMMANDS.items():
         module.add_arguments(commands.add_parser(name, help=module.__doc__, description=module.__doc__))
+    # argparse takes an offset such as `-05:00` for a flag, unless it is joined to its own.
+    for at in reversed(range(len(words) - 1)):
+        if words[at] in ("--timezone", "--missing") and re.match(r"-(?!-\w)", words[at + 1]):
+            words[at : at + 2] = ["=".join(words[at : at + 2])]
     end = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
     return parser.parse_args(words[:end], argparse.Namespace(snakemake=words[end + 1 :]))
 

@@ -15,7 +15,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="a file, or a glob in quotes")
     add("--timezone", metavar="ZONE", help="the zone of the file's clock, such as America/Sao_Paulo")
-    add("--json", action="store_true", help="print only each series' count, mean, min and max, as JSON")
+    add(
+        "--json",
+        action="store_true",
+        help="print only each series' count, mean, min, max, first and last, as JSON",
+    )
     add(
         "--table",
         choices=("demand", "gas_demand", "renewable_output", "inflow_history"),
@@ -52,7 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     from forebay.case.source import Source
-    from forebay.ingest.series.describe import describe
+    from forebay.ingest.series.describe import describe, notes_of
     from forebay.ingest.series.read import read_series
 
     given: dict[str, Any] = {name: getattr(args, name) for name in _TEXTS + _LISTS}
@@ -63,12 +67,11 @@ def execute(args: argparse.Namespace) -> int:
     )
     raw = read_series(Path(), source)
     if args.json:
-        for repair in raw.repairs:
-            if repair.kind == "assumption":
-                print(f"Note: {repair.action}", file=sys.stderr)
-        print(
-            json.dumps({"series": {name: asdict(found) for name, found in raw.statistics.items()}}, indent=1)
-        )
+        found: dict[str, object] = {"series": {name: asdict(it) for name, it in raw.statistics.items()}}
+        if notes := notes_of(raw):
+            found["notes"] = notes
+            print(*(f"Note: {note}" for note in notes), sep="\n", file=sys.stderr)
+        print(json.dumps(found, indent=1))
     else:
         print(describe(raw, source, args.table))
     return 0

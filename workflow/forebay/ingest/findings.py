@@ -1,9 +1,10 @@
 """Collects what is wrong or odd in a case, so that all of it is reported at once."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 from itertools import islice
 from typing import Literal
 
@@ -13,6 +14,17 @@ RepairKind = Literal["gap", "duplicate", "false zero", "spike", "clock change", 
 
 
 SHOWN = 5
+_OPPOSITES = [
+    {"min", "max"},
+    {"from", "to"},
+    {"initial", "final"},
+    {"inflow", "outflow"},
+    {"inlet", "outlet"},
+    {"charge", "discharge"},
+    {"import", "export"},
+    {"upstream", "downstream"},
+    {"up", "down"},
+]
 
 
 @dataclass
@@ -64,8 +76,24 @@ class Findings:
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     """Return the known word of which `word` is most probably a misspelling, or None."""
     folded = {option.casefold(): option for option in known}
-    matches = get_close_matches(word.casefold()[:100], folded, n=1, cutoff=cutoff)
-    return folded[matches[0]] if matches else None
+    word = word.casefold()[:100]
+    matches = get_close_matches(word, folded, n=5, cutoff=cutoff)
+    return next((folded[match] for match in matches if not _means_otherwise(word, match)), None)
+
+
+def _means_otherwise(word: str, match: str) -> bool:
+    """Return whether two names are alike only in the parts that they share, as `max_mw` and `min_mw` are."""
+    parts = [re.split(r"[_ .-]+", text) for text in (word, match)]
+    own, other = ([part for part in parts[at] if part not in parts[1 - at]] for at in (0, 1))
+    glued = (re.match(r"min|max|", text) for text in (word, match))
+    if any({a, b} in _OPPOSITES for a in own for b in other) or {it and it[0] for it in glued} == {
+        "min",
+        "max",
+    }:
+        return True
+    if not own or not other or len(own) == len(parts[0]) or "".join(own + other).isdigit():
+        return False
+    return max(SequenceMatcher(None, a, b).ratio() for a in own for b in other) < 0.5
 
 
 def suggest(word: str, known: Sequence[str], otherwise: str = "") -> str:

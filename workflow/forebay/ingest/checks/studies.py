@@ -13,7 +13,7 @@ from forebay.errors import Problem, quote
 from forebay.ingest.blocks.loads import STEADY
 from forebay.ingest.config.document import Key
 from forebay.ingest.config.read import DraftSettings
-from forebay.ingest.findings import suggest
+from forebay.ingest.findings import series, suggest
 from forebay.ingest.series.feeds import Feeds
 from forebay.ingest.tables.assets import Assets
 from forebay.ingest.tables.rows import Tables
@@ -105,10 +105,17 @@ def _check_sampling(draft: DraftSettings, datasets: dict[str, xr.Dataset]) -> No
         return
     elif not history.sizes["record"]:
         message, remedy = "follows the inflow history, and the case has none", "Add one, or use `in-sample`"
-    elif not len(historical_sequences(datasets["time"], history)[0]):
+    elif not len(years := historical_sequences(datasets["time"], history)[0]):
         message = "finds no run of the history as long as the horizon in which every plant is measured"
         remedy = "Fill the gaps, shorten `horizon`, or use `out-of-sample`"
     else:
+        begun = (history["season"] == datasets["time"]["season"][0]).values
+        firsts = np.unique(history["year"].values[begun & ~np.isnan(history["m3s"].values).all(axis=1)])
+        if len(lost := np.setdiff1d(firsts, years)):
+            draft.document.findings.warn(
+                f"The simulation leaves out {len(lost):,} of the history's {len(firsts):,} years, whose "
+                f"sequences meet a gap: {series([str(year) for year in lost])}."
+            )
         return
     draft.document.report(("simulation", "sampling"), f"`historical` {message}", remedy)
 

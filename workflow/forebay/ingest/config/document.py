@@ -13,6 +13,7 @@ import yaml
 
 from forebay.errors import InputError, Problem, quote
 from forebay.ingest.findings import Findings
+from forebay.ingest.formats import limits
 from forebay.ingest.formats.text import read_text
 from forebay.ingest.parse.names import clean
 
@@ -23,7 +24,7 @@ Fault = tuple[Key, str, str]
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")}
-_MOST_NODES, _MOST_DEPTH = 100_000, 30
+_LESS_YAML = "Put long lists in tables, and repeat less by aliases"
 
 
 @dataclass
@@ -34,6 +35,8 @@ class ConfigDocument:
     data: dict[str, Any] = field(default_factory=dict)
     lines: dict[Key, int | None] = field(default_factory=dict)  # None: set on the command line
     nodes: int = 0
+    characters: int = 0
+    faults: int = 0
     file: str = FILE
     files: dict[Key, str] = field(default_factory=dict)  # of each key, once layers are merged
 
@@ -45,7 +48,11 @@ class ConfigDocument:
         return Problem(file, message, remedy, line, ".".join(p for p in key if isinstance(p, str)) or None)
 
     def report(self, key: Key, message: str, remedy: str) -> None:
-        """Add a problem at `key` to the findings."""
+        """Add a problem at `key` to the findings. Raises `InputError` once there are too many to list."""
+        self.faults += 1
+        if self.faults > limits.MOST_KEY_FAULTS:
+            message = f"has over {limits.MOST_KEY_FAULTS} faulty keys, and the rest were not checked"
+            raise InputError([Problem(self.file, message, "Correct these first")])
         self.findings.add(self.problem(key, message, remedy))
 
     def place_problems(self) -> None:
@@ -59,7 +66,10 @@ class ConfigDocument:
 
 def read_document(folder: Path, findings: Findings) -> ConfigDocument:
     """Return the `case.yaml` of one folder. Raises if it cannot be read; lesser faults go to `findings`."""
-    text = read_text(_locate(folder))
+    path = _locate(folder)
+    if path.is_file():
+        limits.require_within(FILE, path.stat().st_size, limits.MOST_YAML_TEXT, "has {} bytes", _LESS_YAML)
+    text = read_text(path)
     if text.warning:
         findings.warn(text.warning)
     document = ConfigDocument(findings)
@@ -103,12 +113,23 @@ def _locate(folder: Path) -> Path:
     raise InputError([problem])
 
 
+class _CountingLoader(yaml.BaseLoader):
+    """A loader that gives up on too many values, as it takes long over each."""
+
+    count = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        self.count += not (isinstance(parent, yaml.MappingNode) and index is None)
+        limits.require_within(FILE, self.count, limits.MOST_YAML_NODES, "has at least {} values", _LESS_YAML)
+        return super().compose_node(parent, index)
+
+
 def _compose(content: str) -> yaml.Node | None:
     # Tabs mean nothing within or after a line's text. In an indent they hide its depth, and are refused.
     content = re.sub(r"(?m)^[ \t]+(?=#|$)", "", content)
     content = re.sub(r"(?<=\S)[ \t]+", lambda gap: gap[0].replace("\t", " "), content)
     try:
-        documents = list(yaml.compose_all(content, yaml.BaseLoader))
+        documents = list(yaml.compose_all(content, _CountingLoader))
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         row = mark.line + 1 if mark else None
@@ -131,9 +152,10 @@ def _compose(content: str) -> yaml.Node | None:
 
 def _plain(node: yaml.Node, key: Key, document: ConfigDocument, in_file: bool) -> Any:
     document.nodes += 1
-    if document.nodes > _MOST_NODES or len(key) > _MOST_DEPTH:
+    if document.nodes > limits.MOST_YAML_NODES or len(key) > limits.MOST_YAML_DEPTH:
         message = "is nested or repeated without end"
         raise InputError([document.problem(key[:2], message, "Remove aliases that hold themselves")])
+    _count_text(node, key, document)
     if node.tag not in _TAGS:
         document.report(key, f"has the YAML tag {quote(node.tag)}", "Remove the tag, or quote the text")
     if isinstance(node, yaml.ScalarNode):
@@ -146,6 +168,18 @@ def _plain(node: yaml.Node, key: Key, document: ConfigDocument, in_file: bool) -
     return _mapping(node, key, document, in_file)
 
 
+def _count_text(node: yaml.Node, key: Key, document: ConfigDocument) -> None:
+    """Raise `InputError` if a text is too long, or all are together, with each counted at every alias."""
+    length = len(node.value) if isinstance(node, yaml.ScalarNode) else 0
+    document.characters += length
+    if length > limits.LONGEST_YAML_VALUE:
+        message = f"has a text of {length:,} characters, and the limit is {limits.LONGEST_YAML_VALUE:,}"
+        raise InputError([document.problem(key, message, "Shorten it")])
+    if document.characters > limits.MOST_YAML_TEXT:
+        message = f"passes the limit of {limits.MOST_YAML_TEXT:,} characters once aliases are written out"
+        raise InputError([document.problem(key[:2], message, _LESS_YAML)])
+
+
 def _mapping(node: yaml.Node, key: Key, document: ConfigDocument, in_file: bool) -> dict[str, Any]:
     own: dict[str, Any] = {}
     merged: dict[str, Any] = {}
@@ -153,6 +187,7 @@ def _mapping(node: yaml.Node, key: Key, document: ConfigDocument, in_file: bool)
         if not isinstance(name_node, yaml.ScalarNode):
             document.report(key, "has a list or a mapping as a key", "Write `key: value`")
             continue
+        _count_text(name_node, key, document)
         name, line = name_node.value, name_node.start_mark.line + 1 if in_file else None
         if name == "<<":
             value = _plain(value_node, (*key, name), document, in_file)

@@ -13,9 +13,9 @@ from forebay.case.what_if import BLOCK_KINDS
 from forebay.errors import InputError, quote
 from forebay.ingest.config.document import FILE, ConfigDocument, Key, apply_override, read_document
 from forebay.ingest.findings import Findings, findings_in, within
+from forebay.ingest.formats.limits import MOST_LAYERS
 from forebay.ingest.formats.sources import candidates
 
-_MOST_DEPTH = 30
 # By real folder: each layer's path from the case, and its document.
 _Layers = dict[Path, tuple[str, ConfigDocument]]
 
@@ -59,8 +59,8 @@ def _gather(case: Path, path: str, document: ConfigDocument, trail: list[Path], 
             loop = " -> ".join(quote(step.name) for step in [*trail[trail.index(real) :], real])
             remedy = "Remove one of these links, so that no folder extends itself"
             raise InputError([document.problem(key, f"{quote(written)} makes a cycle: {loop}", remedy)])
-        if len(trail) > _MOST_DEPTH:
-            message = f"leads through more than {_MOST_DEPTH} layers"
+        if len(trail) > MOST_LAYERS:
+            message = f"leads through more than {MOST_LAYERS} layers"
             raise InputError([document.problem(key, message, "Extend the first of them directly")])
         if real in layers:
             continue

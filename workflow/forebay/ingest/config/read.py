@@ -14,13 +14,14 @@ from forebay.case.schema import LARGEST
 from forebay.case.section import section_of
 from forebay.case.settings import Settings, Study
 from forebay.case.what_if import fields_of, with_keys
-from forebay.errors import Problem, quote
+from forebay.errors import InputError, Problem, quote
 from forebay.ingest.config.document import ConfigDocument, Fault, Key, read_format
 from forebay.ingest.config.key_errors import SWITCH_REMEDY, explain, key_of
 from forebay.ingest.config.layers import read_layers
 from forebay.ingest.config.series_keys import series_faults
-from forebay.ingest.config.what_if_keys import expand_sweeps, link_faults
+from forebay.ingest.config.what_if_keys import MOST_POINTS, expand_sweeps, link_faults
 from forebay.ingest.findings import Findings, listing, nearest, suggest
+from forebay.ingest.formats.limits import MOST_BLOCKS, MOST_STUDIES, MOST_YAML_NODES
 from forebay.ingest.parse.periods import parse_day, parse_month, period_text
 from forebay.ingest.parse.shares import sums_to_one
 
@@ -71,6 +72,7 @@ def draft_settings(folder: Path, overrides: Sequence[str], findings: Findings) -
     document = read_layers(folder, overrides, findings)
     read_format(document)
     faulty: set[Key] = set()
+    _require_few_studies(document)
     for key, message, remedy in expand_sweeps(document):
         document.report(key, message, remedy)
         faulty.add(key)
@@ -88,6 +90,27 @@ def draft_settings(folder: Path, overrides: Sequence[str], findings: Findings) -
         _once_for_a_sweep(findings.problems), key=lambda problem: (problem.file == "--set", problem.row or 0)
     )
     return DraftSettings(settings, frozenset(faulty), document, folder)
+
+
+def _require_few_studies(document: ConfigDocument) -> None:
+    """Raise `InputError` if sweeps and `value_of_storage` would make too many studies, or too many keys."""
+    studies, stores = document.data.get("studies"), document.data.get("value_of_storage")
+    points = {}
+    for name, study in studies.items() if isinstance(studies, dict) else ():
+        sweep = study.get("sweep") if isinstance(study, dict) else None
+        points[name] = len(sweep) if isinstance(sweep, list) and 0 < len(sweep) <= MOST_POINTS else 1
+    added = len(stores) if isinstance(stores, list) else 0
+    count = sum(points.values()) + added
+    values = sum(
+        points.get(key[1], 0)
+        for key in document.lines
+        if key[0] == "studies" and len(key) > 2 and key[2] != "sweep"
+    )
+    for size, most, what in ((count, MOST_STUDIES, "studies"), (values, MOST_YAML_NODES, "values")):
+        if size > most:
+            key = "value_of_storage" if 2 * added > count else "studies"
+            message = f"makes {size:,} {what}, and the limit is {most:,}"
+            raise InputError([document.problem((key,), message, "Split the studies among several cases")])
 
 
 def _lies_in(faulty: set[Key], study: str) -> bool:
@@ -235,6 +258,11 @@ def _block_faults(blocks: dict[str, Any]) -> list[tuple[Key, str, str]]:
             for kind in given[1:]
         ]
     for kind, items in blocks.items():
+        if isinstance(items, list) and len(items) > MOST_BLOCKS:
+            message = f"lists {len(items):,} blocks, and the limit is {MOST_BLOCKS:,}"
+            return [
+                (("blocks", kind), message, "Join hours of like load; `hourly` runs a stage hour by hour")
+            ]
         try:
             numbers = [float(item) for item in items] if isinstance(items, list) else None
         except (TypeError, ValueError):

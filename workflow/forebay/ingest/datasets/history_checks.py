@@ -48,6 +48,8 @@ def check_history(
     if model.needs.latest:
         faults += _check_latest(rows, history, files, timeline, model.name)
     if model.needs.complete_years:
+        if not faults:
+            _warn_of_incomplete(rows, history, measured, timeline, model.name)
         faults += _incomplete(inflows, history, files, timeline, left)
     for file, message, remedy in faults:
         rows.findings.add(Problem(file, message, remedy, column="m3s" if file == rows.file else None))
@@ -57,6 +59,21 @@ def _seasons(seasons: np.ndarray, timeline: Timeline, joiner: str) -> str:
     if timeline.weekly:
         return "week " + series([str(season + 1) for season in seasons], joiner)
     return series([calendar.month_name[season + 1] for season in seasons], joiner, most=12)
+
+
+def _warn_of_incomplete(
+    rows: Rows, history: xr.Dataset, measured: np.ndarray, timeline: Timeline, model: str
+) -> None:
+    gaps = np.isnan(history["m3s"].values[:, measured])
+    held = ~gaps.all(axis=1)
+    if count := int((held & gaps.any(axis=1)).sum()):
+        lacking = gaps[held].sum(axis=0)
+        worst = history["hydro"].values[measured][lacking == lacking.max()]
+        rows.findings.warn(
+            f"`inflows.model: {model}` leaves out {count:,} of the history's {held.sum():,} "
+            f"{'weeks' if timeline.weekly else 'months'}, in which some plant is not measured. "
+            f"Most gaps are at {listing(worst)}."
+        )
 
 
 def _incomplete(

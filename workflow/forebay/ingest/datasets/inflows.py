@@ -6,6 +6,7 @@ import xarray as xr
 
 from forebay.errors import Problem, quote
 from forebay.ingest.findings import listing, series
+from forebay.ingest.formats.limits import MOST_CASE_VALUES, require_within
 from forebay.ingest.parse.periods import period_spans, period_text
 from forebay.ingest.parse.shares import sums_to_one
 from forebay.ingest.tables.rows import Rows
@@ -43,6 +44,12 @@ def given_inflows(
 
     # A row whose period could not be read may belong to any stage.
     certain = not (rows.faulty["period"] & ~rows.skipped).any()
+    most = max((len(set(rows["outcome"][by_period[it]])) for it in set(sources) & set(by_period)), default=1)
+    what = (
+        f"makes {{}} values with its {most:,} outcomes, {timeline.stages:,} stages and {len(names):,} plants"
+    )
+    remedy = "Give fewer outcomes, or shorten `horizon`"
+    require_within(rows.file, timeline.stages * most * len(names), MOST_CASE_VALUES, what, remedy)
     faults: Faults = {"labels": [], "plants": [], "probabilities": [], "sums": []}
     outcomes = {
         period: _outcomes(rows, by_period[period], places, names, expected, faults)

@@ -12,6 +12,7 @@ import pandas as pd
 from forebay.errors import InputError, Problem
 from forebay.ingest.formats import limits
 from forebay.ingest.formats.grid import CellGrid
+from forebay.ingest.formats.sheet_text import require_short_cell
 from forebay.ingest.parse.names import clean
 
 
@@ -39,10 +40,12 @@ def read_parquet(path: Path) -> pd.DataFrame:
         limits.require_within(
             path.name, about.num_rows * about.num_columns, limits.MOST_CELLS, "has {} cells"
         )
+        limits.require_few_columns(path.name, about.num_columns)
         for field in file.schema_arrow:
             if field.type.num_fields:
                 message, remedy = "holds lists or records", "Save it with one value in each cell"
                 raise InputError([Problem(path.name, message, remedy, column=field.name)])
+        _require_short_texts(path, [it.name for it in file.schema if it.physical_type == "BYTE_ARRAY"])
         frame = file.read().to_pandas()
     row_numbers = frame.index.names == [None] and frame.index.dtype.kind in "iu"
     if frame.index.names == [None] and frame.index.dtype.kind == "M":
@@ -51,6 +54,22 @@ def read_parquet(path: Path) -> pd.DataFrame:
     frame = frame.reset_index(drop=row_numbers or repeated, allow_duplicates=True)
     names = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in frame]
     return frame.set_axis(names, axis="columns")
+
+
+def _require_short_texts(path: Path, columns: list[str]) -> None:
+    """Raise `InputError` if a Parquet file's texts, each stored once, are too long once repeated."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+    import pyarrow.parquet as pq
+
+    size = 0
+    with pq.ParquetFile(path, read_dictionary=columns) as file:
+        for batch in file.iter_batches(columns=columns) if columns else ():
+            for cells in (it for it in batch.columns if pa.types.is_dictionary(it.type)):
+                lengths = pc.binary_length(cells.dictionary)
+                require_short_cell(path.name, pc.max(lengths).as_py() or 0)
+                size += pc.sum(lengths.take(cells.indices)).as_py() or 0
+            limits.require_within(path.name, size, limits.MOST_BYTES, "unpacks to at least {} bytes")
 
 
 def read_netcdf(path: Path) -> pd.DataFrame:
@@ -71,6 +90,9 @@ def read_netcdf(path: Path) -> pd.DataFrame:
             raise InputError([Problem(path.name, message, "Save one table or series in each file")])
         cells = math.prod(data.sizes.values()) * len(data.variables)
         limits.require_within(path.name, cells, limits.MOST_CELLS, "has {} cells")
+        limits.require_few_columns(path.name, len(data.variables))
+        size = math.prod(data.sizes.values()) * sum(it.dtype.itemsize for it in data.variables.values())
+        limits.require_within(path.name, size, limits.MOST_BYTES, "unpacks to {} bytes")
         data = data.drop_vars([name for name, coordinate in data.coords.items() if not coordinate.ndim])
         columns = {}
         for name in [*data.coords, *data.data_vars]:

@@ -5,6 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +16,21 @@ from forebay.ingest.findings import listing, suggest
 from forebay.ingest.formats import limits
 from forebay.ingest.formats.frames import cell_text, refusing_damage
 from forebay.ingest.formats.grid import CellGrid
-from forebay.ingest.formats.sheet_scan import scan_ods, scan_xlsx
+from forebay.ingest.formats.sheet_scan import Merge, scan_ods, scan_xlsx
+from forebay.ingest.formats.sheet_text import require_short_cell, shared_lengths
 from forebay.ingest.parse.names import identifier
 from forebay.ingest.parse.numbers import parse_numbers
 
 _MARKED_NUMBER = re.compile(r"[+-]?\d[\d ]*[.,][\d.,]+ ?%?")
+
+
+@dataclass(frozen=True)
+class _Workbook:
+    """An open workbook, with what was found before it was loaded."""
+
+    loader: Any
+    shared: np.ndarray  # in xlsx, the length of each shared string
+    merges: dict[str, list[Merge]]  # in ods, where the loader gives none
 
 
 def sheet_label(path: Path, sheet: str) -> str:
@@ -51,42 +62,48 @@ def read_sheet(path: Path, sheet: str | None) -> CellGrid:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def _opened(path: Path) -> Iterator[_Workbook]:
     from python_calamine import CalamineWorkbook, PasswordError
 
+    shared, merges = np.empty(0, dtype=int), {}
     with refusing_damage(path.name, "a workbook"), path.open("rb") as file:
         if zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
                 size = sum(member.file_size for member in archive.infolist())
                 limits.require_within(path.name, size, limits.MOST_BYTES, "unpacks to {} bytes")
                 if "content.xml" in archive.namelist():
-                    scan_ods(archive, path.name)
+                    merges = scan_ods(archive, path.name)
                 elif "xl/workbook.xml" not in archive.namelist():
                     message = "is an archive, or a workbook of a kind that is not read"
                     raise InputError([Problem(path.name, message, "Unpack it, or save it as xlsx")])
+                else:
+                    shared = shared_lengths(archive, path.name)
         try:
             book = CalamineWorkbook.from_filelike(file)
         except PasswordError:
             raise InputError([Problem(path.name, "has a password", "Save a copy without one")]) from None
         with book:
-            yield book
+            yield _Workbook(book, shared, merges)
 
 
-def _worksheets(book: Any) -> list[str]:
+def _worksheets(book: _Workbook) -> list[str]:
     from python_calamine import SheetTypeEnum
 
-    return [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    return [sheet.name for sheet in book.loader.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
 
 
-def _grid(path: Path, book: Any, name: str) -> CellGrid:
+def _grid(path: Path, book: _Workbook, name: str) -> CellGrid:
     label = sheet_label(path, name)
-    not_available = scan_xlsx(path, name, label)
-    rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    not_available = scan_xlsx(path, name, label, book.shared)
+    sheet = book.loader.get_sheet_by_name(name)
+    rows = sheet.to_python(skip_empty_area=False)
     cells = np.full((len(rows), len(rows[0]) if rows else 0), "", dtype=object)
     fractions, written = False, np.zeros(cells.shape, dtype=bool)
     for place in range(cells.shape[1]):
         column = [row[place] for row in rows]
         kinds = set(map(type, column))
+        if str in kinds:
+            require_short_cell(label, max(len(v) for v in column if type(v) is str))
         if {dt.date, dt.datetime} <= kinds:  # midnight comes as a bare date
             column = [dt.datetime.combine(v, dt.time()) if type(v) is dt.date else v for v in column]
         cells[:, place] = [cell_text(value) for value in column]
@@ -100,7 +117,17 @@ def _grid(path: Path, book: Any, name: str) -> CellGrid:
     filled = cells != ""
     kept, used = filled.any(axis=1), np.flatnonzero(filled.any(axis=0))
     cells = cells[kept, used[0] : used[-1] + 1] if len(used) else cells[kept]
-    return CellGrid(cells, np.flatnonzero(kept) + 1, "", fractions or not written.any(), sheet=name)
+    lines = np.flatnonzero(kept) + 1
+    merges = book.merges.get(name) or sheet.merged_cell_ranges or []
+    # A merge is kept if its first cell holds something, and is cut to the rows and columns that are left.
+    covered = tuple(
+        (slice(*np.searchsorted(lines, [top + 1, bottom + 2])), slice(left - used[0], right + 1 - used[0]))
+        for (top, left), (bottom, right) in merges
+        if top < filled.shape[0] and left < filled.shape[1] and filled[top, left]
+    )
+    area = sum(cells[merge].size for merge in covered)
+    limits.require_within(label, area, limits.MOST_SHEET_CELLS, "merges {} cells", "Unmerge them")
+    return CellGrid(cells, lines, "", fractions or not written.any(), sheet=name, merges=covered)
 
 
 def _use_points(cells: np.ndarray, written: np.ndarray, label: str) -> None:

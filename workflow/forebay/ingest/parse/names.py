@@ -7,6 +7,12 @@ _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 
+# The words that head a sum, in lower case.
+TOTAL = (
+    r"(?:sub[ -]?|grand? )?(?:totals?|totais|totale?s?|totaal|totalt|totaux|sum|soma|suma|summe|somme|somma"
+    r"|gesamt(?:summe)?|insgesamt|\u0438\u0442\u043e\u0433\u043e|[\u5408\u603b\u7e3d][\u8ba1\u8a08])"
+)
+
 
 def clean(text: str) -> str:
     """Return text in which what looks alike is equal: accents, kinds of space and invisible marks."""

@@ -12,7 +12,7 @@ from forebay.ingest.formats.limits import MOST_CELLS
 from forebay.ingest.series.clock import (
     TimedPiece,
     clock_repair,
-    named_zone,
+    on_own_clock,
     own_zone,
     place,
     repeats_somewhere,
@@ -22,7 +22,16 @@ from forebay.ingest.series.context import FileContext
 from forebay.ingest.series.layout import SeriesPiece
 from forebay.ingest.series.raw import RawSeries, Statistics, time_text
 from forebay.ingest.series.stamps import DAY
-from forebay.ingest.series.steps import MONTH, find_step, in_words, to_finest_step
+from forebay.ingest.series.steps import (
+    MONTH,
+    find_step,
+    in_words,
+    to_finest_step,
+    with_ends_by_span,
+    without_extra_rows,
+)
+from forebay.ingest.series.zones import named_zone
+from forebay.ingest.times.days import WEEK, restarts_each_year, week_numbers, week_starts
 
 
 def assemble(series: dict[str, list[SeriesPiece]], context: FileContext) -> RawSeries:
@@ -31,9 +40,15 @@ def assemble(series: dict[str, list[SeriesPiece]], context: FileContext) -> RawS
     Raises `InputError` for mixed steps or conflicting duplicates.
     """
     named = named_zone(context)
-    series = {name: [_to_minutes(piece) for piece in pieces] for name, pieces in series.items()}
-    everything = [piece for pieces in series.values() for piece in pieces]
+    everything = [_to_minutes(without_extra_rows(it, context)) for pieces in series.values() for it in pieces]
     seconds = find_step(everything, context)
+    if 0 < seconds < DAY:
+        everything = with_ends_by_span(everything, seconds, context)
+    in_turn = iter(everything)
+    series = {name: [next(in_turn) for _ in pieces] for name, pieces in series.items()}
+    numbered = seconds == WEEK and restarts_each_year(
+        np.unique(np.concatenate([(piece.wall - piece.ends * 6 * DAY) // DAY * DAY for piece in everything]))
+    )
     step = pd.Timedelta(seconds=seconds) if seconds else None
     zones = {id(piece): own_zone(piece, named) for piece in everything}
     zone = None
@@ -54,22 +69,53 @@ def assemble(series: dict[str, list[SeriesPiece]], context: FileContext) -> RawS
             else _dated(piece, zones[id(piece)], named, seconds, context)
             for piece in pieces
         ]
+        first, last = _first_and_last(placed, [zones[id(piece)] for piece in pieces], seconds)
+        if numbered:
+            placed = [_on_mondays(part, context) for part in placed]
         times, values, counted = _join(placed, zone, step, context, findings)
         joined[name] = to_finest_step(
             times, values, seconds, name, context.source.unit or pieces[0].unit, context
         )
         statistics[name] = Statistics(
-            len(counted), float(counted.mean()), float(counted.min()), float(counted.max())
+            len(counted), float(counted.mean()), float(counted.min()), float(counted.max()), first, last
         )
     findings.raise_problems()
     frame = _frame(joined, series, seconds, zone, context)
     units = {name: context.source.unit or pieces[0].unit for name, pieces in series.items()}
-    return RawSeries(frame, step, units, tuple(dict.fromkeys(context.repairs)), (), statistics)
+    return RawSeries(frame, step, units, tuple(dict.fromkeys(context.repairs)), (), statistics, numbered)
 
 
 def _to_minutes(piece: SeriesPiece) -> SeriesPiece:
     """Return the piece with its times rounded to minutes, since spreadsheets leave 00:59:59.997."""
     return replace(piece, wall=np.round(piece.wall / 60) * 60) if (piece.wall % 60).any() else piece
+
+
+def _first_and_last(placed: list[TimedPiece], zones: list[tzinfo | None], step: int) -> tuple[str, str]:
+    """Return the starts of the first and last intervals with a value. Of a day or longer, only the date."""
+    found: list[tuple[int, float]] = []
+    for part, zone in zip(placed, zones, strict=True):
+        if len(rows := np.flatnonzero(~np.isnan(part.piece.values) & ~part.void)):
+            rows = rows[[part.times[rows].argmin(), part.times[rows].argmax()]]
+            walls = on_own_clock(part, zone, rows) if 0 < step < DAY else part.times[rows]
+            found += zip(part.times[rows], walls, strict=True)
+    form = "%Y-%m-%d %H:%M" if 0 < step < DAY else "%Y-%m-%d"
+    texts = [pd.Timestamp(int(wall), unit="s").strftime(form) for _, wall in sorted(found)] or [""]
+    return texts[0], texts[-1]
+
+
+def _on_mondays(part: TimedPiece, context: FileContext) -> TimedPiece:
+    """Return weeks that are counted afresh in each year as the weeks of ISO 8601 with the same numbers."""
+    if len(np.unique(part.times % WEEK)) == 1 and (part.times[0] // DAY + 3) % 7 == 0:
+        return part
+    years, weeks = week_numbers(part.times)
+    mondays = week_starts(years, weeks).astype(np.int64)
+    void = mondays >= week_starts(years + 1, 1)
+    context.assume("The weeks are counted afresh in each year. Each was moved to the ISO week of its number.")
+    if count := int((void & ~np.isnan(part.piece.values)).sum()):
+        context.assume(
+            f"Week 53 was dropped where the year has only 52 whole weeks: {count:,} in all.", count
+        )
+    return TimedPiece(part.piece, mondays, void)
 
 
 def _dated(

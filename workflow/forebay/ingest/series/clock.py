@@ -4,19 +4,18 @@ import re
 from dataclasses import dataclass, replace
 from datetime import UTC, timedelta, timezone, tzinfo
 from functools import lru_cache
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-from forebay.errors import quote
-from forebay.ingest.findings import Repair, nearest
+from forebay.ingest.findings import Repair
 from forebay.ingest.series.context import FileContext
 from forebay.ingest.series.layout import SeriesPiece
 from forebay.ingest.series.stamps import DAY
+from forebay.ingest.series.zones import FIXED, fixed_zone
 
 _HEADING_ZONES = {"CET": "Europe/Brussels", "EET": "Europe/Helsinki", "WET": "Europe/Lisbon"}
-_FIXED = re.compile(r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?(\d\d))?")
 # Between them, these have the autumn changes of nearly every zone.
 _TYPICAL_ZONES = (
     *_HEADING_ZONES.values(),
@@ -39,31 +38,13 @@ class TimedPiece:
     void: np.ndarray  # in the hour that spring skips
 
 
-def named_zone(context: FileContext) -> tzinfo | None:
-    """Return the zone that the setting `timezone` names, or None if it is not set."""
-    name = (context.source.timezone or "").strip()
-    if not name:
-        return None
-    if fixed := _fixed(_FIXED.fullmatch(name.upper())):
-        return fixed
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        known = {zone.casefold(): zone for zone in available_timezones()}
-    if name.casefold() in known:
-        return ZoneInfo(known[name.casefold()])
-    guess = nearest(name, known.values()) or "America/Sao_Paulo"
-    remedy = f"Set {context.setting('timezone')} to a name such as `{guess}`, or an offset such as `-03:00`"
-    raise context.error(f"{quote(name)} is not a time zone", remedy)
-
-
 def own_zone(piece: SeriesPiece, named: tzinfo | None) -> tzinfo | None:
     """Return the zone of a piece's clock, from its offsets, its heading or the setting."""
     heading = piece.time_heading.upper()
     if piece.offsets is not None and not np.isnan(piece.offsets).any():
         return timezone(timedelta(seconds=float(piece.offsets.min(initial=DAY - 60))))
     if match := re.search(r"UTC|GMT(?!/BST)", heading):
-        return _fixed(_FIXED.match(heading, match.start())) or UTC
+        return fixed_zone(FIXED.match(heading, match.start())) or UTC
     if named is None and (match := re.search(r"(?<![A-Z])([CEW])ES?T\b", heading)):
         zone = ZoneInfo(_HEADING_ZONES[f"{match[1]}ET"])
         skipped = np.isnan(_instants(piece.wall, zone, True))
@@ -108,6 +89,13 @@ def place(piece: SeriesPiece, zone: tzinfo | None, step: int, context: FileConte
     return TimedPiece(replace(piece, wall=wall), np.nan_to_num(times).astype(np.int64), void)
 
 
+def on_own_clock(timed: TimedPiece, zone: tzinfo | None, rows: np.ndarray) -> np.ndarray:
+    """Return the starts of some of a piece's intervals as its file's clock showed them."""
+    if zone is None or timed.piece.offsets is not None:
+        return timed.piece.wall[rows]
+    return to_wall(timed.times[rows], zone)
+
+
 def clock_repair(piece: SeriesPiece, walls: np.ndarray, action: str) -> Repair:
     """Return the note of a repair at a clock change, over the clock times `walls`."""
     start, end = (
@@ -132,7 +120,7 @@ def to_wall(instants: np.ndarray, zone: tzinfo) -> np.ndarray:
 def _localised(piece: SeriesPiece, wall: np.ndarray, zone: tzinfo) -> np.ndarray:
     """Return clock times as seconds of UTC.
 
-    Of a time shown twice, the first in the file's direction is earlier.
+    Of a time shown twice, the later is the one marked so, or else the second in the file's direction.
     """
     times, later = _instants(wall, zone, True), _instants(wall, zone, False)
     rows = np.flatnonzero(later > times)
@@ -144,6 +132,9 @@ def _localised(piece: SeriesPiece, wall: np.ndarray, zone: tzinfo) -> np.ndarray
     for first, *others in seen.values():
         second = [row for row in others if piece.values[row] != piece.values[first]] or others
         times[second] = later[second]
+    # A mark that also stands on other hours says that summer time holds.
+    if piece.second is not None and 0 < piece.second[rows].sum() == piece.second.sum():
+        times[rows] = np.where(piece.second[rows], later[rows], _instants(wall[rows], zone, True))
     return times
 
 
@@ -173,9 +164,3 @@ def _index(seconds: np.ndarray) -> pd.DatetimeIndex:
 
 def _by_day(walls: np.ndarray) -> list[np.ndarray]:
     return [walls[walls // DAY == day] for day in np.unique(walls // DAY)]
-
-
-def _fixed(match: re.Match[str] | None) -> tzinfo | None:
-    if match is None or int(match[2]) > 14:
-        return None
-    return timezone(int(match[1] + "1") * timedelta(hours=int(match[2]), minutes=int(match[3] or 0)))

@@ -6,7 +6,7 @@ import pandas as pd
 import yaml
 
 from forebay.case.source import Source
-from forebay.ingest.findings import Repair
+from forebay.ingest.findings import Repair, listing
 from forebay.ingest.series.raw import RawSeries, step_text, time_text
 from forebay.ingest.series.repair import SeriesKind, try_repair
 
@@ -54,6 +54,19 @@ def case_lines(raw: RawSeries, source: Source, table: str) -> str:
     return "\n".join(lines)
 
 
+def notes_of(raw: RawSeries) -> list[str]:
+    """Return all that was assumed or dropped in reading, a sentence for each kind of action."""
+    alike: dict[tuple[str, str], list[Repair]] = {}
+    for repair in raw.repairs:
+        alike.setdefault((repair.kind, repair.action), []).append(repair)
+    notes = []
+    for (kind, action), repairs in alike.items():
+        names = dict.fromkeys(repair.series for repair in repairs if repair.series)
+        count = "" if kind == "assumption" else f" ({kind}, {sum(it.count for it in repairs):,} in all)"
+        notes.append(f"{listing(names)}{count}: {action}" if names else action)
+    return notes
+
+
 def _yaml(mapping: dict[str, object]) -> list[str]:
     return str(yaml.safe_dump(mapping, sort_keys=False, allow_unicode=True, width=1000)).splitlines()
 
@@ -76,7 +89,8 @@ def _statistics(raw: RawSeries) -> list[str]:
 
 def _repairs(repairs: tuple[Repair, ...]) -> list[str]:
     lines = []
-    for repair in repairs:
+    # Assumptions concern the whole file, and must not be among the lines that are cut.
+    for repair in sorted(repairs, key=lambda repair: repair.kind != "assumption"):
         span = repair.start if repair.start == repair.end else f"{repair.start} to {repair.end}"
         place = ", ".join(filter(None, (repair.series or repair.file, span)))
         lines.append(f"{place} ({repair.kind}): {repair.action}")

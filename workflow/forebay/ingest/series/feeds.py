@@ -67,7 +67,9 @@ def read_feeds(folder: Path, settings: Settings, tables: Tables, findings: Findi
             continue
         own_zone = pd.DatetimeIndex(raw.values.index).tz
         zone = zone or own_zone
-        feeds.read.append(Feed(name, keys, _edges(raw), zone if own_zone else None, values, places))
+        feeds.read.append(
+            Feed(name, keys, _edges(raw), zone if own_zone else None, values, places, raw.numbered_weeks)
+        )
         feeds.repairs += [*raw.repairs, *_partly_used(keys, raw)]
     feeds.repairs = list(dict.fromkeys(feeds.repairs))
     return feeds

@@ -9,7 +9,7 @@ from forebay.ingest.series.context import FileContext, fold
 from forebay.ingest.series.stamps import is_stamp, is_year, month_number
 
 HEAD_ROWS = 200
-_NUMBER = re.compile(r"[+-]?[\d.,' ]*\d[\d.,]*(e[+-]?\d+)?", re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?[\d.,' ]{0,40}\d[\d.,]{0,40}(e[+-]?\d+)?( ?[*aepr])?", re.IGNORECASE)
 _UNIT = re.compile(r"[\[(].*[\])]|[kmgt]w(h|med|mes)?|(\w+ )?(h|da|m)?m3(/\w+)?|m/s|%|.c|\S+/mwh|mm|mmbtu|pu")
 
 
@@ -55,6 +55,12 @@ def find_header(head: np.ndarray, context: FileContext) -> Header:
     if top >= 1 and (head[top] != "").sum() == 1 and (head[top - 1] != "").sum() >= max(width - 1, 2):
         top -= 1
     names = [" ".join(cell.split()) for cell in head[top]] if top >= 0 else [""] * width
+    if names.count("") > width / 2 and top >= 1:
+        # Some name only the time's columns in the last row, and the series in a row further up.
+        blank = np.array(names) == ""
+        above = (row for row in head[max(top - 4, 0) : top] if len(set(row[blank]) - {""}) == blank.sum() > 1)
+        if (row := next(above, None)) is not None:
+            names = [name or " ".join(cell.split()) for name, cell in zip(names, row, strict=True)]
     filled = [name for name in names if name]
     if top >= 1 and len(set(filled)) < len(filled) and (head[top - 1] != "").sum() > 1:
         group = ""
@@ -77,7 +83,9 @@ def _first_row(head: np.ndarray, context: FileContext) -> tuple[int, int]:
             return _with_rows_above(head, marks[:, anchor], int(rows[-1]), anchor), anchor
         numeric = sum(any(map(_NUMBER.fullmatch, row)) for row in head[data[0] :]) if data else 0
         if data and len(data) >= numeric / 30 and (len(data) > 1 or numeric <= 1 or test is not is_stamp):
-            return _with_rows_above(head, marks[:, anchor], int(data[0]), anchor), anchor
+            # Of tables side by side, any may begin first.
+            timed = marks[:, marks.sum(axis=0) >= 3].any(axis=1) & (test is is_stamp) | marks[:, anchor]
+            return _with_rows_above(head, timed, int(data[0]), anchor), anchor
     remedy = "A series needs a column of dates or times and a column of numbers"
     raise context.error(f"has no row with a time and a number in its first {HEAD_ROWS} rows", remedy)
 
@@ -87,6 +95,11 @@ def _with_rows_above(head: np.ndarray, timed: np.ndarray, first: int, anchor: in
     while first > 0 and (timed[first - 1] or _mistyped(head[first - 1], anchor)):
         first -= 1
     return first
+
+
+def holds_data(row: np.ndarray) -> bool:
+    """Return whether a row has a number or a time in it, which few headings have."""
+    return any(_NUMBER.fullmatch(cell) or is_stamp(cell) for cell in row if cell)
 
 
 def _has_number(row: np.ndarray, anchor: int) -> bool:

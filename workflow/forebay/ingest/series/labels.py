@@ -15,8 +15,11 @@ _NAMING = re.compile(
 )
 _CODE = re.compile(
     r"^(id|cod|codigo|code|nr)\b|\b(id|code)$|. no$|^(lat|lon|latitude|longitude|index|unnamed 0)$"
+    r"|^(pt|p?node|zone|bus|site|station|unit|loc|location|plant|meter|region|object)id$"
 )
-_REMARK = re.compile(r"\b(quality|flag|status|note|notes|comment|obs|version|revision|qualidade)\b")
+_REMARK = re.compile(
+    r"\b(quality|flag|status|note|notes|comments?|remarks?|obs|version|revision|qualidade)\b"
+)
 _UNIT = re.compile(r"units?|unidade?( de medida)?|uom|unit of measure")
 
 
@@ -32,6 +35,12 @@ class LabelledRows:
 def is_code(column: RawColumn) -> bool:
     """Return whether the heading is that of an identifier or a coordinate, and not of values."""
     return bool(_CODE.search(column.words))
+
+
+def is_descriptive(column: RawColumn) -> bool:
+    """Return whether the heading is that of names, codes, units or remarks."""
+    named = _NAMING.fullmatch(column.words) or re.search(r"\b(name|nome?|nombre)\b", column.words)
+    return bool(named or _REMARK.search(column.words)) or is_code(column) or is_unit(column)
 
 
 def is_unit(column: RawColumn) -> bool:

@@ -3,28 +3,31 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
 from forebay.errors import Problem, quote
 from forebay.ingest.findings import SHOWN, Findings, listing, suggest
+from forebay.ingest.formats.limits import MOST_SERIES
+from forebay.ingest.parse.names import TOTAL
 from forebay.ingest.parse.units import unit_in
 from forebay.ingest.series.context import FileContext, fold
-from forebay.ingest.series.labels import LabelledRows, find_labels, group_rows, is_code, is_unit, sole_label
+from forebay.ingest.series.labels import LabelledRows, group_rows, is_unit
+from forebay.ingest.series.roles import find_roles
+from forebay.ingest.series.side_by_side import side_by_side
 from forebay.ingest.series.table import RawColumn, RawTable
-from forebay.ingest.series.times import RowTimes, find_times, first_of_month, month_starts
+from forebay.ingest.series.times import RowTimes, find_times, first_of_month, month_starts, numbered_weeks
 from forebay.ingest.series.values import (
     decimal_mark,
-    holds_numbers,
     is_missing,
     number_problems,
     read_numbers,
 )
 
-MOST_SERIES = 20_000
 _SUMMARY = re.compile(
-    r"(sub|grand )?(total|totais|totales|sum|soma|suma|mean|average|avg|media|promedio|min|max|minim[oau]m?"
-    r"|maxim[oau]m?|mlt|desvio)\b.*"
+    rf"({TOTAL}|mean|average|avg|media|promedio|moyenne|mittel(wert)?|min|max|minim[oau]m?|maxim[oau]m?|mlt"
+    r"|desvio)\b.*"
 )
 
 
@@ -44,6 +47,21 @@ class SeriesPiece:
     ends: bool
     elapsed: bool
     time_heading: str
+    second: np.ndarray | None = None  # marked as the later pass of a repeated hour
+    # The file's first and last times, where nothing in it says which end of an interval they mark.
+    span: tuple[float, float] | None = None
+
+    def keep(self, rows: np.ndarray) -> "SeriesPiece":
+        """Return the piece with only the rows under a mask."""
+        return replace(
+            self,
+            wall=self.wall[rows],
+            days=self.days[rows] if self.ends else self.days,
+            offsets=None if self.offsets is None else self.offsets[rows],
+            values=self.values[rows],
+            lines=self.lines[rows],
+            second=None if self.second is None else self.second[rows],
+        )
 
 
 def read_pieces(
@@ -53,19 +71,34 @@ def read_pieces(
 
     `several` says that the source has more files than this one.
     """
-    table, times = _timed_rows(_filtered(table, context), context)
-    labels, columns, texts = _roles(table, times, context, several)
-    groups = group_rows(labels, [c for c in texts if c not in labels and not is_unit(c)])
-    sets = [columns] if times.across else [[column] for column in columns]
+    parts = side_by_side(_filtered(table, context), context)
+    read = [_pieces(part, own, wanted, several) for part, own in parts]
+    return [piece for pieces, _ in read for piece in pieces], [name for _, names in read for name in names]
+
+
+def _pieces(
+    table: RawTable, context: FileContext, wanted: Collection[str] | None, several: bool
+) -> tuple[list[SeriesPiece], list[str]]:
+    table, times = _timed_rows(table, context)
+    labels, columns, texts = find_roles(table, times, context, wanted, several)
+    groups = group_rows(labels, [c for c in texts if c not in labels and not is_unit(c)] if labels else [])
+    by_quantity: dict[str, list[RawColumn]] = {}
+    for column in columns:
+        quantity = times.quantities.get(column, "") if times.across else column.name
+        by_quantity.setdefault(quantity, []).append(column)
+    sets = list(by_quantity.items())
     if len(groups) * len(sets) > MOST_SERIES:
         remedy = f"Narrow it with {context.setting('where')}, or correct {context.setting('name_columns')}"
         raise context.error(f"holds {len(groups) * len(sets):,} series; the limit is {MOST_SERIES:,}", remedy)
     decimal = decimal_mark(table, columns, context)
     unit_column = next(filter(is_unit, texts), None)
     wall, heading = times.days + times.clock, " ".join(column.name for column in times.used)
-    pieces, names, findings = [], [], Findings()
-    for members in sets:
-        header = "" if times.across else members[0].name
+    pieces: list[SeriesPiece] = []
+    names, findings = [], Findings()
+    places = list(times.across.values()) or [0]
+    span = (wall.min() + min(places), wall.max() + max(places)) if times.ends is None else None
+    for header, members in sets:
+        first = len(pieces)
         named = [(group, *_names(group, header, len(sets) == 1, len(groups) == 1)) for group in groups]
         names += [name for _, name, _ in named]
         if wanted is not None:
@@ -96,13 +129,17 @@ def read_pieces(
                 offsets,
                 read[0][0][rows],
                 table.lines[rows],
-                times.ends,
+                bool(times.ends),
                 times.elapsed,
                 heading,
+                None if times.second is None else times.second[rows],
+                span,
             )
-            pieces.append(
-                _unfolded(piece, times, [values[rows] for values, _ in read]) if times.across else piece
-            )
+            if times.across:
+                piece = _unfolded(piece, times, members, [values[rows] for values, _ in read])
+            pieces.append(piece)
+        if wanted is None and labels:
+            pieces[first:] = _without_total(pieces[first:], context)
     findings.raise_problems()
     if wanted is None and not context.source.value_columns and not labels:
         pieces = _without_total(pieces, context)
@@ -165,7 +202,8 @@ def _timed_rows(table: RawTable, context: FileContext) -> tuple[RawTable, RowTim
         )
     skipped = table.lines[~timed]
     context.assume(
-        f"Totals, headings and notes without a time were passed over, the first in row {skipped[0]}.",
+        f"Totals, headings and notes without a time were passed over: {len(skipped):,} in all, "
+        f"the first in row {skipped[0]}.",
         len(skipped),
     )
     kept = table.keep(timed)
@@ -178,49 +216,9 @@ def _timed_rows(table: RawTable, context: FileContext) -> tuple[RawTable, RowTim
         used=[new[column] for column in times.used],
         passed_over=[new[column] for column in times.passed_over],
         across={new[column]: place for column, place in times.across.items()},
+        quantities={new[column]: name for column, name in times.quantities.items()},
+        second=None if times.second is None else times.second[timed],
     )
-
-
-def _roles(
-    table: RawTable, times: RowTimes, context: FileContext, several: bool
-) -> tuple[list[RawColumn], list[RawColumn], list[RawColumn]]:
-    """Return the columns of labels, of values, and of any text."""
-    source = context.source
-    rest = [c for c in table.columns if c not in times.used + times.passed_over and c not in times.across]
-    kinds = {column: holds_numbers(column, context) for column in rest}
-    texts, numbers = [c for c in rest if kinds[c] is False], [c for c in rest if kinds[c]]
-    if source.name_columns:
-        labels = [table.named(name, "name_columns", context) for name in source.name_columns]
-    else:
-        moments = times.days + times.clock - (0 if times.offsets is None else np.nan_to_num(times.offsets))
-        labels = sorted(find_labels(moments, texts, numbers + list(times.across)), key=table.columns.index)
-    if times.across:
-        columns = list(times.across)
-    elif source.value_columns:
-        columns = [table.named(name, "value_columns", context) for name in source.value_columns]
-    else:
-        columns = [column for column in numbers if column not in labels]
-        columns = [c for c in columns if not is_code(c) and not _counts_rows(c)] or columns
-    if not columns:
-        remedy = f"Name the column of values in {context.setting('value_columns')}"
-        raise context.error("has no column of numbers", remedy, int(table.lines[0]))
-    if not labels and (times.across or len(columns) == 1 or several):
-        labels = sole_label(texts)
-    shape = "Long" if labels else "Wide"
-    if times.across:
-        shape = f"A grid of {times.grid}"
-    context.notes.append(shape + (f", with names from {listing(c.name for c in labels)}" if labels else ""))
-    if unused := [c.name for c in rest + times.passed_over if c not in labels + columns and c.sample]:
-        context.notes.append(f"Not read: {listing(unused, most=20)}")
-    if len({fold(column.name) for column in columns}) < len(columns) and not times.across:
-        names = [fold(column.name) for column in columns]
-        twice = next(column for column in columns if names.count(fold(column.name)) > 1)
-        raise context.error("heads two columns", "Rename or remove one of them", column=twice.name)
-    return labels, columns, texts
-
-
-def _counts_rows(column: RawColumn) -> bool:
-    return column.words == "column 1" and column.sample[:3] in (["0", "1", "2"], ["1", "2", "3"])
 
 
 def _names(
@@ -249,12 +247,16 @@ def _unit(column: RawColumn | None, rows: np.ndarray | slice, name: str, context
     return units[0] if units else None
 
 
-def _unfolded(piece: SeriesPiece, times: RowTimes, columns: list[np.ndarray]) -> SeriesPiece:
+def _unfolded(
+    piece: SeriesPiece, times: RowTimes, members: list[RawColumn], columns: list[np.ndarray]
+) -> SeriesPiece:
     """Return a grid's cells as one series, row after row."""
-    places = np.array(list(times.across.values()))
+    places = np.array([times.across[column] for column in members])
+    years = piece.wall.astype(np.int64).astype("datetime64[s]").astype("datetime64[Y]").astype(int) + 1970
     if times.grid == "years by months":
-        years = piece.wall.astype(np.int64).astype("datetime64[s]").astype("datetime64[Y]").astype(int) + 1970
         wall = month_starts(years[:, None] + (places - 1) // 12, (places - 1) % 12 + 1)
+    elif times.grid == "years by weeks":
+        wall = numbered_weeks(years[:, None], np.where(np.isnan(np.column_stack(columns)), np.nan, places))
     else:
         wall = piece.wall[:, None] + places
     values = np.column_stack(columns).ravel()
@@ -268,6 +270,7 @@ def _unfolded(piece: SeriesPiece, times: RowTimes, columns: list[np.ndarray]) ->
         wall=wall.ravel()[keep],
         days=np.repeat(piece.wall, len(places))[keep],
         offsets=None,
+        second=None,
         values=values[keep],
         lines=lines[keep],
         elapsed=elapsed,
@@ -275,13 +278,17 @@ def _unfolded(piece: SeriesPiece, times: RowTimes, columns: list[np.ndarray]) ->
 
 
 def _without_total(pieces: list[SeriesPiece], context: FileContext) -> list[SeriesPiece]:
-    for piece in pieces if len(pieces) > 2 else ():
-        if re.match(r"(total|sum|soma|suma)\b", fold(piece.name)):
-            others = [other for other in pieces if other is not piece]
-            total = np.nansum([other.values for other in others], axis=0)
-            if np.isclose(total, piece.values, rtol=1e-3).mean() > 0.9:
-                context.notes.append(
-                    f"{quote(piece.name)} is the sum of the others, and is read only if asked for"
-                )
-                return others
+    totals = (piece for piece in pieces if re.match(rf"({TOTAL})\b", fold(piece.name)))
+    for piece in islice(totals, SHOWN if len(pieces) > 2 else 0):
+        others = [other for other in pieces if other is not piece]
+        times, places = np.unique(np.concatenate([it.wall for it in (piece, *others)]), return_inverse=True)
+        signed = np.nan_to_num(np.concatenate([-piece.values, *(other.values for other in others)]))
+        own = places[: len(piece.wall)]
+        excess = np.bincount(places, signed, len(times))[own]
+        if len(own) and (np.abs(excess) <= 1e-3 * np.abs(piece.values) + 1e-8).mean() > 0.9:
+            context.assume(
+                f"{quote(piece.name)} is the sum of the other series, and is read only if asked for.",
+                len(own),
+            )
+            return others
     return pieces

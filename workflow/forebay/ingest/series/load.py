@@ -12,13 +12,13 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from forebay.errors import quote
-from forebay.ingest.formats.grid import CellGrid, split
-from forebay.ingest.formats.limits import MOST_CELLS, require_within
+from forebay.ingest.formats.grid import CellGrid, cut_short_warning, split
+from forebay.ingest.formats.limits import MOST_CELLS, require_few_columns, require_within
 from forebay.ingest.formats.read import format_of, read_frame, read_table
 from forebay.ingest.formats.text import read_text
 from forebay.ingest.parse.names import clean, identifier
 from forebay.ingest.series.context import FileContext
-from forebay.ingest.series.header import HEAD_ROWS, find_header, runs_across
+from forebay.ingest.series.header import HEAD_ROWS, find_header, holds_data, runs_across
 from forebay.ingest.series.table import RawColumn, RawTable
 
 LARGE_BYTES = 1_000_000
@@ -40,10 +40,18 @@ def load_table(path: Path, context: FileContext) -> RawTable:
         grid = _split(_text(path, context), context.file)
     if grid.sheet:
         context.notes.append(f"Sheet {quote(grid.sheet)}")
-    cells, lines = grid.cells, grid.lines
+    if grid.cut_short:
+        context.assume(grid.cut_short)
+    cells, merged = grid.unmerged(lambda row: holds_data(grid.cells[row]))
+    if merged:
+        context.assume(
+            f"Merged cells gave their value to each cell that they cover: {merged:,} in all.", merged
+        )
+    lines = grid.lines
     if (top := runs_across(cells[:HEAD_ROWS])) is not None:
         context.notes.append("Time runs across the columns")
         cells, lines = cells[top:].T, np.full(cells.shape[1], lines[top])
+    require_few_columns(context.file, cells.shape[1])
     columns = [pa.chunked_array([column], pa.string()) for column in cells.T]
     return _below_header(columns, lines, None if grid.typed else grid.separator, context)
 
@@ -113,6 +121,7 @@ def _large_text(path: Path, context: FileContext) -> RawTable | None:
     """Return a large text file's table, or None if it is too irregular for Arrow."""
     text = _text(path, context)
     head = text[:2_000_000].split("\n", HEAD_ROWS)[:-1]
+    cut_short = "" if text.endswith("\n") else text[text.rfind("\n") + 1 :]
     data = text.encode()
     del text
     if len(head) < HEAD_ROWS or sum(line.count('"') for line in head) % 2:
@@ -124,6 +133,7 @@ def _large_text(path: Path, context: FileContext) -> RawTable | None:
     if separator not in head[-1] + head[-2]:
         return None
     width = Counter(len(row) for row in csv.reader(head, delimiter=separator) if row).most_common(1)[0][0]
+    require_few_columns(context.file, width)
     require_within(context.file, width * data.count(b"\n"), MOST_CELLS, "has {} cells")
     ragged: dict[int, str] = {}
 
@@ -147,6 +157,12 @@ def _large_text(path: Path, context: FileContext) -> RawTable | None:
     if len(body) + len(ragged) != data.count(b"\n") + (not data.endswith(b"\n")):
         return None
     del data
+    if (
+        cut_short
+        and list(ragged.values())[-1:] == [cut_short]
+        and (len(ragged) == 1 or max(list(ragged)[:-1]) < HEAD_ROWS)
+    ):
+        context.assume(cut_short_warning(context.file, max(ragged)))
     parts, done = [], 0
     for count, (line, row) in enumerate(ragged.items()):
         cells = next(csv.reader([row], delimiter=separator, skipinitialspace=True))

@@ -15,6 +15,8 @@ class Statistics:
     mean: float
     min: float
     max: float
+    first: str  # the starts of the first and last intervals with a value, on the file's clock
+    last: str
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class RawSeries:
     repairs: tuple[Repair, ...] = ()
     description: tuple[str, ...] = ()
     statistics: dict[str, Statistics] = field(default_factory=dict)
+    numbered_weeks: bool = False  # the files count their weeks afresh in each year
 
 
 def time_text(time: pd.Timestamp, step: pd.Timedelta | None) -> str:

@@ -11,7 +11,7 @@ import pyarrow as pa
 from forebay.case.source import Source
 from forebay.errors import InputError, Problem, quote
 from forebay.ingest.findings import listing, suggest
-from forebay.ingest.formats.limits import MOST_BYTES
+from forebay.ingest.formats.limits import MOST_BYTES, MOST_FILES
 from forebay.ingest.formats.sources import series_files
 from forebay.ingest.series.assemble import assemble
 from forebay.ingest.series.context import FileContext, UndecidedError, fold
@@ -20,7 +20,6 @@ from forebay.ingest.series.load import load_table
 from forebay.ingest.series.raw import RawSeries
 from forebay.ingest.series.table import RawTable
 
-MOST_FILES = 10_000
 Loaded = dict[tuple[Path, str | None, str | None], tuple[RawTable, FileContext]]
 
 
@@ -119,11 +118,13 @@ def _chosen(
     by_name: dict[str, list[SeriesPiece]] = {}
     for piece in pieces:
         by_name.setdefault(fold(piece.name), []).append(piece)
-    series, problems = {}, []
+    by_alias: dict[str, list[SeriesPiece]] = {}
+    for piece in pieces if wanted else ():
+        for alias in set(map(fold, piece.aliases)):
+            by_alias.setdefault(alias, []).append(piece)
+    series, problems, empty = {}, [], []
     for name in [same[0].name for same in by_name.values()] if wanted is None else wanted:
-        found = by_name.get(fold(name)) or [
-            piece for piece in pieces if fold(name) in map(fold, piece.aliases)
-        ]
+        found = by_name.get(fold(name)) or by_alias.get(fold(name), [])
         held = [replace(piece, name=name) for piece in found if not np.isnan(piece.values).all()]
         units = {fold(piece.unit): piece.unit for piece in held if piece.unit}
         if not found:
@@ -144,9 +145,11 @@ def _chosen(
         elif held:
             series[name] = held
         elif wanted is None:
-            context.notes.append(f"{quote(name)} has no values")
+            empty.append(name)
         else:
             problems.append((f"has no values for {quote(name)}", "Leave that series out"))
+    if empty:
+        context.assume(f"Series without any value were left out: {listing(empty, most=20)}.", len(empty))
     if not problems and not series:
         problems.append(("has no values", "Check that the download is complete"))
     if problems:

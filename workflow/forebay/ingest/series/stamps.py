@@ -10,14 +10,19 @@ import numpy as np
 from forebay.errors import Problem, quote
 from forebay.ingest.parse.periods import parse_month
 from forebay.ingest.series.context import FileContext, UndecidedError, fold
+from forebay.ingest.series.zones import NAMED_OFFSETS, as_the_setting_means
 
 DAY = 86_400
 _EPOCH = date(1970, 1, 1).toordinal()
-_NAMED_OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2}
-_NAMED_OFFSETS |= {"eest": 3, "brt": -3, "brst": -2, "edt": -4, "est": -5, "pdt": -7, "pst": -8}
+# The hour that autumn repeats is marked as in `2A:00`, `02X`, `02:00 DST` or `2*`.
+_REPEAT_MARK = re.compile(
+    r"(?:(?<=^\d)|(?<=\D\d)|(?<=[\s_th]0\d)|(?<=^0\d))[abx](?=:\d\d)"
+    r"|(?<=\d) ?\(?(?:[abx]|\*+|dst|bis)\)?(?=$| ?[-\u2013])"
+)
+_SECOND_PASS = re.compile(r"\d ?\(?[bx]\)?(?:$|:\d\d| ?[-\u2013])")
 _CLOCK = re.compile(
     r"(\d\d?)(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?h?|h|(?= ?[ap]\.? ?m))(?: ?([ap])\.? ?m\.?)?"
-    rf" ?\(?(?:(?:utc|gmt)?([+-])(\d\d?):?(\d\d)?|({'|'.join(_NAMED_OFFSETS)}))?\)?(?:\[.*\])?",
+    rf" ?\(?(?:(?:utc|gmt)?([+-])(\d\d?):?(\d\d)?|({'|'.join(NAMED_OFFSETS)}))?\)?(?:\[.*\])?",
     re.ASCII,
 )
 _CLOCK_START = re.compile(
@@ -29,6 +34,11 @@ _WEEKDAY = re.compile(
     r"^(mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex|sab|dom|lun|mie|jue|vie)[a-z-]*\.?,? "
 )
 _NUMERIC = re.compile(r"(\d{1,4})[-/. ] ?(\d\d?)[-/. ] ?(\d{1,4})\.?|(\d{4})(\d\d)(\d\d)", re.ASCII)
+_WEEK = r"(?:w|wk|week|kw|s|sem|semana|semaine)\.? ?(?P<week>\d\d?)"
+_WEEKS = [
+    re.compile(form, re.ASCII)
+    for form in (rf"(?P<year>\d{{4}})[-/ _]?{_WEEK}", rf"{_WEEK}[-/ ,]+(?P<year>\d{{4}})")
+]
 _FILLERS = ("de", "del", "of", "st", "nd", "rd", "th", "o")
 
 
@@ -64,10 +74,20 @@ def is_stamp(text: str) -> bool:
     return _readings(day) != (None, None) and (not clock or parse_clock(clock) is not None)
 
 
+def unmarked(text: str) -> str:
+    """Return a folded time without the mark of a repeated hour."""
+    return _REPEAT_MARK.sub("", text)
+
+
+def is_second_pass(text: str) -> bool:
+    """Return whether a time is marked as the later of two, as `2B` is."""
+    return bool(_SECOND_PASS.search(text.lower()))
+
+
 @lru_cache(maxsize=10_000)
 def parse_clock(text: str) -> tuple[float, float] | None:
     """Return a time of day, or an interval's start, and its offset from UTC or NaN, both in seconds."""
-    match = _CLOCK.fullmatch(_UNTIL.split(fold(text))[0])
+    match = _CLOCK.fullmatch(_UNTIL.split(unmarked(fold(text)))[0])
     if match is None:
         return None
     hour, minute, second = (int(part or 0) for part in match.group(1, 2, 3))
@@ -78,7 +98,7 @@ def parse_clock(text: str) -> tuple[float, float] | None:
         return None
     if match[5]:
         return seconds, int(match[5] + "1") * (3600 * int(match[6]) + 60 * int(match[7] or 0))
-    return seconds, 3600 * _NAMED_OFFSETS[match[8]] if match[8] else np.nan
+    return seconds, 3600 * NAMED_OFFSETS[match[8]] if match[8] else np.nan
 
 
 def parse_stamps(texts: list[str], column: str, context: FileContext, with_hours: bool = False) -> Stamps:
@@ -92,6 +112,7 @@ def parse_stamps(texts: list[str], column: str, context: FileContext, with_hours
         context.assume("Years of two digits were taken to come last, and to lie between 1950 and 2049.")
     days = np.array([readings[part[0]][order] for part in parts], dtype=float) * DAY
     clock, offsets = np.array([clocks[part[1]] for part in parts], dtype=float).reshape(-1, 2).T
+    offsets = as_the_setting_means(offsets, texts, context)
     return without_false_offsets(Stamps(days, clock, offsets, any(part[2] for part in parts[:100])))
 
 
@@ -108,6 +129,7 @@ def without_false_offsets(stamps: Stamps) -> Stamps:
 def _split(text: str) -> tuple[str, str, bool]:
     """Return the date, the time of day, and whether an interval's end followed."""
     text = fold(text).lstrip("'")
+    text = unmarked(text) if ":" in text else text
     start, *rest = _UNTIL.split(text, maxsplit=1)
     if rest and len(start) < 6:
         start, rest = text, []
@@ -130,8 +152,8 @@ def _readings(text: str) -> tuple[int | None, int | None]:
         if len(a) == 4:
             return _day(a, int(b), c), _day(a, int(b), c)
         return _day(c, int(b), a), _day(c, int(a), b)
-    if week := re.fullmatch(r"(\d{4})-?w(\d\d)", text, re.ASCII):
-        monday = _monday(int(week[1]), int(week[2]))
+    if week := _WEEKS[0].fullmatch(text) or _WEEKS[1].fullmatch(text):
+        monday = _monday(int(week["year"]), int(week["week"]))
         return monday, monday
     tokens = [token for token in re.findall(r"[a-z]+|[0-9]+", text) if token not in _FILLERS]
     numbers = [token for token in tokens if token.isdigit()]

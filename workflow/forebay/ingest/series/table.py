@@ -26,7 +26,7 @@ class RawColumn:
     @cached_property
     def words(self) -> str:
         """The heading as plain words: `HourUTC` becomes `hour utc`."""
-        return " ".join(re.findall(r"[a-z]+|\d+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.name))))
+        return heading_words(self.name)
 
     @cached_property
     def coded(self) -> tuple[np.ndarray, list[str]]:
@@ -76,6 +76,11 @@ class RawTable:
                 return column
         remedy = suggest(name, [column.name for column in self.columns], f"Correct {context.setting(key)}")
         raise context.error(f"has no column {quote(name)}", remedy)
+
+
+def heading_words(heading: str) -> str:
+    """Return a heading as plain words in lower case."""
+    return " ".join(re.findall(r"[a-z]+|\d+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200]))))
 
 
 def spread(data: pa.ChunkedArray) -> list[str]:

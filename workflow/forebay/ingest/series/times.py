@@ -8,36 +8,52 @@ import numpy as np
 
 from forebay.ingest.findings import listing
 from forebay.ingest.series.context import FileContext, fold
+from forebay.ingest.series.hours import (
+    END,
+    ends_day,
+    hour_grid,
+    is_time_of_day,
+    row_clock,
+    with_closing_midnight,
+)
 from forebay.ingest.series.stamps import (
     DAY,
     Stamps,
+    is_second_pass,
     is_stamp,
     is_year,
     month_number,
     parse_clock,
     parse_stamps,
-    without_false_offsets,
 )
 from forebay.ingest.series.table import RawColumn, RawTable
+from forebay.ingest.series.zones import column_offsets, names_zones, repeat_flags
+from forebay.ingest.times.days import WEEK, week_starts
 
 _PARTS = {
-    "year": r"year|yr|yyyy|ano|anio|jahr",
-    "month": r"month|mo|mes|monat",
-    "day": r"day|dd|dy|dia|tag",
-    "hour": r"hours?|hr|hh|he|h|horas?|horario|stunde|time|period|periodo|interval|intervalo",
+    "year": r"year|yr|yyyy|ano|anio|jahr|annee|anno|jaar|ar|vuosi",
+    "month": r"month|mo|mes|monat|mois|mese",
+    "week": r"week|wk|semana|woche|kalenderwoche|semaine|settimana|uke|uge|vecka|viikko|weekno",
+    "day": r"day|dd|dy|dia|tag|jour|giorno",
+    "hour": r"hours?|hr|hh|he|h|horas?|horario|stunde|heure|ora|uur|godzina|time|period|periodo|interval"
+    r"|intervalo|(delivery|trading|settlement)(hour|period)|periodid|hourending",
     "minute": r"minutes?|minutos?",
 }
-_AROUND = r"(?:num|nr|no|n|id|of|the|do|de|del|da|day|dia|local|utc|gmt|cet|ending|end|beginning|start|\d+"
-_AROUND += r"|settlement|delivery|trading|opr|medicao|referencia|ref|hhmm)"
+# These also name places and units, so they are times only if they count from 1 to at least so many.
+_COUNTERS = {"week": ("kw|w|sem", 52), "hour": ("sp|tp|mtu|ptu|isp|qh|quarter( hour)?|half hour", 46)}
+_AROUND = (
+    r"(?:num|number|nr|no|n|id|of|the|do|de|del|da|day|dia|local|utc|gmt|cet|ending|end|beginning|start|\d+"
+)
+_AROUND += r"|settlement|delivery|trading|opr|oper|operating|market|iso|calendar|medicao|referencia|ref|hhmm)"
 _TIME_WORD = re.compile(
     r"\b(date|data|fecha|datum|time|timestamp|datetime|period|periodo|epoch|dia|day|mes|month)\b"
 )
 _BOOKKEEPING = re.compile(r"generat|updat|publi|creat|modif|atualiz|actualiz|revis|issued")
 _QUANTITY = re.compile(r"\b(per|por|ahead|real|total|mean|peak|load|demand|[kmg]wh?)\b|m3|/ ?(day|dia|m)")
 _APPLIES = re.compile(r"\b(for|gas ?day|referencia)\b")
-_END = re.compile(r"\b(end|ending|to|fim|final|fin|bis|until|he)\b")
-_HOUR = re.compile(r"(?:h|he|hr|hora|hour)?[ _]?(\d{1,4})(?:[.,]0+)?(?: ?(?:utc|h))?", re.ASCII)
-_HOUR_RANGE = re.compile(r"(\d\d?)h? ?[-\u2013] ?\d\d?h?", re.ASCII)
+_START = re.compile(r"\b(start|starting|begin|beginning|from|von|beginn|inicio|desde|debut|inizio)\b")
+_WEEKS_ASSUMED = "Numbered weeks were taken as those of ISO 8601, which begin on Mondays."
+_WHOLE = re.compile(r"(?:w|wk|week|kw|s|sem|semana|uke)? ?(\d{1,4})([.,]0+)? ?\**", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -47,7 +63,7 @@ class RowTimes:
     days: np.ndarray
     clock: np.ndarray
     offsets: np.ndarray | None = None
-    ends: bool = False  # the times mark their intervals' ends
+    ends: bool | None = None  # whether the times mark their intervals' ends; None where nothing says
     elapsed: bool = (
         False  # `clock` is the time since midnight, which differs from the clock when that changes
     )
@@ -57,15 +73,20 @@ class RowTimes:
         default_factory=dict
     )  # a grid's columns: their month, or their clock
     grid: str = ""  # such as `years by months`
+    quantities: dict[RawColumn, str] = field(default_factory=dict)  # of a grid's columns, if it has several
+    second: np.ndarray | None = None  # the rows that are marked as the later pass of a repeated hour
 
 
 def find_times(table: RawTable, context: FileContext) -> RowTimes:
     """Return each row's time, from columns of dates, of their parts, or from the headings of a grid."""
-    chosen = [table.named(name, "time_columns", context) for name in context.source.time_columns]
-    spoken_for = {fold(name) for name in context.source.value_columns + context.source.name_columns}
-    free = [column for column in table.columns if fold(column.name) not in spoken_for]
-    dated = [column for column in free if _holds_dates(column, column in chosen)]
-    parts = {part: [c for c in free if c not in dated and _is_part(c, part)] for part in _PARTS}
+    source = context.source
+    chosen = [table.named(name, "time_columns", context) for name in source.time_columns]
+    spoken_for = {fold(name) for name in source.value_columns + source.name_columns}
+    grid = None if source.value_columns else hour_grid(table.columns)
+    free = [c for c in table.columns if fold(c.name) not in spoken_for and not (grid and c in grid.places)]
+    dated = [column for column in free if holds_dates(column, column in chosen)]
+    undated = sorted(set(free) - set(dated), key={c: at for at, c in enumerate(free)}.__getitem__)
+    parts = {part: [column for column in undated if _is_part(column, part)] for part in _PARTS}
     others = [*dated, *(column for columns in parts.values() for column in columns)]
     if chosen:
         dated = [column for column in dated if column in chosen]
@@ -73,41 +94,70 @@ def find_times(table: RawTable, context: FileContext) -> RowTimes:
         if dated and not parts["hour"]:
             parts["hour"] = [column for column in chosen if column not in dated + parts["minute"]]
     found = {part: columns[0] for part, columns in parts.items() if columns}
-    months = {c: float(month) for c in table.columns if (month := _month_heading(c))}
-    hours = [] if context.source.value_columns else _hour_headings(table.columns)
-    if found.get("hour") in hours:
-        del found["hour"]  # `H1` heads the first column of a grid, not a column of hours
     if dated:
-        times = _best_dates(dated, "hour" in found or bool(hours), context)
+        times = _best_dates(dated, "hour" in found or bool(grid), context)
         if "day" in found and not (times.days > first_of_month(times.days)).any():
             times = replace(
                 times, days=times.days + DAY * (_whole(found["day"]) - 1), used=[*times.used, found["day"]]
             )
     else:
-        times = _from_parts(table, found, months, context)
-    days = [] if context.source.value_columns else _day_headings(table.columns)
+        times = _from_parts(table, found, context)
+    days = [] if source.value_columns else _day_headings(table.columns)
     if days and not times.grid and not (times.days > first_of_month(times.days)).any():
         times = replace(
             times, across={c: float(DAY * at) for at, c in enumerate(days)}, grid="months by days"
         )
     if not times.grid and np.nanmax(times.clock, initial=0) == 0:
         if "hour" in found:
-            times = _with_hours(times, found["hour"], found.get("minute"))
-        elif hours:
-            stamps, ends, elapsed = _clocks([column.name for column in hours])
+            read, used = row_clock(parts["hour"], found.get("minute"), chosen or undated)
+            offsets = times.offsets if np.isnan(read.offsets).all() else read.offsets
+            times = RowTimes(times.days, read.clock, offsets, read.ends, read.elapsed, times.used + used)
+        elif grid:
             times = replace(
                 times,
-                across=dict(zip(hours, stamps.clock, strict=True)),
-                ends=ends,
-                elapsed=elapsed,
+                across=grid.places,
+                quantities=grid.quantities,
+                ends=grid.ends,
+                elapsed=grid.elapsed,
                 grid="days by hours",
             )
-    if context.source.stamps:
-        times = replace(times, ends=context.source.stamps == "end")
+    times = _with_ends(times, context)
     context.notes.append(f"Time from {listing(column.name for column in times.used)}")
-    return replace(
-        times, passed_over=[column for column in others if column not in [*times.used, *times.across]]
-    )
+    times, zoning = _with_zones(times, [c for c in undated if c not in times.used], context)
+    taken = {*times.used, *times.across}
+    return replace(times, passed_over=[c for c in dict.fromkeys(others + zoning) if c not in taken])
+
+
+def _with_ends(times: RowTimes, context: FileContext) -> RowTimes:
+    """Return the times with what the setting, the order of the rows or a heading says of their ends."""
+    if context.source.stamps != "start" and times.ends is not False and not times.grid:
+        clock = with_closing_midnight(times.days, times.clock)
+        if clock is not times.clock:
+            context.assume("Each date's last time, 00:00 or 23:59, was taken as the midnight that ends it.")
+            times = replace(times, clock=clock, ends=True)
+    if context.source.stamps:
+        return replace(times, ends=context.source.stamps == "end")
+    if times.ends is None and any(_START.search(column.words) for column in times.used):
+        return replace(times, ends=False)
+    return times
+
+
+def _with_zones(
+    times: RowTimes, columns: list[RawColumn], context: FileContext
+) -> tuple[RowTimes, list[RawColumn]]:
+    """Return the times with their offsets and the marks of a repeated hour, and the columns of those."""
+    zoning = [column for column in columns if names_zones(column)]
+    within_day = np.nanmax(times.clock, initial=0) > 0
+    if zoning and times.offsets is None and within_day and not times.elapsed:
+        times = replace(times, offsets=column_offsets(zoning[0], context))
+        if times.offsets is not None:
+            context.notes.append(f"Offsets from UTC from {listing([zoning[0].name])}")
+    flags = {column: mask for column in columns if (mask := repeat_flags(column)) is not None}
+    marks = list(flags.values())
+    for codes, texts in (column.coded for column in times.used if within_day):
+        if any(marked := [is_second_pass(text) for text in texts]):
+            marks.append(np.array(marked)[codes])
+    return replace(times, second=marks[0] if marks else None), [*zoning, *flags]
 
 
 def month_starts(years: np.ndarray, months: np.ndarray | float) -> np.ndarray:
@@ -128,7 +178,8 @@ def _mostly(column: RawColumn, test: Callable[[str], object]) -> bool:
     return sum(bool(test(text)) for text in column.sample) > 0.6 * len(column.sample)
 
 
-def _holds_dates(column: RawColumn, chosen: bool) -> bool:
+def holds_dates(column: RawColumn, chosen: bool = False) -> bool:
+    """Return whether a column holds dates. `chosen` says that the user named it as giving the time."""
     if not _mostly(column, lambda text: re.fullmatch(r"[\d.,]+", text) and text.count(".") < 2):
         return _mostly(column, is_stamp)
     # Bare numbers are dates only under a heading that says so.
@@ -148,20 +199,21 @@ def _serial(text: str) -> float:
 
 
 def _is_part(column: RawColumn, part: str) -> bool:
-    if part == "month" and _mostly(column, month_number):
+    if part == "month" and _mostly(column, lambda text: text[:1].isalpha() and month_number(text)):
         return len(set(column.sample)) > 2 or bool(re.search(_PARTS[part], column.words))
     if part == "hour" and _mostly(column, lambda text: ":" in text and parse_clock(text)):
         return True
-    named = re.fullmatch(rf"({_AROUND} )*({_PARTS[part]})( {_AROUND})*", column.words)
+    if part in _COUNTERS and re.fullmatch(_COUNTERS[part][0], column.words):
+        numbers = set(np.nan_to_num(_whole(column), nan=1))
+        return len(numbers) >= _COUNTERS[part][1] and numbers == set(range(1, len(numbers) + 1))
+    around = f"{_AROUND}|year|ano" if part == "week" else _AROUND
+    if not re.fullmatch(rf"(({around}) )*({_PARTS[part]})( ({around}))*", column.words):
+        return False
     if part == "day" and re.search(_PARTS["hour"], column.words.replace("month", "").replace("the", "")):
         return False
-    return bool(named) and _mostly(
-        column, lambda text: _HOUR.fullmatch(fold(text)) or _range(text) or parse_clock(text)
-    )
-
-
-def _range(text: str) -> re.Match[str] | None:
-    return _HOUR_RANGE.fullmatch(fold(text))
+    if part == "week":
+        return _mostly(column, lambda text: (match := _WHOLE.fullmatch(fold(text))) and int(match[1]) <= 53)
+    return _mostly(column, is_year if column.words == "ar" else is_time_of_day)
 
 
 def _month_heading(column: RawColumn) -> int | None:
@@ -169,21 +221,6 @@ def _month_heading(column: RawColumn) -> int | None:
     if len(words) == 1 and words[0].isdigit():
         return int(words[0]) if 1 <= int(words[0]) <= 12 else None
     return next(filter(None, map(month_number, words)), None) if len(words) <= 3 else None
-
-
-def _hour_headings(columns: list[RawColumn]) -> list[RawColumn]:
-    """Return the columns of a day-by-hour grid.
-
-    Other numbered columns, such as buses, are not 24 in a row.
-    """
-    timed = [column for column in columns if parse_clock(column.name) or _range(column.name)]
-    if len(timed) >= 12:
-        return timed
-    numbered = {c: int(match[1]) for c in columns if (match := _HOUR.fullmatch(fold(c.name)))}
-    numbers = list(numbered.values())
-    unit = 100 if max(numbers, default=0) in (2300, 2400) else 1
-    in_a_row = len(numbers) in (24, 25, 48, 96) and set(np.diff(numbers)) == {unit} and numbers[0] <= unit
-    return list(numbered) if in_a_row else []
 
 
 def _day_headings(columns: list[RawColumn]) -> list[RawColumn]:
@@ -222,7 +259,7 @@ def _best_dates(columns: list[RawColumn], with_hours: bool, context: FileContext
             regular,
             detail,
             bool(_APPLIES.search(column.words)),
-            not _END.search(column.words),
+            not END.search(column.words),
             absolute,
         )
         if best is None or merit > best[0]:
@@ -232,18 +269,13 @@ def _best_dates(columns: list[RawColumn], with_hours: bool, context: FileContext
     codes = column.coded[0]
     offsets = None if np.isnan(stamps.offsets).all() else stamps.offsets[codes]
     within_day = len(np.unique(stamps.clock)) > 3
-    ends = (
-        within_day and not stamps.intervals and (_ends_day(stamps.clock) or bool(_END.search(column.words)))
-    )
+    marked = ends_day(stamps.clock) or bool(END.search(column.words))
+    ends = False if stamps.intervals else True if within_day and marked else None
     days = _carried(stamps.days[codes], column) if with_hours else stamps.days[codes]
     clock = np.nan_to_num(stamps.clock)[codes]
     return RowTimes(
         np.where(np.isnan(stamps.clock)[codes], np.nan, days), clock, offsets, ends, used=[column]
     )
-
-
-def _ends_day(clock: np.ndarray) -> bool:
-    return bool((clock == DAY).any() and not (clock == 0).any())
 
 
 def _carried(values: np.ndarray, column: RawColumn) -> np.ndarray:
@@ -256,15 +288,16 @@ def _carried(values: np.ndarray, column: RawColumn) -> np.ndarray:
 
 def _whole(column: RawColumn) -> np.ndarray:
     codes, texts = column.coded
-    matches = [re.fullmatch(r"(\d{1,4})([.,]0+)? ?\**", text, re.ASCII) for text in texts]
+    matches = [_WHOLE.fullmatch(fold(text)) for text in texts]
     numbers = [int(m[1]) if m else month_number(text) for m, text in zip(matches, texts, strict=True)]
     return np.array(numbers, dtype=float)[codes]
 
 
-def _from_parts(
-    table: RawTable, found: dict[str, RawColumn], months: dict[RawColumn, float], context: FileContext
-) -> RowTimes:
+def _from_parts(table: RawTable, found: dict[str, RawColumn], context: FileContext) -> RowTimes:
     year = found.get("year") or next((c for c in table.columns if _mostly(c, is_year)), None)
+    if year and (weekly := _from_weeks(table, year, found, context)):
+        return weekly
+    months = {c: float(month) for c in table.columns if (month := _month_heading(c))}
     grid = "month" not in found and len(months) >= 2 and len(set(months.values())) == len(months)
     if year is None or not (grid or "month" in found):
         remedy = f"Write them as 2024-01-31, or name their columns in {context.setting('time_columns')}"
@@ -287,37 +320,33 @@ def _from_parts(
     return RowTimes(days, zeros, used=used)
 
 
-def _with_hours(times: RowTimes, hour: RawColumn, minute: RawColumn | None) -> RowTimes:
-    codes, texts = hour.coded
-    stamps, ends, elapsed = _clocks(texts)
-    clock, used = stamps.clock[codes], [*times.used, hour]
-    ends = ends or (not stamps.intervals and bool(_END.search(hour.words)))
-    if minute is not None:
-        clock, used = clock + 60 * _whole(minute), [*used, minute]
-        if ends and np.nanmin(stamps.clock) == 3600 and np.nanmax(clock) > DAY:
-            clock, ends = clock - 3600, np.nanmin(_whole(minute)) > 0
-    offsets = times.offsets if np.isnan(stamps.offsets).all() else stamps.offsets[codes]
-    return replace(times, clock=clock, offsets=offsets, ends=ends, elapsed=elapsed, used=used)
+def _from_weeks(
+    table: RawTable, year: RawColumn, found: dict[str, RawColumn], context: FileContext
+) -> RowTimes | None:
+    """Return the times of a table by year and week, with the weeks in a column or as headings, or None."""
+    years, zeros = _carried(_whole(year), year), np.zeros(len(table.lines))
+    years = np.where((years >= 1800) & (years <= 2200), years, np.nan)
+    numbers = {c: float(m[1]) for c in table.columns if (m := _WHOLE.fullmatch(c.words))}
+    if not found.keys() - {"year"} and list(numbers.values()) in (list(range(1, 53)), list(range(1, 54))):
+        context.assume(_WEEKS_ASSUMED)
+        return RowTimes(month_starts(years, 1), zeros, used=[year], across=numbers, grid="years by weeks")
+    if "week" not in found or {"month", "day"} <= found.keys():
+        return None
+    weeks = _whole(found["week"])
+    if "month" in found and np.nanmax(weeks) <= 6:
+        remedy = "Number the weeks through the year, or give each one's first day"
+        raise context.error("counts the weeks of each month", remedy, column=found["week"].name)
+    weeks = np.where((weeks >= 1) & (weeks <= 53), weeks, np.nan)
+    if "day" in found:
+        days = week_starts(years, weeks) + DAY * (_whole(found["day"]) - 1)
+        return RowTimes(days, zeros, used=[year, found["week"], found["day"]])
+    context.assume(_WEEKS_ASSUMED)
+    return RowTimes(numbered_weeks(years, weeks), zeros, used=[year, found["week"]])
 
 
-def _clocks(texts: list[str]) -> tuple[Stamps, bool, bool]:
-    """Return times of day, whether they mark ends, and whether they count the periods since midnight."""
-    matches = [_HOUR.fullmatch(fold(text)) for text in texts]
-    nowhere = np.full(len(texts), np.nan)
-    if sum(map(bool, matches)) > len(texts) / 2:
-        numbers = np.array([int(match[1]) if match else None for match in matches], dtype=float)
-        top, counted = np.nanmax(numbers), np.nanmin(numbers) >= 1
-        if top > 100 or (top == 100 and len(texts) < 50):
-            clock = np.where(
-                (numbers % 100 < 60) & (numbers <= 2400), numbers // 100 * 3600 + numbers % 100 * 60, np.nan
-            )
-            return Stamps(nowhere, clock, nowhere), _ends_day(clock), False
-        step = 900 if top >= 92 and len(texts) > 60 else 1800 if top >= 46 and len(texts) > 30 else 3600
-        clock = np.where(numbers * step <= DAY + 3600, numbers * step, np.nan)
-        return Stamps(nowhere, clock, nowhere), bool(counted and top >= 24), bool(top * step > DAY)
-    pairs = [(3600 * int(m[1]), np.nan) if (m := _range(text)) else parse_clock(text) for text in texts]
-    clock, offsets = np.array([pair or (np.nan, np.nan) for pair in pairs], dtype=float).T
-    stamps = without_false_offsets(
-        Stamps(nowhere, clock, offsets, any(" - " in text or _range(text) for text in texts))
-    )
-    return stamps, _ends_day(clock), False
+def numbered_weeks(years: np.ndarray, weeks: np.ndarray) -> np.ndarray:
+    """Return the weeks' first days: ISO 8601's or, if it lacks one of them, those counted from 1 January."""
+    starts = week_starts(years, weeks)
+    if (starts >= week_starts(years + 1, 1)).any():
+        return month_starts(years, 1) + WEEK * (weeks - 1)
+    return starts

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from forebay.errors import Problem, quote
-from forebay.ingest.findings import SHOWN
+from forebay.ingest.findings import SHOWN, listing
 from forebay.ingest.parse.numbers import parse_numbers
 from forebay.ingest.series.context import FileContext, UndecidedError, fold
 from forebay.ingest.series.table import RawColumn, RawTable, spread
@@ -17,6 +17,9 @@ _MISSING = re.compile(
     r"|missing|no data|sem dados?|sin datos?|#(value|valor|div/0|ref|num|nv)!?"
 )
 _NUMBER = re.compile(r"[+\u2212\u2013-]?[\d.,'\u2019 ]*\d[.,]?(e[+-]?\d+)? ?%?", re.IGNORECASE)
+# After a number: estimated, provisional, revised, approved, or a footnote's star.
+_FLAGGED = re.compile(r"(.*\d) ?(?:\*+|[(\[]?[aepr][)\]]?)", re.IGNORECASE)
+_MOST_MARKS = 10
 _DECISIVE = r"[.,](\d{1,2}|\d{4,})(\D|$)|\d{4}[.,]|^-?0?[.,]|[.,].*[.,]"
 # Runs of nines or eights, and the fill values of integer and NetCDF files.
 _SENTINEL = re.compile(r"-(9{2,}(\.9+)?|8{3,}(\.8+)?|32768)|9{4,}(\.9+)?|9\.969\d*e\+36")
@@ -32,7 +35,22 @@ def holds_numbers(column: RawColumn, context: FileContext) -> bool | None:
     texts = [text for text in column.sample if not is_missing(text, context)]
     if not texts and column.sample:
         texts = [text for text in column.coded[1][:200] if not is_missing(text, context)]
-    return sum(bool(_NUMBER.fullmatch(text)) for text in texts) >= len(texts) / 2 if texts else None
+    flagged = len(set(texts)) > _MOST_MARKS or any("." in text or "," in text for text in texts)
+    numbers = sum(bool(_NUMBER.fullmatch(_bare(text) if flagged else text)) for text in texts)
+    return numbers >= len(texts) / 2 if texts else None
+
+
+def marks_among_numbers(column: RawColumn, context: FileContext) -> list[str]:
+    """Return the few words, such as `Ice`, that fill most of a column whose other cells are numbers."""
+    if holds_numbers(column, context) is not False:
+        return []
+    texts = [text for text in column.coded[1] if not _NUMBER.fullmatch(_bare(text))]
+    marks = [text for text in texts[:100] if not is_missing(text, context)]
+    return marks if len(texts) < len(column.coded[1]) and len(marks) <= _MOST_MARKS else []
+
+
+def _bare(text: str) -> str:
+    return match[1] if (match := _FLAGGED.fullmatch(text)) else text
 
 
 def decimal_mark(table: RawTable, columns: list[RawColumn], context: FileContext) -> str:
@@ -40,17 +58,18 @@ def decimal_mark(table: RawTable, columns: list[RawColumn], context: FileContext
     if context.source.decimal and not table.decimal:
         return context.source.decimal
     texts = [column for column in columns if pa.types.is_string(column.data.type)]
-    cells = [text for column in texts for text in column.sample if _NUMBER.fullmatch(text)]
+    cells = [text for column in texts for text in map(_bare, column.sample) if _NUMBER.fullmatch(text)]
     if not any(re.search(_DECISIVE, text) for text in cells):
         for pattern in (_DECISIVE, "[.,]"):
             for column in texts:
-                cells += spread(column.data.filter(pc.match_substring_regex(column.data, pattern)))
+                found = spread(column.data.filter(pc.match_substring_regex(column.data, pattern)))
+                cells += map(_bare, found)
     fallback = table.decimal or context.shown.get("decimal")
     numbers = parse_numbers(np.array(cells, dtype=object), fallback, table.comma_separated)
     if numbers.ambiguous.any():
         text = cells[int(numbers.ambiguous.argmax())]
-        column = next(column for column in texts if pc.index(column.data, text).as_py() >= 0)
-        line = int(table.lines[pc.index(column.data, text).as_py()])
+        rows = ((column, pc.index(pc.starts_with(column.data, text), True).as_py()) for column in texts)
+        column, line = next((column, int(table.lines[row])) for column, row in rows if row >= 0)
         message = f"{quote(text)} may have a decimal or a thousands mark, and no other number shows which"
         remedy = f"Set {context.setting('decimal')} to `point` or `comma`"
         raise UndecidedError([Problem(context.file, message, remedy, line, column.name)])
@@ -74,11 +93,27 @@ def read_numbers(column: RawColumn, decimal: str, context: FileContext) -> tuple
         rest = np.flatnonzero(np.isnan(values))
         codes, texts = RawColumn("", data.filter(pc.invert(plain))).coded if len(rest) else (rest, [])
         # Outnumbered by these, the remaining cells cannot overturn the decimal mark.
-        numbers = parse_numbers(np.array(texts + [f"0{mark}5"] * (len(texts) + 1), dtype=object))
+        numbers = parse_numbers(
+            np.array([*map(_bare, texts), *[f"0{mark}5"] * (len(texts) + 1)], dtype=object)
+        )
         read = np.where(numbers.percent, 100 * numbers.values, numbers.values)[: len(texts)]
         values[rest] = read[codes]
         faulty = [not np.isfinite(x) and not is_missing(t, context) for x, t in zip(read, texts, strict=True)]
         bad = rest[np.array(faulty, dtype=bool)[codes]]
+        flagged = np.flatnonzero(np.isfinite(read) & np.array([_bare(t) != t for t in texts], dtype=bool))
+        if count := int(np.isin(codes, flagged).sum()):
+            context.assume(
+                f"In {quote(column.name)}, numbers with a flag, such as {quote(texts[flagged[0]])}, were "
+                f"read without it: {count:,} in all.",
+                count,
+            )
+        if len(bad) and (marks := marks_among_numbers(column, context)):
+            context.assume(
+                f"In {quote(column.name)}, {len(bad):,} of {len(values):,} cells hold {listing(marks, 'or')} "
+                "in place of a number, and were taken as missing.",
+                len(bad),
+            )
+            bad = bad[:0]
     else:
         values = np.array(data.to_numpy())
         bad = np.flatnonzero(np.isinf(values))

@@ -6,6 +6,7 @@ import pandas as pd
 from forebay.case.schema import LARGEST, Column
 from forebay.case.settings import Reading
 from forebay.ingest.findings import listing
+from forebay.ingest.formats.limits import LONGEST_NAME
 from forebay.ingest.parse.names import identifier
 from forebay.ingest.parse.numbers import parse_numbers
 from forebay.ingest.parse.periods import ParsedMonths, day_date, month_text, parse_months, period_text
@@ -173,6 +174,8 @@ def _flag_words(rows: Rows, column: Column) -> None:
 
 def _convert_text(rows: Rows, column: Column) -> None:
     name = column.name
+    long = np.fromiter(map(len, rows.cells[name]), int, len(rows)) > LONGEST_NAME
+    rows.flag(long, name, f"is too long, as the limit is {LONGEST_NAME:,} characters", "Shorten it")
     codes, texts = pd.factorize(np.where(rows.faulty[name], "", rows.cells[name]))
     # A line break or a run of spaces within a name is one space.
     tidy = [identifier(text) if column.choices else " ".join(text.split()) for text in texts]

@@ -8,11 +8,14 @@ from forebay.case.schema import Table
 from forebay.errors import InputError, Problem, quote
 from forebay.ingest.findings import Findings, listing, nearest, suggest
 from forebay.ingest.formats.grid import CellGrid
+from forebay.ingest.formats.limits import require_few_columns
 from forebay.ingest.parse.names import identifier
 from forebay.ingest.tables.headings import read_headings, units_row
 from forebay.ingest.tables.rows import Rows, StatedUnit
+from forebay.ingest.tables.totals import total_rows
 
 _SEARCHED_ROWS = 200
+_MOST_GUESSES = 50  # at what an unknown heading means, which is slow
 
 
 def no_rows(table: Table, file: str, findings: Findings, readable: bool = True) -> Rows:
@@ -28,9 +31,17 @@ def rows_from_grid(
     if not len(grid.lines):
         findings.warn(f"{file} is empty, and was read as a table with no rows.")
         return no_rows(table, file, findings)
+    require_few_columns(file, grid.cells.shape[1])
     top = _header_row(grid, table, file)
     header, line = grid.cells[top], int(grid.lines[top])
-    body, lines = grid.cells[top + 1 :], grid.lines[top + 1 :]
+    unmerged, merged = grid.unmerged(lambda row: row > top)
+    body, lines = unmerged[top + 1 :], grid.lines[top + 1 :]
+    if merged:
+        findings.warn(
+            f"In {file}, merged cells gave their value to each cell that they cover: {merged:,} in all."
+        )
+    if grid.cut_short:
+        findings.warn(grid.cut_short)
     units = units_row(header, body[0]) if len(body) else None
     headings = read_headings(header, units or [""] * len(header), table, assets)
     names = ["" if heading.asset else heading.name for heading in headings]
@@ -44,7 +55,13 @@ def rows_from_grid(
     keep = (body != header).any(axis=1) & (body[:, ours] != "").any(axis=1)
     if units:
         keep &= (body != body[0]).any(axis=1)
+    keep[keep] = ~total_rows(body[keep], lines[keep], places, table, file, findings)
     body, lines = body[keep], lines[keep]
+    if not len(lines):
+        findings.warn(
+            f"{file} has a header but no rows, and was read as an empty table. "
+            "If it was cut short, restore it."
+        )
     for place, heading in enumerate(headings):
         if heading.unit == "%" and table[heading.name].unit in ("", "pu"):
             body[:, place] = [f"{cell}%" if cell[-1:].isdigit() else cell for cell in body[:, place]]
@@ -106,14 +123,16 @@ def _match_headings(
 ) -> tuple[dict[str, int], set[str]]:
     """Return each column's place, and the columns whose heading was only guessed from a misspelling."""
     places: dict[str, int] = {}
-    doubtful, problems = set(), []
+    doubtful, problems, count = set(), [], 0
+    free = [heading for heading in table.headings if heading not in names]
     for place, name in enumerate(names):
         if name in places:
             problems.append(Problem(at.file, "is there twice", "Keep one of them", at.row, name))
         elif name in table.headings:
             places[name] = place
+        elif name and not name.startswith("note") and len(problems) > _MOST_GUESSES:
+            count += 1
         elif name and not name.startswith("note"):
-            free = [heading for heading in table.headings if heading not in names]
             remedy = suggest(name, free, "Columns of your own must begin with `note`")
             problems.append(
                 Problem(at.file, "is not a known column", remedy, at.row, quote(header[place])[1:-1])
@@ -121,7 +140,7 @@ def _match_headings(
             if meant := nearest(name, free):
                 places.setdefault(meant, place)
                 doubtful.add(meant)
-    findings.add_alike(problems, len(problems))
+    findings.add_alike(problems, len(problems) + count)
     return places, doubtful
 
 

@@ -10,6 +10,7 @@ from forebay.case.settings import Reading, Settings
 from forebay.errors import InputError
 from forebay.ingest.findings import Findings, findings_in, within
 from forebay.ingest.formats.grid import CellGrid
+from forebay.ingest.formats.limits import MOST_CASE_VALUES, require_within
 from forebay.ingest.formats.read import read_table
 from forebay.ingest.formats.sources import used_by
 from forebay.ingest.parse.periods import FIRST_DAY
@@ -116,11 +117,22 @@ def read_assets(tables: Tables, timeline: Timeline | None, study: Rows | None = 
 
     The rows of a `study` are applied after those of the `changes` table.
     """
+    _require_few_values(tables, timeline)
     assets = changed_assets(tables, timeline, study)
     assets["thermal"].assumptions.extend(
         tie_gas_plants(tables["gas_plants"], assets["thermal"], assets["gas_nodes"])
     )
     return assets
+
+
+def _require_few_values(tables: Tables, timeline: Timeline | None) -> None:
+    """Raise `InputError` if a table has too many assets to be held for every stage and block."""
+    for rows in tables.values():
+        if timeline and rows.table.dimension:
+            sizes = f"{len(rows):,} rows, {timeline.stages:,} stages and {timeline.blocks:,} blocks"
+            what = f"makes {{}} values with its {sizes}"
+            remedy = "Shorten `horizon`, use fewer `blocks`, or join assets"
+            require_within(rows.file, len(rows) * timeline.hours.size, MOST_CASE_VALUES, what, remedy)
 
 
 def read_grid(part: Part, table: Table, reading: Reading, findings: Findings) -> CellGrid:

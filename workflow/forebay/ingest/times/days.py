@@ -8,6 +8,7 @@ import pandas as pd
 from forebay.ingest.parse.periods import DAY_ZERO, FIRST_DAY
 
 DAY = 86_400  # seconds
+WEEK = 7 * DAY
 _MONTH_ZERO = 12 * 1970
 
 
@@ -40,6 +41,37 @@ def season_of(periods: np.ndarray) -> np.ndarray:
     months = middle_month(periods)
     weeks = np.minimum((periods + 3 - first_day(months - months % 12)) // 7, 51)
     return np.where(is_day(periods), weeks, months % 12)
+
+
+def week_starts(years: np.ndarray, weeks: np.ndarray | int) -> np.ndarray:
+    """Return the Mondays of weeks numbered as in ISO 8601, in seconds since 1970. NaN stays NaN."""
+    firsts = (np.nan_to_num(years, nan=1970).astype(np.int64) - 1970).astype("datetime64[Y]")
+    fourths = firsts.astype("datetime64[D]").astype(np.int64) + 3
+    return np.asarray(DAY * (fourths - (fourths + 3) % 7) + WEEK * (weeks - 1) + 0.0 * years)
+
+
+def week_numbers(starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the year and the number, from 1, of the weeks that begin at these seconds since 1970.
+
+    A week belongs to the year of its middle day, unless all of them are counted from 1 January.
+    """
+    days = (starts // DAY).astype(np.int64).astype("datetime64[D]")
+    if ((days - days.astype("datetime64[Y]")).astype(np.int64) % 7).any():
+        days += 3
+    years = days.astype("datetime64[Y]")
+    return years.astype(np.int64) + 1970, (days - years).astype(np.int64) // 7 + 1
+
+
+def restarts_each_year(starts: np.ndarray) -> bool:
+    """Return whether weeks, by their ascending starts, are counted afresh in each year.
+
+    They are if they follow one another within years, but not across some year's end.
+    """
+    years, weeks = week_numbers(starts)
+    apart, turn = np.diff(starts), np.diff(years) > 0
+    next_week = (np.diff(years) == 1) & (weeks[:-1] >= 52) & (weeks[1:] == 1)
+    within = apart[~turn]
+    return bool((next_week & (apart != WEEK)).any() and (within == WEEK).any() and not (within % WEEK).any())
 
 
 def edges_of(periods: np.ndarray) -> np.ndarray:

@@ -23,6 +23,7 @@ class Feed:
     zone: tzinfo | None  # the case's, in which stages begin
     values: np.ndarray  # (interval, column), NaN where not measured
     places: np.ndarray  # (column,) distinct places among the assets
+    numbered_weeks: bool = False  # its files count their weeks afresh in each year
 
     @property
     def span(self) -> str:

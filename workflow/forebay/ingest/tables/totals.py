@@ -1,0 +1,73 @@
+"""Finds the rows of totals that people add below a table, which would otherwise pass for assets."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from forebay.case.schema import Table
+from forebay.errors import quote
+from forebay.ingest.findings import Findings, series
+from forebay.ingest.parse.names import TOTAL
+from forebay.ingest.parse.numbers import parse_numbers
+
+_CAPTION = re.compile(rf"\W*(?:{TOTAL})\b[\s:_-]*(.*?)\W*|(.{{1,40}}?)[\s_-]+(?:{TOTAL})\W*")
+_OF_ALL = re.compile(r"|(of |do |del )?(all|geral|general|system|sistema|capacity|installed|mw)")
+_MOST_CAPTIONS = 200
+
+
+def total_rows(
+    body: np.ndarray, lines: np.ndarray, places: dict[str, int], table: Table, file: str, findings: Findings
+) -> np.ndarray:
+    """Return a mask of the rows of totals, and warn of them.
+
+    A caption alone does not make one, since `Total` may name a gas supplier: the row must also lack what
+    every row needs, or hold the sum of the rows above it.
+    """
+    totals = np.zeros(len(body), dtype=bool)
+    key = places.get("name" if table.dimension else "period")
+    if key is None or not len(body):
+        return totals
+    needed = [places[c.name] for c in table.columns if c.required and c.kind == "text" and c.name in places]
+    numeric = [places[c.name] for c in table.columns if c.kind == "number" and c.name in places]
+    captions = body[:, key].copy()
+    for row in np.flatnonzero(captions == "")[:_MOST_CAPTIONS]:
+        captions[row] = next(filter(None, body[row]), "")
+    codes, texts = pd.factorize(captions)
+    matches = [_CAPTION.fullmatch(text[:100].casefold()) for text in texts]
+    candidates = np.flatnonzero(np.array([bool(match) for match in matches])[codes])
+    if not table.dimension:
+        totals[candidates] = True
+    elif len(candidates):
+        numbers = np.nan_to_num(parse_numbers(body[:, numeric], "point").values)
+        for row in candidates[:_MOST_CAPTIONS]:
+            match = matches[codes[row]]
+            scope = (match[1] or match[2] or "") if match else ""
+            of_all = bool(_OF_ALL.fullmatch(scope))
+            if not of_all and scope not in {cell.casefold() for cell in set(body[:row].ravel())}:
+                continue
+            if not all(body[row, needed]) or _is_sum(numbers, row, totals):
+                totals[row] = True
+            elif of_all and len(body) > 1:
+                findings.warn(
+                    f"Row {lines[row]} of {file} is named {quote(captions[row])}, and was read like the "
+                    "others, as it is not their sum. If it is a total, delete it."
+                )
+    if totals.any():
+        count, where = int(totals.sum()), series([str(line) for line in lines[totals]])
+        what = f"1 row of totals, which was passed over: row {where}"
+        if count > 1:
+            what = f"{count:,} rows of totals, which were passed over: rows {where}"
+        findings.warn(f"{file} has {what}.")
+    return totals
+
+
+def _is_sum(numbers: np.ndarray, row: int, totals: np.ndarray) -> bool:
+    """Return whether a number of the row is the sum of all other rows, or of those since the last total."""
+    others = np.flatnonzero(~totals & (np.arange(len(totals)) != row))
+    since = np.arange(np.flatnonzero(totals[:row]).max(initial=-1) + 1, row)
+    return any(
+        (np.isclose(numbers[rows].sum(axis=0), numbers[row], rtol=2e-3) & (numbers[row] != 0)).any()
+        for rows in (others, since)
+        if len(rows) > 1
+    )
