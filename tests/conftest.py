@@ -12,6 +12,8 @@ from forebay.sddp.train import train
 from planning import bushy_problem
 from tiers import mark_tier
 
+pytest_plugins = ["cpu_times"]
+
 CASES = Path(__file__).parent / "cases"
 SHARED = Path(__file__).parents[2] / "shared"
 

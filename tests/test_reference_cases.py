@@ -29,7 +29,7 @@ def assert_matches(case, out):
                 assert np.all(study["first_stage"][key][asset] <= high + 1e-3), (name, key, asset)
 
 
-@pytest.mark.parametrize("name", ["gas-check", "mixed", "three-bus"])
+@pytest.mark.parametrize("name", ["gas-check", "mixed", pytest.param("three-bus", marks=pytest.mark.long)])
 def test_case_matches_its_answer(solved, name):
     assert_matches(CASES / name, solved(name))
 

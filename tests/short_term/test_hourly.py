@@ -106,6 +106,7 @@ def test_the_summary_and_the_report_say_what_the_block_hid(islands):
     assert any("week of 4 January 2027, by 1,330 MWh in all, against 0 MWh" in it for it in findings)
 
 
+@pytest.mark.long
 def test_the_hours_balance_and_cost_no_less_than_the_blocks_which_match_the_extensive_form(tmp_path):
     folder = with_flexibility(random_case(tmp_path, 5), 5)
     # A known first inflow, no evaporation, and a contract whose year outlasts the stage.
