@@ -1,6 +1,7 @@
-"""Atomic writing, and the format version that every stored NetCDF file carries."""
+"""Atomic writing, digests, and the format version that every stored NetCDF file carries."""
 
 import errno
+import hashlib
 import os
 import tempfile
 from collections.abc import Iterator
@@ -27,6 +28,28 @@ class DiskFullError(OSError):
             "The disk is full, or your quota is used up. Make room and run the same command again: "
             "finished work and earlier reports are kept."
         )
+
+
+class DamagedFileError(InputError, OSError):
+    """A stored file that cannot be opened. A caller that can do without it may catch either kind."""
+
+
+# A file's size, inode, and the times of its last changes. No program can set the last of them back.
+Stamp = tuple[int, int, int, int]
+
+
+def stamp_of(path: Path) -> Stamp | None:
+    """Return what any write to a file or a folder changes, or None if it is not there."""
+    try:
+        status = path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    return status.st_size, status.st_ino, status.st_mtime_ns, status.st_ctime_ns
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def require_room(folder: Path) -> None:
@@ -98,7 +121,8 @@ def open_dataset(path: Path) -> "xr.Dataset":
 
     # Pieces are read once, and by default many megabytes of them would be kept for each variable.
     netCDF4.set_chunk_cache(1 << 16)
-    data = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)
+    with _naming_damage(path):
+        data = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)
     _require_known_format(path, data.attrs.get("format"))
     return data
 
@@ -111,13 +135,24 @@ def load_dataset(path: Path) -> "xr.Dataset":
 def load_tree(path: Path) -> "xr.DataTree":
     import xarray as xr
 
-    with xr.open_datatree(path, engine="netcdf4", decode_timedelta=False) as tree:
+    with _naming_damage(path), xr.open_datatree(path, engine="netcdf4", decode_timedelta=False) as tree:
         _require_known_format(path, tree.attrs.get("format"))
         # `tree.load()` would pass over a variable that is named like one of the groups.
         for node in tree.subtree:
             for variable in node.variables.values():
                 variable.load()
         return tree
+
+
+@contextmanager
+def _naming_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if (error.errno or 0) >= 0:  # NetCDF's own numbers are negative
+            raise
+        problem = Problem(str(path), f"is damaged ({error.strerror})", "Run its case again to make it anew")
+        raise DamagedFileError([problem]) from error
 
 
 def _require_known_format(path: Path, found: object) -> None:

@@ -30,6 +30,8 @@ class Remote:
     retries: int
     timeout_s: float
     max_mb: float
+    # The year whose data it holds, if `years` or its address says.
+    year: int | None = None
 
     @property
     def key(self) -> str:
@@ -88,9 +90,10 @@ class Download(Section):
     def remotes(self, name: str) -> list[Remote]:
         urls = [self._pattern.replace("{year}", str(year)) for year in self.years] or [self._pattern]
         digests = [digest.lower() for digest in self.sha256] or [""] * len(urls)
+        years: list[int | None] = [*self.years] or [_year_in(urls[0])]
         return [
-            Remote(name, url, digest or None, self.retries, self.timeout_s, self.max_mb)
-            for url, digest in zip(urls, digests, strict=True)
+            Remote(name, url, digest or None, self.retries, self.timeout_s, self.max_mb, year)
+            for url, digest, year in zip(urls, digests, years, strict=True)
         ]
 
 
@@ -100,6 +103,12 @@ def pinned(file: str, downloads: dict[str, Download]) -> str:
     if not file.startswith(PREFIX) or name not in downloads:
         return file
     return f"{PREFIX}{name}#{','.join(remote.key for remote in downloads[name].remotes(name))}"
+
+
+def _year_in(url: str) -> int | None:
+    parts = urlsplit(url)
+    years = re.findall(r"(?<!\d)20\d\d(?!\d)", unquote(f"{parts.path} {parts.query}"))
+    return max(map(int, years), default=None)
 
 
 def _is_http(url: str) -> bool:

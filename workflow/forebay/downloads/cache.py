@@ -2,6 +2,7 @@
 
 import os
 import re
+from datetime import date
 from pathlib import Path
 
 from platformdirs import user_cache_path
@@ -19,6 +20,13 @@ def cache_folder() -> Path:
 
 def cached_path(remote: Remote) -> Path:
     return cache_folder() / remote.key / remote.file_name
+
+
+def may_have_grown(remote: Remote) -> bool:
+    """Return whether the cached file was fetched before its year's last data can have been published."""
+    if remote.sha256 or remote.year is None:
+        return False
+    return date.fromtimestamp(cached_path(remote).stat().st_mtime) < date(remote.year + 1, 2, 1)
 
 
 def remotes_of(settings: Settings) -> list[Remote]:

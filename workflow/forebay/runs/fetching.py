@@ -7,7 +7,7 @@ from pathlib import Path
 
 from forebay.case.downloads import Remote
 from forebay.case.settings import Settings
-from forebay.downloads.cache import VARIABLE, cache_folder, cached_path, remotes_of
+from forebay.downloads.cache import VARIABLE, cache_folder, cached_path, may_have_grown, remotes_of
 from forebay.errors import InputError, Problem
 from forebay.ingest.formats.sources import layer_folders
 
@@ -15,11 +15,14 @@ _AT_ONCE = 2
 
 
 def fetch_missing(case: Path, settings: Settings, refresh: bool = False) -> list[Remote]:
-    """Fetch and return what the cache lacks. With `refresh`, files without a checksum count as missing."""
+    """Fetch and return what the cache lacks, and the files of a year that is not over.
+
+    With `refresh`, all files without a checksum count as missing.
+    """
     wanted = {
         remote.key: remote
         for remote in remotes_of(settings)
-        if not cached_path(remote).is_file() or (refresh and not remote.sha256)
+        if not cached_path(remote).is_file() or (refresh and not remote.sha256) or may_have_grown(remote)
     }
     if not wanted:
         return []
@@ -36,11 +39,14 @@ def fetch_missing(case: Path, settings: Settings, refresh: bool = False) -> list
 
 def _fetch_all(remotes: list[Remote], refresh: bool) -> list[Exception]:
     """Try every file, show the progress, and return the errors."""
-    from forebay.downloads.transfer import fetch, log
+    from forebay.downloads.transfer import fetch, log, renew
 
     def attempt(remote: Remote) -> Exception | None:
         try:
-            fetch(remote, refresh)
+            if cached_path(remote).is_file() and not refresh and may_have_grown(remote):
+                renew(remote)
+            else:
+                fetch(remote, refresh)
         except (InputError, OSError) as error:
             return error
         return None
