@@ -14,6 +14,7 @@ from forebay.api.arguments import Folder, absolute, refusal, unknown
 from forebay.api.values import Valuation
 from forebay.files import FORMAT, load_tree, open_dataset
 from forebay.runs.months import PLANNED, is_finished
+from forebay.sddp.solvers.highs import release_threads
 
 _SUMMARY = "summary.json"
 
@@ -111,7 +112,10 @@ class Study:
         self._results._require_unchanged()
         if not isinstance(levels, Mapping | None):
             raise refusal("levels", "is not a mapping", 'Write it as in `{"storage_hm3": {"upper": 300}}`')
-        return self._valuation.values(stock, stage, levels or {}, past_inflow_m3s)
+        try:
+            return self._valuation.values(stock, stage, levels or {}, past_inflow_m3s)
+        finally:
+            release_threads()  # or the caller's own solver could not ask for more than one
 
     @cached_property
     def _valuation(self) -> Valuation:

@@ -117,7 +117,7 @@ def _impossible(stage: Stage, inputs: Floats, allowed: float) -> bool:
     stage = stage.with_rows(sparse.csr_array(stage.cost[None]), *limits, stage.row_names[:1])
     scaled = ScaledStage(relaxed(stage), 0.0)
     model = highs.load(scaled.matrix, scaled.rows, scaled.columns, scaled.cost)
-    model.run()
+    highs.solve_once(model)
     return model.getModelStatus() == HighsModelStatus.kInfeasible
 
 

@@ -68,7 +68,7 @@ def _causes(failure: StageFailure, model: highspy.Highs) -> list[str]:
     stage, names = failure.problem.stages[failure.t], failure.problem.names
     columns, rows = [names[i] for i in stage.column_names], [names[i] for i in stage.row_names]
     row_lower, row_upper = _row_bounds(failure)
-    model.run()
+    highs.solve_once(model)
     if model.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         model.setOptionValue("iis_strategy", int(highspy.IisStrategy.kIisStrategyIrreducible))
         conflict = model.getIis()[1]

@@ -98,5 +98,14 @@ def run(highs: highspy.Highs) -> bool:
 
 
 def solve_once(highs: highspy.Highs) -> bool:
-    highs.run()
+    # HiGHS has one pool of threads for all its solvers, and refuses one that asks for another number.
+    refused = highs.run() == highspy.HighsStatus.kError
+    if refused and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
+        release_threads()
+        highs.run()
     return highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+
+def release_threads() -> None:
+    """Ends the pool, so that the next solve, Forebay's or the user's, starts the one that it asks for."""
+    highspy.Highs.resetGlobalScheduler(True)

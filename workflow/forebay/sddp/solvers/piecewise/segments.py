@@ -37,7 +37,7 @@ class IntegerSolver(HighsSolver):
             if len(ends) > 2:
                 for lower, upper, terms in _incremental(model, curves, i, ends / curves.width[i], unit):
                     model.addRow(lower, upper, len(terms), np.int32(list(terms)), np.array([*terms.values()]))  # type: ignore[arg-type]
-        model.run()
+        highs.solve_once(model)
         if not model.getSolution().value_valid or model.getObjectiveValue() >= bound:
             return None
         values = np.array(model.getSolution().col_value)[: len(unit)] * unit
