@@ -3,14 +3,16 @@
 import json
 import random
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from forebay.errors import InputError
-from forebay.job.record import JobRecord
+from forebay.job.record import JobRecord, describe
 from forebay.runs.config import read_config
 from forebay.runs.listing import load_runs
+from forebay.runs.months import STATE
 from forebay.runs.plan import Plan
 from months import write_month
 
@@ -170,3 +172,14 @@ def test_a_run_gives_way_to_one_that_overtook_it_and_to_a_job_that_lives_on():
     finish(run)
     with pytest.raises(SystemExit, match="while this one was starting"):
         late.start()
+
+
+def test_a_month_with_a_damaged_result_is_named_and_not_followed():
+    run_months(1, 2)
+    policy, record = RESULTS / "2027-01/base/policy.nc", RESULTS / "2027-01" / STATE / "train.base.json"
+    replace(JobRecord.load(record), written=describe([policy], record)).save(record)
+    policy.write_text("cut")
+    published, passed_over = listed(check=True).notices
+    assert "policy.nc is damaged" in published and published.endswith("republish=2027-01")
+    assert "policy.nc, so 2027-02 does not follow it" in passed_over
+    assert [job.step for job in listed(republish="all").runs[0].stale()] == ["train"]

@@ -9,9 +9,15 @@ import sys
 from contextlib import contextmanager
 
 import pytest
+import yaml
 
+from forebay.errors import InputError
+from forebay.files import load_dataset
 from forebay.ingest.config.read import load_settings
+from forebay.runs.config import FILE, SHIPPED_ALERTS, read_config, with_alerts
 from forebay.runs.jobs import plan_jobs
+from forebay.runs.months import damaged_files
+from forebay.runs.run import Run
 
 AWKWARD = """ "d'água" {x} $(exit 1) `a`;"""
 BLIND = "sem gás"
@@ -159,7 +165,7 @@ def test_without_a_report_an_older_one_is_pointed_out_and_obsolete_results_go(ru
 
 def test_snakemake_takes_over_the_folder_and_a_new_title_trains_nothing(checkout, case, out, tmp_path):
     config, entry = tmp_path / "config.json", {"path": str(case), "set": ["report.title=Dry year"]}
-    config.write_text(json.dumps({"cases": [entry], "alerts": None}))
+    config.write_text(json.dumps({"cases": [entry]}))
     out = shutil.copytree(out, checkout.root / "results" / "name _d'água_ _x_ $(exit 1) `a`;" / "2027-01")
     before = stamps(out)
     printed = checkout.run("snakemake", "--cores", "2", "--configfile", config)
@@ -173,3 +179,46 @@ def test_snakemakes_own_report_holds_both_reports(run, tmp_path):
     page = (tmp_path / "provenance.html").read_text(encoding="utf-8")
     assert '"filename": "report.html"' in page
     assert '"filename": "report.pdf"' in page
+
+
+@pytest.mark.parametrize(
+    ("file", "job"),
+    [
+        ("summary.json", "summarise"),
+        ("integrated/policy.nc", "train.integrated"),
+        (f"{BLIND}/convergence.csv", f"train.{BLIND}"),
+        ("report.pdf", "report"),
+        ("data/[!c]*.csv", "report"),
+    ],
+)
+def test_any_damage_to_a_result_is_noticed_whatever_its_size_and_time_stamp(case, out, file, job):
+    planned = Run(case, with_alerts(load_settings(case), SHIPPED_ALERTS), out)
+    path = min(out.glob(file))
+    whole, times = path.read_bytes(), (path.stat().st_atime_ns, path.stat().st_mtime_ns)
+    flipped = whole[:-1] + bytes([whole[-1] ^ 1])
+    for content in (whole, whole[: len(whole) // 2], b"", flipped, whole):
+        path.write_bytes(content)
+        os.utime(path, ns=times)
+        assert [it.name for it in planned.stale()] == [job] * (content != whole)
+        assert damaged_files(out) == [path.relative_to(out)] * (len(content) != len(whole))
+
+
+def test_damaged_results_are_named_and_made_again(run, out):
+    before, summary = stamps(out), json.loads((out / "summary.json").read_bytes())
+    for file in ("summary.json", "integrated/policy.nc"):
+        os.truncate(out / file, 500)
+    with pytest.raises(InputError, match=r"policy\.nc: is damaged"):
+        load_dataset(out / "integrated/policy.nc")
+    assert run("--no-report").count("is damaged or has been edited") == 2
+    assert ran_since(before, out) == {"train.integrated", "simulate.integrated", "summarise"}
+    again = json.loads((out / "summary.json").read_bytes())
+    assert again["studies"]["integrated"]["lower_bound"] == summary["studies"]["integrated"]["lower_bound"]
+
+
+def test_the_shipped_thresholds_hold_without_a_config(first, checkout):
+    """The case's expected.json has a shortfall with a probability of 20%."""
+    shipped = yaml.safe_load((checkout.root / FILE).read_bytes())
+    assert read_config(shipped).alerts == SHIPPED_ALERTS
+    alerts = json.loads((first[1] / "summary.json").read_bytes())["alerts"]
+    found = [(it["value"], it["threshold"]) for it in alerts if it["kind"] == "gas_shortfall_risk"]
+    assert (pytest.approx(0.2), 0.05) in found

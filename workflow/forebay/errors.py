@@ -1,5 +1,6 @@
 """The two ways a run fails that a user can act on: bad input, and a stage that cannot be solved."""
 
+import errno
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -46,6 +47,15 @@ class InputError(Exception):
     def __init__(self, problems: Iterable[Problem]) -> None:
         self.problems = tuple(problems)
         super().__init__("\n".join(str(problem) for problem in self.problems))
+
+
+def too_long(error: OSError) -> InputError | None:
+    """Return the fault in the input, if the error is that of a path which the system finds too long."""
+    if error.errno != errno.ENAMETOOLONG:
+        return None
+    longest = max(str(error.filename).replace("\\", "/").split("/"), key=len)
+    remedy = "Shorten it: most systems allow 255 bytes for a name, and 4,095 for a whole path"
+    return InputError([Problem(quote(longest), "makes a path too long for this file system", remedy)])
 
 
 class SolveError(Exception):

@@ -5,10 +5,9 @@ import gc
 import json
 import logging
 import shutil
-import signal
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,7 +17,10 @@ from filelock import FileLock
 
 from forebay.errors import InputError, SolveError
 from forebay.files import atomic, write_text
-from forebay.job.record import JobRecord
+from forebay.job.record import JobRecord, describe
+from forebay.job.stopping import interruptible
+
+_INTERRUPTED = "It was interrupted."
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,10 @@ class Step:
     threads: int = 1
     # A note that the jobs of one run share if they have the same fingerprint.
     shared_note: Path | None = None
+
+
+# What a script does. It returns any files that it wrote besides its outputs.
+Work = Callable[[Step], Iterable[Path] | None]
 
 
 def once_for_twins(step: Step, work: Callable[[], None]) -> None:
@@ -66,7 +72,7 @@ def arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def run_step(work: Callable[[Step], None], if_killed: str = "") -> None:
+def run_step(work: Work, if_killed: str = "") -> None:
     """Run `work` with the command line's arguments. Progress goes to the terminal and to the log.
 
     `if_killed` is what the record says until the job has ended by itself.
@@ -84,7 +90,7 @@ def run_step(work: Callable[[Step], None], if_killed: str = "") -> None:
         sys.exit(status)
 
 
-def _run_recorded(work: Callable[[Step], None], args: argparse.Namespace, if_killed: str) -> int:
+def _run_recorded(work: Work, args: argparse.Namespace, if_killed: str) -> int:
     log = _start_log(args.label, args.log)
     settings = json.loads(args.settings.read_bytes()) if args.settings else {}
     note = args.settings.with_suffix(".made") if args.settings else None
@@ -94,40 +100,29 @@ def _run_recorded(work: Callable[[Step], None], args: argparse.Namespace, if_kil
     record = JobRecord(step.fingerprint, time.time(), message=if_killed)
     if args.record:
         record.save(args.record)
-    status, message = _attempt(work, step, log)
-    if args.record:
-        replace(record, status=status, message=message, **_usage()).save(args.record)
-    return status
 
+    def conclude(status: int, message: str = "", files: Iterable[Path] = ()) -> int:
+        if args.record:
+            written = describe(files, args.record)
+            replace(record, status=status, message=message, written=written, **_usage()).save(args.record)
+        return status
 
-def _attempt(work: Callable[[Step], None], step: Step, log: logging.Logger) -> tuple[int, str]:
-    """Return the exit status of `work`, and the cause if it failed."""
-    # A request to terminate unwinds like Ctrl-C, so that half-written files are removed.
-    signal.signal(signal.SIGTERM, _interrupt_once)
     began = time.perf_counter()
     try:
-        work(step)
+        with interruptible(last_words=lambda: conclude(1, _INTERRUPTED)):
+            further = work(step) or ()
     except KeyboardInterrupt:
         log.debug("interrupted")
-        return 1, "It was interrupted."
+        return conclude(1, _INTERRUPTED)
     except (InputError, SolveError, OSError) as error:
         log.debug("the step failed", exc_info=True)
         log.error("%s", error)
-        return 2 if isinstance(error, InputError) else 1, str(error)
+        return conclude(2 if isinstance(error, InputError) else 1, str(error))
     except Exception as error:
         log.exception("the step failed")
-        return 1, f"{type(error).__name__}: {error}"
-    finally:
-        if signal.getsignal(signal.SIGTERM) is _interrupt_once:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        return conclude(1, f"{type(error).__name__}: {error}")
     log.info("done in %.1f s", time.perf_counter() - began)
-    return 0, ""
-
-
-def _interrupt_once(*_: object) -> None:
-    """A fork of the job server may get the same request twice: directly, and through its client."""
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    raise KeyboardInterrupt
+    return conclude(0, files=[*step.output.values(), *further])
 
 
 def _usage() -> dict[str, Any]:

@@ -40,7 +40,7 @@ rule report:
         csv=update("{folder}data/contents.csv"),
     params:
         script=python("scripts/report.py"),
-        settings=lambda wildcards: {"settings": keys_of(wildcards), "digests": case_of(wildcards).all_digests},
+        settings=report_settings,
         outside=lambda wildcards, input: case_of(wildcards).report_files,
         arguments=arguments,
     log:

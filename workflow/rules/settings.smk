@@ -114,3 +114,8 @@ def summary_settings(wildcards):
     case, unused = case_of(wildcards), ("report", "caveats", "notes", "previous")
     keys = {key: value for key, value in case.keys.items() if key not in unused}
     return {"settings": keys, "follows": bool(case.previous)}
+
+
+def report_settings(wildcards):
+    case = case_of(wildcards)
+    return {"settings": case.keys, "digests": case.all_digests, "own": case.report_digests}

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Sequence
 
 from forebay.cli import check, fetch, import_, init, inspect, roll, run
-from forebay.errors import InputError
+from forebay.errors import InputError, too_long
 
 COMMANDS = {
     "init": init,
@@ -36,6 +36,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"{error}\n{count} problem{'' if count == 1 else 's'} found.", file=sys.stderr)
         return 2
     except OSError as error:
+        if fault := too_long(error):
+            print(fault, file=sys.stderr)
+            return 2
         print(f"forebay: {error}", file=sys.stderr)
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)

@@ -12,8 +12,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     from forebay.downloads.cache import cached_path, remotes_of
+    from forebay.files import file_digest
     from forebay.ingest.config.read import load_settings
-    from forebay.runs.digests import file_digest
     from forebay.runs.fetching import fetch_missing
 
     settings = load_settings(args.case, args.overrides)

@@ -8,7 +8,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from forebay.files import require_room, write_text
-from forebay.runs.config import Config, Entry
+from forebay.runs.config import SHIPPED_ALERTS, Config, Entry
 from forebay.runs.index import Index
 from forebay.runs.launcher import Mpi
 from forebay.runs.layout import PROFILE, SNAKEFILE
@@ -53,7 +53,7 @@ def _show_results(run: Run, worked: bool) -> None:
 def _command(run: Run, overrides: list[str], cores: str, extra: list[str], mpi: Mpi | None) -> list[str]:
     """The user's paths and text reach the Snakefile in a file, where nothing interprets them."""
     entry = Entry(path=run.case, set=overrides, out=Path())
-    config = Config(cases=[entry], report=run.with_report, mpi=mpi, supervised=True)
+    config = Config(cases=[entry], report=run.with_report, alerts=SHIPPED_ALERTS, mpi=mpi, supervised=True)
     file = run.state / "config.json"
     write_text(file, json.dumps(config.model_dump(mode="json")))
     return [

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     from forebay.cli.launch import launch
     from forebay.ingest.config.read import load_settings
-    from forebay.runs.config import Entry, check_entry
+    from forebay.runs.config import SHIPPED_ALERTS, Entry, check_entry, with_alerts
     from forebay.runs.fetching import fetch_missing
     from forebay.runs.launcher import Mpi
     from forebay.runs.run import Run, default_output
@@ -40,7 +40,7 @@ def execute(args: argparse.Namespace) -> int:
         raise InputError([Problem("--mpi-launcher", "the number of ranks is missing", "Add --mpi-ranks N")])
     entry = Entry(path=args.case, set=args.overrides)
     try:
-        settings = load_settings(args.case, args.overrides)
+        settings = with_alerts(load_settings(args.case, args.overrides), SHIPPED_ALERTS)
     except InputError:
         check_entry(entry)  # lists the tables' faults along with these
         raise
@@ -59,7 +59,7 @@ def execute(args: argparse.Namespace) -> int:
     if not checked:
         check_entry(entry)
         run.record_check()
-    for warning in run.warnings:
+    for warning in run.warnings + run.damage_warnings():
         print(warning, file=sys.stderr)
     return launch(run, args.overrides, args.cores, extra, mpi)
 

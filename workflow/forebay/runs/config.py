@@ -8,10 +8,13 @@ from pydantic import Field, ValidationError, field_validator
 
 from forebay.case.alerts import Alerts
 from forebay.case.section import Section
+from forebay.case.settings import Settings
 from forebay.errors import InputError, Problem
 from forebay.runs.launcher import Mpi
 
 FILE = "config/config.yaml"
+# Those of the file as it is shipped. They hold under `forebay run`, which reads no config.
+SHIPPED_ALERTS = Alerts(deficit_risk=0.05, gas_shortfall_risk=0.05)
 
 
 class Entry(Section):
@@ -67,6 +70,11 @@ def read_config(keys: Mapping[str, Any]) -> Config:
             Problem(FILE, fault["msg"], remedy, column=".".join(map(str, fault["loc"])))
             for fault in error.errors()
         ) from None
+
+
+def with_alerts(settings: Settings, defaults: Alerts) -> Settings:
+    """Return the settings with these thresholds wherever the case gives none."""
+    return settings.model_copy(update={"alerts": settings.alerts.over(defaults)})
 
 
 def check_entry(entry: Entry) -> None:

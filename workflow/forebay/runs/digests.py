@@ -1,4 +1,4 @@
-"""Digests of files, of values, and of all the code that a script can reach."""
+"""Digests of values, and of all the code that a script can reach."""
 
 import ast
 import hashlib
@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
+from forebay.files import file_digest
 from forebay.runs.layout import PACKAGE
 
 # Parsing these alone is ten times quicker than parsing the modules, which every command would wait for.
@@ -19,11 +20,6 @@ _IMPORT = re.compile(
 _KEYS_ONLY = b"# keys only"
 # A package that lists its own modules imports them all, though no statement names them.
 _FINDS_ITS_MODULES = b"iter_modules(__path__)"
-
-
-def file_digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def value_digest(value: object) -> str:

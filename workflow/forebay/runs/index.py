@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from forebay.files import write_text
+from forebay.job.record import JobRecord
 from forebay.runs.digests import code_digest, value_digest
 from forebay.runs.layout import SCRIPTS
 from forebay.runs.months import STATE, Origin, is_finished, month_folders, read_summary
@@ -51,9 +52,11 @@ class Index:
         write_text(self.folder / STATE / "indexed", digest)
 
     def is_current(self) -> bool:
+        record = JobRecord.load(self.record_file)
         with suppress(OSError):
             return (
                 self.page.is_file()
+                and not (record and record.altered(self.record_file))
                 and (self.folder / STATE / "indexed").read_bytes() == self.digest().encode()
             )
         return False

@@ -10,7 +10,7 @@ from forebay.errors import InputError, Problem
 from forebay.ingest.config.read import draft_settings, load_settings
 from forebay.ingest.findings import Findings
 from forebay.ingest.formats.sources import layer_folders
-from forebay.runs.config import FILE, Config, Entry, check_entry
+from forebay.runs.config import FILE, Config, Entry, check_entry, with_alerts
 from forebay.runs.fetching import fetch_missing
 from forebay.runs.layout import EXAMPLES
 from forebay.runs.published import difference, is_published, last_output
@@ -53,7 +53,7 @@ def load_runs(config: Config, check: bool, fetch: bool = False) -> Listing:
             run = _load_run(case, config, listing.runs, check, fetch)
             _require_usable_folder(run, listing.runs)
             listing.runs.append(run)
-            listing.notices += run.warnings
+            listing.notices += run.warnings + (run.damage_warnings() if check else [])
         except InputError as error:
             if len(cases) > 1:
                 message = f"the case {case.entry.path} has faults"
@@ -124,8 +124,7 @@ def _load_run(case: _ListedCase, config: Config, earlier: list[Run], check: bool
     entry = case.entry
     if case.settings is None:
         check_entry(entry)  # lists the tables' faults along with those of the keys
-    settings = case.settings or load_settings(entry.path, entry.set)
-    settings = settings.model_copy(update={"alerts": settings.alerts.over(config.alerts)})
+    settings = with_alerts(case.settings or load_settings(entry.path, entry.set), config.alerts)
     if fetch:
         fetch_missing(entry.path, settings)
     coming = {run.out.resolve(): run.identity for run in earlier}
@@ -133,11 +132,12 @@ def _load_run(case: _ListedCase, config: Config, earlier: list[Run], check: bool
         entry.path, settings, case.out or results_folder(config.results, settings), config.report, coming
     )
     try:
-        has_work = bool(run.stale())
+        # Telling what is stale reads every result, which a cluster's job must not.
+        has_work = run.jobs and check and run.stale()
     except OSError:
         check_entry(entry)  # says which file cannot be read
         raise
-    if check and has_work and not run.was_checked():
+    if has_work and not run.was_checked():
         check_entry(entry)
     return run
 

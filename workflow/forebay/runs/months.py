@@ -1,6 +1,7 @@
 """What an output folder says of itself, whatever has become of its case and of Forebay's code since."""
 
 import json
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
@@ -62,6 +63,17 @@ def is_finished(out: Path, but: tuple[str, ...] = ()) -> bool:
             if record is None or (record.status, record.fingerprint) != (0, fingerprint):
                 return False
     return (out / "summary.json").is_file()
+
+
+def damaged_files(out: Path) -> list[Path]:
+    """Return the results, from the output folder, whose sizes are not those that their jobs wrote.
+
+    Their content is not read, as every command asks this of all earlier months.
+    """
+    paths = [out / STATE / f"{name}.json" for name in read_mapping(out / PLANNED)]
+    records = {path: record for path in paths if (record := JobRecord.load(path))}
+    files = (file for path, record in records.items() for file in record.altered(path, by_size=True))
+    return sorted(Path(os.path.relpath(file, out)) for file in files if file.exists())
 
 
 def plan_identity(fingerprints: Mapping[str, str]) -> str:

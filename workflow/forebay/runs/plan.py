@@ -14,7 +14,7 @@ from typing import Any
 
 from filelock import BaseFileLock
 
-from forebay.errors import InputError
+from forebay.errors import InputError, quote, too_long
 from forebay.files import require_room
 from forebay.job.client import OWN_PROCESS
 from forebay.job.record import JobRecord
@@ -27,6 +27,7 @@ from forebay.runs.layout import CONDA_LAUNCH, LAUNCH
 from forebay.runs.listing import load_runs
 from forebay.runs.months import PLANNED
 from forebay.runs.outcome import failures, index_failure, new_records, whereabouts
+from forebay.runs.processes import terminate_children_too
 from forebay.runs.resources import fair_share, most_workers
 from forebay.runs.run import BusyError, Run
 
@@ -51,11 +52,10 @@ class Plan:
             self._is_main, self._conda = is_main, conda
             self.concludes = is_main and not config.supervised
             listing = load_runs(config, check=self.concludes, fetch=self.concludes and not dry_run)
-        except InputError as error:
-            print(error, file=sys.stderr)
-            sys.exit(2)
-        except OSError as error:
-            sys.exit(str(error))
+        except (InputError, OSError) as error:
+            fault = error if isinstance(error, InputError) else too_long(error)
+            print(fault or error, file=sys.stderr)
+            sys.exit(2 if fault else 1)
         self.runs = {_prefix(run.out): run for run in listing.runs}
         parents = [_parent(run.out) for run in listing.runs if run.is_indexed]
         if config.report:
@@ -111,8 +111,8 @@ class Plan:
             raise ValueError(f"the fingerprint of {job.name} does not cover {sorted(odd)}")
         if not self._is_main:
             _require_as_planned(run, job)
-        several = len(self.runs) > 1
-        label = [f"{run.settings.name} {run.settings.horizon.start}" if several else "", job.step, job.study]
+        month = f"{quote(run.settings.name)[1:-1]} {run.settings.horizon.start}"
+        label = [month if len(self.runs) > 1 else "", job.step, job.study]
         label.append(f"batch {job.batch}" if job.batch else "")
         return [
             "--input",
@@ -151,7 +151,9 @@ class Plan:
         if submits:
             # Snakemake cancels its jobs on Ctrl-C, but would wait for them on a request to terminate.
             signal.signal(signal.SIGTERM, signal.default_int_handler)
-        elif not self._conda and start_server():
+            return
+        terminate_children_too()
+        if not self._conda and start_server():
             atexit.register(self._correct_benchmarks)
 
     def _correct_benchmarks(self) -> None:

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from forebay.case.settings import Settings
-from forebay.downloads.cache import cache_folder
+from forebay.files import file_digest
 from forebay.ingest.checks.report_files import report_files
-from forebay.ingest.formats.sources import candidates, layer_folders, profile_files, source_files
-from forebay.runs.digests import code_digest, file_digest, value_digest
+from forebay.ingest.formats.sources import by_name, candidates, layer_folders, profile_files, source_files
+from forebay.job.unchanged import read_unchanged
+from forebay.runs.digests import code_digest, value_digest
 from forebay.runs.layout import SCRIPTS
 from forebay.runs.previous import Previous
 
@@ -49,10 +50,14 @@ class PlannedCase:
         """The user's logo and templates."""
         return report_files(self.folder, self.settings)
 
+    @cached_property
+    def report_digests(self) -> dict[str, str]:
+        return {name: file_digest(path) for name, path in self.report_files.items()}
+
     def file_names(self, study: str) -> list[str]:
         """Return the names of all files that may be meant as tables, whether or not they are read."""
         layers = layer_folders(self.folder, self._settings_of(study))
-        return [self._name(path) for layer in layers for path in candidates(layer)]
+        return list(by_name(self.folder, (path for layer in layers for path in candidates(layer))))
 
     def table_digests(self, study: str) -> dict[str, str]:
         """Return the digests of the tables and series by name. Each job has its own keys of `case.yaml`."""
@@ -68,7 +73,7 @@ class PlannedCase:
     def all_digests(self) -> dict[str, str]:
         """The digests of every file of the case, `case.yaml` included."""
         documents = [layer / "case.yaml" for layer in layer_folders(self.folder, self.settings)]
-        digests = {self._name(path): file_digest(path) for path in documents}
+        digests = {name: file_digest(path) for name, path in by_name(self.folder, documents).items()}
         for study in ("", *(name for name, it in self.settings.studies.items() if it.alters)):
             digests |= self.table_digests(study)
         return digests | self.profile_digests | self._digests(self.report_files.values())
@@ -83,7 +88,11 @@ class PlannedCase:
         if key not in self.pipe_constants:
             from forebay.ingest.tables.pipe_constants import has_pipe_constants
 
-            self.pipe_constants[key] = has_pipe_constants(self.folder, own)
+            self.pipe_constants[key] = read_unchanged(
+                lambda: has_pipe_constants(self.folder, own),
+                lambda: by_name(self.folder, source_files(self.folder, own)),
+                self.table_digests(study),
+            )
         return self.pipe_constants[key]
 
     def _settings_of(self, study: str) -> Settings:
@@ -92,14 +101,7 @@ class PlannedCase:
         return self._studies[study]
 
     def _digests(self, files: Iterable[Path]) -> dict[str, str]:
-        paths = {self._name(path): path for path in files}
-        paths.pop("case.yaml", None)
+        paths = by_name(self.folder, files)
         for path in set(paths.values()) - self._file_digests.keys():
             self._file_digests[path] = file_digest(path)
-        return {name: self._file_digests[path] for name, path in sorted(paths.items())}
-
-    def _name(self, path: Path) -> str:
-        """Return a name that is the same wherever the case and the cache are."""
-        if path.is_relative_to(cache_folder()):
-            return f"download:{path.parent.name}/{path.name}"
-        return (path.relative_to(self.folder) if path.is_relative_to(self.folder) else path).as_posix()
+        return {name: self._file_digests[path] for name, path in paths.items()}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from forebay.case.settings import Settings
-from forebay.runs.months import is_finished, month_folders, read_summary, stored_identity
+from forebay.runs.months import damaged_files, is_finished, month_folders, read_summary, stored_identity
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,8 @@ def _fault(folder: Path, coming: Mapping[Path, str]) -> str | None:
         return "is no folder" if folder.exists() else "does not exist"
     if not is_finished(folder, but=("summarise", "report")):
         return "holds no finished results"
+    if damaged := [file for file in damaged_files(folder) if file.suffix == ".nc"]:
+        return f"has a damaged {damaged[0]}"
     return None if read_summary(folder) else "has a damaged summary.json"
 
 

@@ -5,6 +5,7 @@ import subprocess
 import time
 from contextlib import suppress
 from pathlib import Path
+from types import FrameType
 from typing import IO
 
 import psutil
@@ -34,6 +35,21 @@ def supervise(command: list[str], folder: Path, errors: IO[bytes] | None, submit
         process.wait()
         signal.signal(signal.SIGINT, previous)
         raise
+
+
+def terminate_children_too() -> None:
+    """Pass a request to terminate on to all descendants. Snakemake by itself would wait for its jobs."""
+    own = signal.getsignal(signal.SIGTERM)
+    if not callable(own):
+        return
+
+    def terminate(number: int, frame: FrameType | None) -> None:
+        for child in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                child.terminate()
+        own(number, frame)
+
+    signal.signal(signal.SIGTERM, terminate)
 
 
 def _end_family(pid: int) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from forebay.case.settings import Settings
 from forebay.errors import InputError
-from forebay.runs.months import Origin, is_finished, month_folders
+from forebay.runs.months import Origin, damaged_files, is_finished, month_folders
 from forebay.runs.run import Run
 
 _FILES_NAMED = 3
@@ -35,7 +35,13 @@ def last_output(case: Path, results: Path) -> Path | None:
 
 
 def difference(case: Path, settings: Settings | None, out: Path) -> str | None:
-    """One line, if a published month's case is not what it was. `settings` is None if they are faulty."""
+    """Return a line if a published month's results or case are not what they were.
+
+    `settings` is None if they are faulty.
+    """
+    remedy = f"To run it again: --config republish={out.name}"
+    if damaged := damaged_files(out):
+        return f"{out} stays as published, though its {damaged[0]} is damaged or has been edited. {remedy}"
     before = Origin.load(out).inputs
     try:
         now = Run(case, settings, out).inputs if settings else None
@@ -48,4 +54,4 @@ def difference(case: Path, settings: Settings | None, out: Path) -> str | None:
         change = f"has changed ({', '.join(names[:_FILES_NAMED])}{more})"
     else:
         return None
-    return f"{out} stays as published, though {case} {change}. To run it again: --config republish={out.name}"
+    return f"{out} stays as published, though {case} {change}. {remedy}"

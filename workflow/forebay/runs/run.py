@@ -26,6 +26,7 @@ from forebay.runs.planned_case import PlannedCase
 from forebay.runs.previous import Previous, find_previous
 
 _PIPE_CONSTANTS = STATE / "pipe_constants"
+_LONGEST_NAME_BYTES, _KEPT_BYTES = 255, 100
 
 
 class BusyError(Exception):
@@ -110,9 +111,24 @@ class Run:
         return {job: record for job in self.jobs if (record := JobRecord.load(self.record_file(job)))}
 
     def is_current(self, job: Job) -> bool:
+        """Return whether the job was done with its present fingerprint, and its files are intact."""
+        record = self._finished(job)
+        present = all((self.out / file).is_file() for file in job.outputs)
+        return record is not None and present and not record.altered(self.record_file(job))
+
+    def damage_warnings(self) -> list[str]:
+        """Return a line for each result that is due only because something else has written to it."""
+        return [
+            f"Warning: {file} is damaged or has been edited, so it is made again."
+            for job in self.wanted
+            if (record := self._finished(job))
+            for file in record.altered(self.record_file(job))
+            if file.exists()
+        ]
+
+    def _finished(self, job: Job) -> JobRecord | None:
         record = JobRecord.load(self.record_file(job))
-        finished = record is not None and (record.status, record.fingerprint) == (0, job.fingerprint)
-        return finished and all((self.out / file).is_file() for file in job.outputs)
+        return record if record and (record.status, record.fingerprint) == (0, job.fingerprint) else None
 
     def stale(self) -> list[Job]:
         """Return the jobs that are due. A batch is due only while the job that merges it is."""
@@ -224,8 +240,13 @@ class Run:
 
 
 def results_folder(results: Path, settings: Settings) -> Path:
-    """Return `results/<case>/<start>`, with `_` for each character that a folder's name cannot hold."""
+    """Return `results/<case>/<start>`, with `_` for each character that a folder's name cannot hold.
+
+    A name that is too long for a folder is cut, and ends in a digest that keeps it apart from others.
+    """
     name = re.sub(r'[\x00-\x1f/\\:*?"<>|{}]|^[. ]|[. ]$', "_", settings.name)
+    if len(name.encode()) > _LONGEST_NAME_BYTES:
+        name = f"{name.encode()[:_KEPT_BYTES].decode(errors='ignore')}-{value_digest(settings.name)[:8]}"
     return results / name / settings.horizon.start
 
 

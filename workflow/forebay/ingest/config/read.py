@@ -29,6 +29,8 @@ from forebay.ingest.parse.shares import sums_to_one
 _RESERVED_NAMES = ("logs", "data")
 _RESERVED_ENDINGS = (".nc", ".json", ".html", ".pdf", ".xlsx", ".csv")
 _LONGEST_NAME = 60
+# A file's name has up to 255, and those of a study's logs and records add to its own.
+_LONGEST_NAME_BYTES = 220
 _STAND_INS = {"format": 1, "name": "case"}
 _STAND_IN_HORIZON = {"start": "2000-01", "stages": 1}
 
@@ -291,6 +293,8 @@ def _folder_fault(name: str, first_spelling: str) -> str | None:
         return "it must not be empty, begin with `.`, `-` or a space, or end with `.` or a space"
     if len(name) > _LONGEST_NAME:
         return f"it is longer than {_LONGEST_NAME} characters"
+    if len(name.encode()) > _LONGEST_NAME_BYTES:
+        return f"it takes over {_LONGEST_NAME_BYTES} bytes in UTF-8"
     if is_reserved(name):
         return "a run writes something else under that name"
     if name != first_spelling:

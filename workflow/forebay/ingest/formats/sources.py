@@ -11,7 +11,7 @@ from forebay.case.downloads import PREFIX
 from forebay.case.schema import TABLES
 from forebay.case.settings import Settings
 from forebay.case.source import Source
-from forebay.downloads.cache import downloaded_files
+from forebay.downloads.cache import cache_folder, downloaded_files
 from forebay.errors import InputError
 from forebay.ingest.findings import nearest
 from forebay.ingest.parse.names import identifier
@@ -60,6 +60,18 @@ def source_files(folder: Path, settings: Settings) -> list[Path]:
 def profile_files(folder: Path, settings: Settings) -> list[Path]:
     """Return the files that the entries of `profiles` name."""
     return sorted({path for path, _ in used_by(folder, settings.profiles.values())})
+
+
+def by_name(folder: Path, files: Iterable[Path]) -> dict[str, Path]:
+    """Return the files, sorted, by names that are the same wherever the case and the cache are."""
+    cache = cache_folder()
+
+    def name(path: Path) -> str:
+        if path.is_relative_to(cache):
+            return f"download:{path.parent.name}/{path.name}"
+        return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+
+    return dict(sorted((name(path), path) for path in files))
 
 
 def candidates(folder: Path) -> list[Path]:
