@@ -52,7 +52,8 @@ def main(step: Step, launch: Launcher | None = None) -> None:
             )
     policy = training.to_dataset(models.layout.attrs["currency"])
     write_text(step.output["convergence"], training.convergence().to_csv(lineterminator="\n"))
-    write_netcdf(step.output["policy"], policy.assign_attrs(seed=options.seed))
+    aim = {"tolerance": options.gap, "cvar_weight": Risk(**step.settings.get("risk", {})).cvar_weight}
+    write_netcdf(step.output["policy"], policy.assign_attrs(aim, seed=options.seed))
     checkpoint.path.unlink(missing_ok=True)
     discard_inputs(folder)
 

@@ -1,4 +1,4 @@
-"""Savings from the duals, against closed forms and finite differences of the optimum."""
+"""Savings from easing limits, against closed forms and finite differences of the optimum."""
 
 import shutil
 from dataclasses import replace
@@ -10,13 +10,23 @@ import xarray as xr
 from forebay.analysis.bottlenecks import bottlenecks
 from forebay.analysis.congestion import congestion
 from forebay.case.settings import Risk
+from forebay.files import load_dataset
 from forebay.model.formulate import formulate
+from forebay.model.limit_savings import savings_by_stages, write_savings
 from forebay.sddp.extensive import solve_extensive
+from forebay.sddp.paths import all_paths
 from planning import CASES, plan, write_case
 
 
 def savings(found):
-    return {(it.table, it.name, it.column): it.saving.mean for it in bottlenecks(found.results)}
+    """Return the savings as a large study finds them: stage by stage."""
+    paths, file = all_paths(found.process), found.folder / "savings.nc"
+    gains = savings_by_stages(found.models, found.process, found.training.policy, paths, found.results)
+    write_savings(file, found.models, gains, "stages")
+    return {
+        (it.table, it.name, it.column): it.saving.mean
+        for it in bottlenecks(found.results, load_dataset(file))
+    }
 
 
 def saved_by(found, steps):
@@ -87,18 +97,18 @@ def test_savings_match_finite_differences_under_uncertainty(tmp_path):
     assert saved_by(found, steps) == pytest.approx(310, rel=1e-4)
 
 
-def test_equal_pipes_in_series_share_a_saving_that_neither_gives_alone(tmp_path):
-    case = write_case(
-        tmp_path,
-        hours=(240,),
-        gas_nodes="name,shortage_cost_per_dam3,demand_dam3_per_day;a,,;b,,;c,900,100",
-        gas_supply="name,node,max_dam3_per_day,cost_per_dam3;well,a,500,100",
-        pipelines="name,from_node,to_node,max_dam3_per_day;ab,a,b,60;bc,b,c,60",
+def test_a_limit_saves_only_what_it_alone_can(tmp_path):
+    """Equal pipes in series save nothing each. A closed one saves the difference of the prices."""
+    found = plan(
+        write_case(
+            tmp_path,
+            hours=(240,),
+            gas_nodes="name,shortage_cost_per_dam3,demand_dam3_per_day;a,,;b,,;c,900,100;dead end,,",
+            gas_supply="name,node,max_dam3_per_day,cost_per_dam3;well,a,500,100",
+            pipelines="name,from_node,to_node,max_dam3_per_day;ab,a,b,60;bc,b,c,60;ac,a,c,0;dc,dead end,c,0",
+        )
     )
-    found = plan(case)
-    limit = ("pipelines", "ab", "max_dam3_per_day")
-    assert [saved_by(found, {limit: step}) for step in (1, -1)] == pytest.approx([0, -8000], abs=0.01)
-    assert sum(savings(found).values()) == pytest.approx(8000)
+    assert savings(found) == {("pipelines", "ac", "max_dam3_per_day"): pytest.approx(8000)}
 
 
 @pytest.mark.parametrize("loss", [0, 0.1])
@@ -157,3 +167,20 @@ def test_pressure_savings_in_a_mesh_match_finite_differences(tmp_path):
         start = found.settings.horizon.start
         file.write(f"table,name,column,from,value\n{table},{name},{column},{start},70.2\n")
     assert (found.cost - plan(folder, pressed).cost) / 0.2 == pytest.approx(saving, rel=0.01)
+
+
+def test_a_sample_of_stages_finds_the_share_of_the_duals_that_is_real(tmp_path):
+    """In each of 288 simulated stages three lines are full, but two of them are in series."""
+    flows = np.linspace(1, 12, 12)
+    case = write_case(
+        tmp_path,
+        2,
+        buses="name,deficit_cost_per_mwh;a,;b,;c,1000;d,1000",
+        lines="name,from_bus,to_bus,max_mw,max_reverse_mw;ab,a,b,20,0;bc,b,c,20,0;ad,a,d,20,0",
+        hydro="name,bus,max_turbine_m3s,mw_per_m3s;weir,d,99,1",
+        thermal="name,bus,max_mw,cost_per_mwh;cheap,a,500,10;dear,c,500,50;dearer,d,500,70",
+        demand="period,bus,mw;" + ";".join(f"2027-0{t},{bus},90" for t in (1, 2) for bus in "cd"),
+        inflows="period,outcome,hydro,m3s;"
+        + ";".join(f"2027-0{t},{k},weir,{flow}" for t in (1, 2) for k, flow in enumerate(flows)),
+    )
+    assert savings(plan(case)) == {("lines", "ad", "max_mw"): pytest.approx(2 * 100 * 60)}

@@ -11,6 +11,7 @@ rule simulate:
     output:
         simulation="{folder}{study}/simulation.nc",
         first_stage="{folder}{study}/first_stage.nc",
+        savings="{folder}{study}/savings.nc",
     params:
         script=python("scripts/simulate.py"),
         settings=simulation_settings,
@@ -42,7 +43,7 @@ use rule simulate as simulate_batch with:
         "{folder}benchmarks/simulate_batch{batch}.{study}.tsv"
 
 
-want_of_studies("simulation.nc", "first_stage.nc")
+want_of_studies("simulation.nc", "first_stage.nc", "savings.nc")
 
 
 rule foresight:

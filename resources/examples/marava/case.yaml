@@ -11,7 +11,7 @@ series:
   solar: {file: raw/solar-*.csv, table: renewable_output}
   gas: {file: raw/gas-*.csv, table: gas_demand, growth: 0.02}
 inflows: {model: par, max_order: 2}
-sddp: {seed: 2, stop: statistical, gap: 0.015, max_iterations: 2000, time_limit_s: 600}
+sddp: {stop: statistical, gap: 0.015, max_iterations: 2000, time_limit_s: 600}
 simulation: {scenarios: 200}
 hourly: {study: integrated}
 studies:

@@ -24,6 +24,14 @@ def cost_parts(simulation: xr.Dataset) -> dict[str, float]:
     return _by_part(parts)
 
 
+def penalties_paid(simulation: xr.Dataset) -> xr.DataArray:
+    """Return each scenario's present value of the penalties for missed requirements, buffer included."""
+    if "violations" not in simulation["part"]:
+        return xr.zeros_like(simulation["total_cost"].compute())
+    own = simulation[["cost", "buffer_cost"]].sel(part="violations", drop=True).compute()
+    return (own["cost"] * own["weight"]).sum("stage") + own["buffer_cost"]
+
+
 def buffer_cost_parts(simulation: xr.Dataset) -> dict[str, float]:
     return _by_part(mean(simulation["buffer_cost"].compute()))
 

@@ -6,6 +6,8 @@ System totals, over (scenario, stage): `total_inflow_m3s`, `stored_energy_mwh`, 
 `gas_shortage_dam3`.
 Means, over stage: `generation_mw` (source), `curtailed_mw`, `bus_deficit_mwh` (bus),
 `gas_supply_dam3_per_day` (gas_supply), `gas_withdrawal_dam3_per_day` and those of `FLEXIBILITY`.
+Prices and values leave out what penalties add. `penalty_` before such a name gives that, as a mean over
+(stage, asset).
 Each is absent where the case has no such asset.
 """
 
@@ -14,6 +16,7 @@ import xarray as xr
 
 from forebay.analysis.flexibility import FLEXIBILITY, reduce_flexibility
 from forebay.analysis.gas_assets import GAS_ASSETS, reduce_gas_assets
+from forebay.analysis.penalties import without_penalties
 from forebay.analysis.stages import amount, block_mean, during, over_assets, reduce_by_stage
 from forebay.analysis.statistics import fan, mean
 from forebay.analysis.violations import NOISE
@@ -47,7 +50,12 @@ def reduce_operation(simulation: xr.Dataset, case: Case) -> xr.Dataset:
     energy = mwh_per_hm3(case)
 
     def reduce(slab: xr.Dataset) -> Arrays:
-        found = {name: fan(block_mean(slab[name], slab["hours"])) for name in FANS if name in slab}
+        usual = {name: without_penalties(it) for name, it in slab.items() if "shortage_worth" in it.attrs}
+        found = {
+            f"penalty_{name}": block_mean(mean(slab[name] - it), slab["hours"]) for name, it in usual.items()
+        }
+        slab = slab.assign(usual)
+        found |= {name: fan(block_mean(slab[name], slab["hours"])) for name in FANS if name in slab}
         if "inflow_m3s" in slab:
             found["total_inflow_m3s"] = over_assets(slab["inflow_m3s"])
         if "co2_t" in slab:
@@ -119,5 +127,5 @@ def _gas(slab: xr.Dataset) -> Arrays:
 def first_stage_means(first_stage: xr.Dataset) -> xr.Dataset:
     """Every variable of the first stage, averaged over its outcomes."""
     stage = first_stage.isel(stage=0).compute()
-    means = xr.Dataset({name: mean(values) for name, values in stage.items()})
+    means = xr.Dataset({name: mean(values).assign_attrs(values.attrs) for name, values in stage.items()})
     return means.assign_coords(hours=stage["hours"]).assign_attrs(outcomes=stage.sizes["scenario"])

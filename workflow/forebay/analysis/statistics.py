@@ -79,13 +79,18 @@ def interval_kind(data: xr.Dataset) -> Interval:
 
 def estimate(values: xr.DataArray, kind: Interval) -> Estimate:
     """The mean of one value a scenario, with Student's interval for that mean."""
-    centre = float(mean(values))
-    half = 0.0
-    if kind == "sampled":
-        effective_size = 1 / float(np.square(probabilities(values)).sum())
-        variance_of_mean = float(mean((values - centre) ** 2)) / (effective_size - 1)
-        half = float(stdtrit(effective_size - 1, 0.975)) * variance_of_mean**0.5
+    centre, half = float(mean(values)), float(half_width(values, kind))
     return Estimate(mean=centre, ci95=(centre - half, centre + half))
+
+
+def half_width(values: xr.DataArray, kind: Interval) -> NDArray[np.float64]:
+    """Return half the width of Student's 95% interval for each mean over the scenarios."""
+    weights, array = probabilities(values), values.transpose(..., "scenario").to_numpy()
+    if kind != "sampled":
+        return np.zeros(array.shape[:-1])
+    freedom = 1 / float(np.square(weights).sum()) - 1
+    variance = np.square(array - (array @ weights)[..., None]) @ weights
+    return np.asarray(stdtrit(freedom, 0.975) * (variance / freedom) ** 0.5)
 
 
 def ranking(

@@ -4,15 +4,21 @@ import math
 from pathlib import Path
 from typing import Any, Literal
 
-import xarray as xr
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from forebay.analysis.alerts import Alert, raised_alerts
 from forebay.analysis.balancing import BalancingSummary, summarise_balancing
 from forebay.analysis.bottlenecks import Bottleneck, bottlenecks
 from forebay.analysis.congestion import LinkUse, congestion
-from forebay.analysis.costs import CostOfIgnoringGas, buffer_cost_parts, cost_of_ignoring_gas, cost_parts
+from forebay.analysis.costs import (
+    CostOfIgnoringGas,
+    buffer_cost_parts,
+    cost_of_ignoring_gas,
+    cost_parts,
+    penalties_paid,
+)
 from forebay.analysis.explanation import Explanation, summarise_explanation
+from forebay.analysis.first_stage import FirstStage, summarise_first_stage
 from forebay.analysis.flexibility import Exchange, exchanges
 from forebay.analysis.foresight import PerfectForesight, summarise_foresight
 from forebay.analysis.fuels import expected_by_asset
@@ -22,30 +28,17 @@ from forebay.analysis.interdependence import Interdependence, interdependence
 from forebay.analysis.pressure_check import PressureCheck, read_pressure_check
 from forebay.analysis.sizing import SizingSummary, summarise_sizing
 from forebay.analysis.stages import horizon_total
-from forebay.analysis.statistics import Interval, Record, estimate, interval_kind, mean, with_fields_by_asset
+from forebay.analysis.statistics import Estimate, Interval, Record, estimate, interval_kind, mean
 from forebay.analysis.storage_value import StorageValue, storage_values
 from forebay.analysis.violations import Violation, missed_requirements, two_way_flows
 from forebay.analysis.what_if import Comparison, comparisons, study_case
 from forebay.case.case import Case
-from forebay.case.schema import STORES
 from forebay.case.settings import Settings
-from forebay.files import open_dataset
+from forebay.files import load_dataset, open_dataset
 
 LIMITS = ("iteration_limit", "time_limit")
 
 Sampling = Literal["tree", "sampled", "out-of-sample", "historical"]
-
-
-class _Prices(Record):
-    power_price_per_mwh: dict[str, list[float]]
-    gas_price_per_dam3: dict[str, list[float]]
-
-
-_PricesAndValues: Any = with_fields_by_asset(_Prices, (stock.value for stock in STORES.values()))
-
-
-class FirstStage(_PricesAndValues):
-    """The first stage's prices in each block, and each store's value under the name that it declares."""
 
 
 class StudySummary(Record):
@@ -53,6 +46,7 @@ class StudySummary(Record):
     lower_bound: float | None
     expected_cost: float
     expected_cost_ci95: tuple[float, float]
+    cost_without_penalties: Estimate | None = None
     interval: Interval
     sampling: Sampling
     first_years: list[int] | None = None
@@ -174,11 +168,12 @@ def _summarise_study(folder: Path, case: Case, settings: Settings, name: str) ->
         if study.gas == "check":
             with open_dataset(folder / name / "gas_check.nc") as data:
                 check, shortage = summarise_check(data), horizon_total(data, "gas_shortage_dam3")
-        emitted = expected_by_asset(simulation, "co2_t")
+        emitted, savings = expected_by_asset(simulation, "co2_t"), folder / name / "savings.nc"
         return StudySummary(
             lower_bound=None if study.policy else float(training["lower_bound"]),
             expected_cost=cost.mean,
             expected_cost_ci95=cost.ci95,
+            cost_without_penalties=estimate(simulation["total_cost"] - penalties_paid(simulation), kind),
             interval=kind,
             sampling=simulation.attrs["sampling"],
             first_years=simulation["first_year"].values.tolist() if "first_year" in simulation else None,
@@ -193,10 +188,10 @@ def _summarise_study(folder: Path, case: Case, settings: Settings, name: str) ->
             gas_shortage_dam3=float(mean(shortage)),
             cost_parts=cost_parts(simulation),
             buffer_cost_parts=buffer_cost_parts(simulation),
-            first_stage=_first_stage(folder / name / "first_stage.nc"),
+            first_stage=summarise_first_stage(folder / name / "first_stage.nc"),
             violations=missed_requirements(simulation),
             two_way_flows=two_way_flows(simulation, case),
-            bottlenecks=bottlenecks(simulation),
+            bottlenecks=bottlenecks(simulation, load_dataset(savings) if savings.is_file() else None),
             congestion=congestion(simulation, case),
             interdependence=interdependence(simulation, case),
             co2_t=sum(emitted.values()) if emitted else None,
@@ -215,21 +210,6 @@ def _summarise_study(folder: Path, case: Case, settings: Settings, name: str) ->
 def _foresight(folder: Path) -> PerfectForesight:
     with open_dataset(folder / "foresight.nc") as data:
         return summarise_foresight(data)
-
-
-def _first_stage(path: Path) -> FirstStage:
-    with open_dataset(path) as data:
-        return FirstStage(**{name: _by_asset(data, name) for name in FirstStage.model_fields})
-
-
-def _by_asset(first_stage: xr.Dataset, name: str) -> dict[str, Any]:
-    if name not in first_stage:
-        return {}
-    values = mean(first_stage[name].isel(stage=0).compute())
-    (assets,) = (dim for dim in values.dims if dim != "block")
-    return dict(
-        zip(map(str, values[assets].values), values.transpose(assets, ...).values.tolist(), strict=True)
-    )
 
 
 def _against_twin(folder: Path, name: str, twin: str | None) -> CostOfIgnoringGas | None:

@@ -1,11 +1,11 @@
-"""What stocks are worth at any levels: one stage, solved against the policy's cuts.
+"""What stocks are worth at any levels: one stage, solved against the policy's cuts or a small tree.
 
 A cut's own slope values the stage's end. Solving the stage gives the value at its start, which is what the
 simulation and the summary report, and leaves out no more than the later stages' error.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
 
@@ -17,15 +17,16 @@ from forebay.api.arguments import refusal, unknown
 from forebay.case.schema import STOCKS, TABLES
 from forebay.errors import quote
 from forebay.files import load_dataset, open_dataset
+from forebay.model.first_stage import Future
+from forebay.model.margins import EXACT, expected_values
 from forebay.model.simulation import tidy
 from forebay.model.stage_models import StageModels
 from forebay.scenarios.process import inflow_process
 from forebay.sddp.arrays import Floats
-from forebay.sddp.cuts import Policy
 from forebay.sddp.deterministic import expected
+from forebay.sddp.lookahead import Lookaheads
 from forebay.sddp.noise import Process
 from forebay.sddp.paths import all_paths, noise_along
-from forebay.sddp.simulate import simulate_paths
 
 _LEVELS = {stock.level: table for table, stock in STOCKS.items()}
 _ROUNDING = 1e-9
@@ -37,15 +38,15 @@ class Valuation:
     folder: Path
     models: StageModels
     process: Process
-    policy: Policy
+    trained: xr.Dataset  # the content of policy.nc
 
     @classmethod
     def load(cls, folder: Path, deterministic: bool) -> "Valuation":
         own = folder / "inflows.nc"  # of a study that alters them
         process = inflow_process(load_dataset(own if own.is_file() else folder.parent / own.name))
-        policy = Policy.from_dataset(load_dataset(folder / "policy.nc"))
+        trained = load_dataset(folder / "policy.nc")
         models = StageModels.load(folder / "stages.nc")
-        return cls(folder, models, expected(process) if deterministic else process, policy)
+        return cls(folder, models, expected(process) if deterministic else process, trained)
 
     def values(
         self,
@@ -75,21 +76,14 @@ class Valuation:
         about = {"long_name": "Level at the stage's start", "units": layout[stock].attrs["units"]}
         coords = {dim: assets, stock: (("point", dim), np.transpose(held), about)}
         coords |= {"stage": t, "period": layout["period"].values[t]}
-        values = xr.DataArray(tidy(found), coords, ("point", dim), name, layout[name].attrs)
+        values = xr.DataArray(tidy(found), coords, ("point", dim), name, layout[name].attrs | EXACT)
         return values if states.ndim > 1 else values.isel(point=0)
 
     def _solve(self, name: str, t: int, state: Floats, memory: Floats) -> Floats:
-        """As the first stage of what is left of the horizon."""
-        whole = self.models.problem
-        problem = replace(
-            whole, stages=whole.stages[t:], stage_names=whole.stage_names[t:], initial_state=state
-        )
-        process = replace(self.process, stages=self.process.stages[t:], initial_lags=memory)
-        policy, paths = replace(self.policy, cuts=self.policy.cuts[t:]), all_paths(process, stages=1)
-        (level,) = simulate_paths(
-            problem, process, policy, paths, lambda _, solved: self.models.read(t, solved)
-        )
-        return paths.probability @ self.models.unfold(name, level.readings[level.node_of_path])
+        """Return the values at the start of stage t, as a mean over its outcomes."""
+        future = Future.of(self.models, self.process, self.trained, t)
+        solver = Lookaheads(self.models.problem, self.process, future.policy)
+        return expected_values(self.models, solver, t, np.append(state, memory), name)
 
     def _number(self, stage: int | str) -> int:
         layout = self.models.layout

@@ -20,7 +20,7 @@ def fans_of(plan: FinishedPlan) -> xr.Dataset:
     """`value` (level, period, series), for every asset whose quantity can vary."""
     hydro, labels = plan.case.hydro, []
     blocks = [np.zeros((len(_LEVELS), len(plan.periods), 0))]
-    with plan.simulation() as simulation:
+    with plan.simulation() as simulation, plan.levels(0) as first:
         for quantity, table in QUANTITIES.items():
             if quantity not in simulation:
                 continue
@@ -29,6 +29,8 @@ def fans_of(plan: FinishedPlan) -> xr.Dataset:
             if quantity == "storage_hm3":  # run-of-river plants share the table
                 kept = (hydro["max_hm3"] > hydro["min_hm3"]).any("stage").values
             stages = [_levels(values.isel(stage=t).load()) for t in range(values.sizes["stage"])]
+            if f"least_{quantity}" in first:
+                stages[0] = _levels(first[quantity].isel(stage=0).load())
             blocks.append(np.stack(stages, axis=1)[..., kept])
             labels += [(quantity, str(name)) for name in values[dim].values[kept]]
     quantities, names = np.array(labels, dtype=str).reshape(-1, 2).T

@@ -88,6 +88,11 @@ class FinishedPlan:
         """Opened lazily: use it in a `with` block."""
         return open_dataset(self.folder / self.study / "simulation.nc")
 
+    def levels(self, stage: int) -> xr.Dataset:
+        """Return a file with a stage's levels, opened lazily. The first stage's are its targets."""
+        advised = self.folder / self.study / "first_stage.nc"
+        return open_dataset(advised) if stage == 0 and advised.is_file() else self.simulation()
+
 
 @dataclass(frozen=True)
 class Pair:
@@ -126,7 +131,7 @@ def expected_stocks(plan: FinishedPlan, stage: int) -> dict[str, xr.DataArray]:
     """Return each stock's expected level over (asset,) at the start of the stage, by its result's name."""
     if stage == 0:
         return {it.level: assets[it.initial].isel(stage=0, drop=True) for it, assets in plan.case.stocks()}
-    with plan.simulation() as simulation:
+    with plan.levels(stage - 1) as simulation:
         ends = simulation.isel(stage=stage - 1, drop=True)
         weights = ends["probability"] / ends["probability"].sum()
         levels = [stock.level for stock in STOCKS.values() if stock.level in ends]

@@ -10,13 +10,14 @@ they are hours in their order, and stores balance in each. A step is that stage,
 from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import linopy
 import numpy as np
 import xarray as xr
 from linopy import LinearExpression
 from linopy.constraints import ConstraintBase
+from scipy import sparse
 
 from forebay.model.stage_models import COST_PARTS
 
@@ -25,6 +26,9 @@ linopy.options["semantics"] = "v1"
 Array = xr.DataArray
 Limit = Array | float
 Amount = TypeVar("Amount", Array, LinearExpression)
+PLAIN_DUAL = (
+    "A dual of the stage problem. At a kink it lies between the figures for one unit more and one less"
+)
 
 
 @dataclass(frozen=True)
@@ -48,11 +52,13 @@ class Output:
     """An expression's value or, if `marginal`, the change in cost with each input in it, times its factor."""
 
     expression: LinearExpression
-    attrs: dict[str, str]
+    attrs: dict[str, Any]
     marginal: bool = False
     ceiling: Limit = np.inf
     root: bool = False  # the result is the square root of the value
     saving: bool = False  # the result is minus the reduced cost, where that is above zero
+    # For a price: the shares of demand that may go unserved and their costs, along the dimension `tier`.
+    unserved: tuple[Array, Array] | None = None
 
 
 @dataclass
@@ -236,10 +242,28 @@ class Builder:
     def report_root(self, name: str, square: LinearExpression, long_name: str, units: str) -> None:
         self.outputs[name] = Output(square, self._attrs(long_name, units), root=True)
 
-    def report_marginal(
-        self, name: str, inputs: LinearExpression, long_name: str, units: str, ceiling: Limit = np.inf
+    def report_marginal(self, name: str, inputs: LinearExpression, long_name: str, units: str) -> None:
+        """A value: the saving from one more unit. `inputs` is minus that of which there is more."""
+        attrs = self._attrs(long_name, units) | {"kind": "value", "comment": PLAIN_DUAL}
+        self.outputs[name] = Output(inputs, attrs, marginal=True)
+
+    def report_price(
+        self,
+        name: str,
+        inputs: LinearExpression,
+        long_name: str,
+        units: str,
+        unserved: tuple[Array, Array] | None = None,
     ) -> None:
-        self.outputs[name] = Output(inputs, self._attrs(long_name, units), marginal=True, ceiling=ceiling)
+        """The cost of one more unit of a demand, of which `unserved` gives the tiers' shares and costs."""
+        attrs, ceiling = (
+            self._attrs(long_name, units) | {"kind": "price", "comment": PLAIN_DUAL},
+            Array(np.inf),
+        )
+        if unserved is not None:
+            # More demand costs at most the dearest shortage, whatever the dual.
+            ceiling = unserved[1].where(unserved[0] > 0).max("tier").fillna(np.inf)
+        self.outputs[name] = Output(inputs, attrs, marginal=True, ceiling=ceiling, unserved=unserved)
 
     def violation(
         self, name: str, limit: Limit, price: Array, where: Array, long_name: str, units: str
@@ -267,9 +291,15 @@ def gather(flow: LinearExpression, at: Array, places: Array) -> LinearExpression
     """
     (asset,), (place,) = at.dims, places.dims
     others = [dim for dim in flow.const.dims if dim != asset]
-    members = at.values == places.values[:, None]
-    chosen = np.argsort(~members, axis=1, kind="stable")[:, : max(members.sum(axis=1).max(), 1)]
-    present = np.take_along_axis(members, chosen, axis=1)
+    where = places.to_index().get_indexer(at.values)
+    placed = np.flatnonzero(where >= 0)
+    members = sparse.csr_array(
+        (np.ones(len(placed)), (where[placed], placed)), shape=(len(places), len(where))
+    )
+    counts = np.diff(members.indptr)
+    present = np.arange(max(counts.max(), 1)) < counts[:, None]
+    chosen = np.zeros(present.shape, dtype=np.intp)
+    chosen[present] = members.indices
 
     def grouped(terms: Array, absent: int) -> tuple[tuple[Hashable, ...], np.ndarray]:
         values = np.where(
@@ -277,7 +307,10 @@ def gather(flow: LinearExpression, at: Array, places: Array) -> LinearExpression
         )
         return (*others, place, "_term"), values.reshape(*values.shape[:-2], -1)
 
-    const = ((*others, place), flow.const.transpose(*others, asset).values @ members.T)
+    const = (
+        (*others, place),
+        (flow.const.transpose(*others, asset).values[..., chosen] * present).sum(axis=-1),
+    )
     coords = {dim: flow.indexes[dim] for dim in others} | {place: places.to_index()}
     data = xr.Dataset(
         {"vars": grouped(flow.vars, -1), "coeffs": grouped(flow.coeffs, 0), "const": const}, coords

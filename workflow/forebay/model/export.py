@@ -208,7 +208,7 @@ def export(builder: Builder, study: Study | None = None) -> StageModels:
     sizes = np.array([one.expression.const.size // whole.count for one in outputs], dtype=int)
     kinds = ([one.root for one in outputs], [one.saving for one in outputs])
     marked = (itertools.repeat(np.flatnonzero(np.repeat(kind, sizes))) for kind in kinds)
-    readouts = tuple(map(Readout, *maps, constant[result_rows], *marked))
+    readouts = tuple(map(Readout, *maps, constant[result_rows], *marked, _unserved(builder, sizes)))
 
     stages = []
     for t, (rows, columns) in enumerate(zip(own_rows, own_columns, strict=True)):
@@ -253,6 +253,19 @@ def export(builder: Builder, study: Study | None = None) -> StageModels:
         tuple(whole.names),
     )
     return StageModels(problem, readouts, _layout(builder))
+
+
+def _unserved(builder: Builder, sizes: Ints) -> list[Floats]:
+    """Each stage's `Readout.unserved`. `sizes` counts the results of each output in a stage."""
+    count = builder.time.sizes["stage"]
+    rows = [np.zeros((count, 0, 3))]
+    for output, first in zip(builder.outputs.values(), np.cumsum(sizes) - sizes, strict=True):
+        if output.unserved is not None:
+            grid = in_order(output.expression.const)
+            entry = grid.copy(data=first + np.arange(grid.size).reshape(grid.shape) % (grid.size // count))
+            parts = [it.transpose(*grid.dims, "tier") for it in xr.broadcast(entry, *output.unserved)]
+            rows.append(np.stack(parts, axis=-1).reshape(count, -1, 3))
+    return [own[own[:, 1] > 0] for own in np.concatenate(rows, axis=1)]
 
 
 def _by_stage(stage: Ints, count: int) -> list[Ints]:

@@ -20,7 +20,7 @@ from forebay.model.gas_storage import add_gas_storage
 from forebay.model.grid import add_lines, add_power_balance
 from forebay.model.hydro import add_hydro, with_water_penalties
 from forebay.model.line_pack import add_line_pack
-from forebay.model.penalties import PenaltyPrices, penalty_prices
+from forebay.model.penalties import PenaltyPrices, penalty_prices, shortage_worth
 from forebay.model.pressure import add_pressures
 from forebay.model.renewables import add_renewables
 from forebay.model.stage_models import StageModels
@@ -80,6 +80,9 @@ def assemble(case: Case, penalties: PenaltyPrices, study: Study) -> Builder:
     if integrated:
         add_gas_system(b, case, penalties, pressures=study.gas_flow == "pressure")
     add_constraints(b, case, penalties)
+    for name, most in shortage_worth(case, penalties).items():
+        if name in b.outputs:
+            b.outputs[name].attrs["shortage_worth"] = most
     return b
 
 

@@ -24,7 +24,7 @@ def add_gas_supply(b: Builder, supply: xr.Dataset, penalties: PenaltyPrices) -> 
         "dam3/day",
     )
     level = b.changing("gas_supply_change", "gas_supply_dam3_per_day", least, most)
-    report_saving(b, "gas_supply_saving", level, most > 0, ("gas_supply", "max_dam3_per_day"), "dam3/day")
+    report_saving(b, "gas_supply_saving", level, Array(True), ("gas_supply", "max_dam3_per_day"), "dam3/day")
     taken = level - missed
     if moves.any():
         b.require("missed_within_supply", taken >= 0, moves & (least > 0))
@@ -56,9 +56,10 @@ def add_gas_balance(b: Builder, nodes: xr.Dataset, classes: xr.Dataset) -> None:
     demand = b.demand("gas_demand_dam3_per_day", wanted)
     actual = b.changed("gas_demand_change", demand, wanted)
     if classes.sizes["gas_class"]:
-        shortage, dearest = _shortage_by_class(b, nodes, classes)
+        shortage, tiers = _shortage_by_class(b, nodes, classes)
     else:
-        shortage, dearest = _shortage(b, wanted, nodes["shortage_cost_per_dam3"])
+        cost = nodes["shortage_cost_per_dam3"]
+        shortage, tiers = _shortage(b, wanted, cost), (cost.notnull() * 1.0, cost.expand_dims("tier"))
     surplus, by_stage = b.injected("gas", nodes["gas_node"], shortage - actual), nodes["balance"] == "stage"
     b.require("gas_balance", surplus == 0, ~by_stage)
     if by_stage.any():
@@ -66,32 +67,34 @@ def add_gas_balance(b: Builder, nodes: xr.Dataset, classes: xr.Dataset) -> None:
 
     b.report("gas_demand_dam3_per_day", actual, "Non-power gas demand", "dam3/day")
     b.report("gas_shortage_dam3_per_day", shortage, "Non-power gas demand not served", "dam3/day")
-    ceiling = dearest.fillna(np.inf)
-    b.report_marginal(
-        "gas_price_per_dam3", demand / b.days, "Cost of one more dam3 of demand", "money/dam3", ceiling
+    b.report_price(
+        "gas_price_per_dam3", demand / b.days, "Cost of one more dam3 of demand", "money/dam3", tiers
     )
 
 
-def _shortage(b: Builder, wanted: Array, cost: Array) -> tuple[LinearExpression, Array]:
-    """What is not served of `wanted`, and its cost where there is any demand."""
+def _shortage(b: Builder, wanted: Array, cost: Array) -> LinearExpression:
+    """What is not served of `wanted`."""
     shortage = b.changing("gas_demand_change", "gas_shortage_dam3_per_day", 0.0, wanted)
     b.charge("gas_shortage", shortage * cost.fillna(0) * b.days)
-    return shortage, cost.where(wanted > 0)
+    return shortage
 
 
-def _shortage_by_class(b: Builder, nodes: xr.Dataset, classes: xr.Dataset) -> tuple[LinearExpression, Array]:
-    """Each node's shortage, in its classes and outside them, and the cost of its dearest part."""
+def _shortage_by_class(
+    b: Builder, nodes: xr.Dataset, classes: xr.Dataset
+) -> tuple[LinearExpression, tuple[Array, Array]]:
+    """Each node's shortage, in its classes and outside them, and those parts' shares and costs."""
     wanted, node = nodes["demand_dam3_per_day"], classes["node"].reset_coords(drop=True)
     member, cost = node == nodes["gas_node"], classes["shortage_cost_per_dam3"]
     classed = xr.dot(classes["share"], member, dim="gas_class")
     # A node without a cost of its own has shares that sum to 1, but for rounding.
     rest = (1 - classed).where((classed < 1) & nodes["shortage_cost_per_dam3"].notnull(), 0.0)
-    other, dearest = _shortage(b, wanted * rest, nodes["shortage_cost_per_dam3"])
+    other = _shortage(b, wanted * rest, nodes["shortage_cost_per_dam3"])
 
     def at_class(values: Array) -> Array:
         return values.sel(gas_node=node).drop_vars("gas_node")
 
-    own = at_class(wanted * (1 - rest) / classed.where(classed > 0, 1.0)) * classes["share"]
+    share = at_class((1 - rest) / classed.where(classed > 0, 1.0)) * classes["share"]
+    own = at_class(wanted) * share
     moves = at_class(b.changes("gas_demand_change").broadcast_like(nodes["gas_node"])) & (own > 0)
     short = b.variable("class_shortage_dam3_per_day", 0.0, own.where(~moves, np.inf))
     if moves.any():
@@ -99,6 +102,12 @@ def _shortage_by_class(b: Builder, nodes: xr.Dataset, classes: xr.Dataset) -> tu
         b.require("shortage_within_class", short - change * own <= own, moves)
     b.charge("gas_shortage", short * cost * b.days)
     b.report("class_shortage_dam3_per_day", short, "The class's demand that is not served", "dam3/day")
-    of_classes = cost.where((own > 0) & member).fillna(-1).max("gas_class")
-    dearest = of_classes.clip(min=dearest.fillna(-1))
-    return other + gather(short, node, nodes["gas_node"]), dearest.where(dearest >= 0)
+
+    def tiers(of_classes: Array, of_rest: Array) -> Array:
+        by_class = (
+            (of_classes * member).reset_coords(drop=True).drop_vars("gas_class").rename(gas_class="tier")
+        )
+        return xr.concat([by_class, of_rest.reset_coords(drop=True).expand_dims("tier")], "tier")
+
+    parts = (tiers(share, rest), tiers(cost, nodes["shortage_cost_per_dam3"]))
+    return other + gather(short, node, nodes["gas_node"]), parts

@@ -97,9 +97,9 @@ def _flows(b: Builder, stores: xr.Dataset, span: Array) -> tuple[LinearExpressio
 
 
 def _report_rate(b: Builder, stores: xr.Dataset, way: str, flow: LinearExpression, slowest: Array) -> None:
-    """The saving from a higher rate. One that slows with the level is no bound, and is not valued."""
+    """The saving from a higher rate. An idle store's is not valued, nor one that slows with the level."""
     column = f"max_{way}_dam3_per_day"
-    valued = (stores[column] > 0) & (slowest == 1)
+    valued = ((stores[column] > 0) | ~Array(stores.get("held", False))) & (slowest == 1)
     report_saving(b, f"gas_{way}_saving", flow, valued, ("gas_storage", column), "dam3/day")
 
 

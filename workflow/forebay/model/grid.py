@@ -56,9 +56,8 @@ def add_power_balance(b: Builder, buses: xr.Dataset, tiers: xr.Dataset) -> Linea
 
     b.report("demand_mw", actual, "Power demand", "MW")
     b.report("deficit_mw", deficit, "Power demand not served", "MW")
-    # Once all of a bus's demand is shed, more of it costs the deficit and no more, whatever the dual.
-    ceiling = tiers["cost_per_mwh"].max("tier").where(buses["demand_mw"] > 0).fillna(np.inf)
-    b.report_marginal(
-        "power_price_per_mwh", demand / b.hours, "Cost of one more MWh of demand", "money/MWh", ceiling
+    unserved = (tiers["share"], tiers["cost_per_mwh"])
+    b.report_price(
+        "power_price_per_mwh", demand / b.hours, "Cost of one more MWh of demand", "money/MWh", unserved
     )
     return actual - deficit

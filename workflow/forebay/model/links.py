@@ -53,9 +53,9 @@ def add_link(
     if may_circle.any():
         b.waste += [(way.where(may_circle),) * 2 for way in (forward, reverse)]
     kind, suffix, unit = _KINDS[carrier]
-    report_saving(b, f"{kind}_forward_saving", forward, ahead > 0, (f"{kind}s", f"max_{suffix}"), unit)
+    # To put a passive link in service would tie its ends together, which is no small change.
+    valued = (ahead + back > 0) | ~passive
+    report_saving(b, f"{kind}_forward_saving", forward, valued, (f"{kind}s", f"max_{suffix}"), unit)
     backward = reverse - forward * ~two_flows
-    report_saving(
-        b, f"{kind}_reverse_saving", backward, back > 0, (f"{kind}s", f"max_reverse_{suffix}"), unit
-    )
+    report_saving(b, f"{kind}_reverse_saving", backward, valued, (f"{kind}s", f"max_reverse_{suffix}"), unit)
     return Link(forward, reverse, forward - reverse, sent, sent * loss)

@@ -7,6 +7,8 @@ import xarray as xr
 
 from forebay.case.case import Case
 from forebay.case.fuels import costs_at_full_load
+from forebay.case.rivers import HM3_PER_M3S_HOUR, along_best_route
+from forebay.case.schema import STOCKS
 from forebay.case.settings import Penalties
 
 _LOSSY_LINKS_IN_SERIES = 4
@@ -53,6 +55,18 @@ def penalty_prices(case: Case, settings: Penalties, *, power: bool, gas: bool) -
     if power and (rates > 0).any():
         mwh, dam3 = max(mwh, dam3 * float(rates.max())), max(dam3, mwh / float(rates.where(rates > 0).min()))
     return PenaltyPrices(settings.factor / case.time["weight"], mwh, max(dam3, made))
+
+
+def shortage_worth(case: Case, penalties: PenaltyPrices) -> dict[str, np.ndarray | float]:
+    """Return for each price and value the most that costs and shortages explain. More takes a penalty."""
+    gas = ["gas_price_per_dam3", *(stock.value for stock in STOCKS.values() if stock.in_gas_system)]
+    worth: dict[str, np.ndarray | float] = {"power_price_per_mwh": penalties.dearest_mwh}
+    if (hydro := case.hydro).sizes["hydro"]:
+        own = penalties.dearest_mwh * hydro["mw_per_m3s"] / HM3_PER_M3S_HOUR + hydro["spill_cost_per_hm3"]
+        water = along_best_route(hydro, own + abs(hydro["terminal_value_per_hm3"])).max("stage").values
+        # Pumps can take water to any other route.
+        worth["water_value_per_hm3"] = water.max() if case.pumps.sizes.get("pump") else water
+    return worth | dict.fromkeys(gas, penalties.dearest_dam3)
 
 
 def _dearest_gas(case: Case) -> float:

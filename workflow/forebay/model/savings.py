@@ -2,7 +2,7 @@
 
 from linopy import LinearExpression
 
-from forebay.model.builder import Array, Builder, Output
+from forebay.model.builder import PLAIN_DUAL, Array, Builder, Output
 
 
 def report_saving(
@@ -10,14 +10,14 @@ def report_saving(
 ) -> None:
     """`factor` is how far a variable's bound moves as the limit is eased by a unit: below 0 for a lower one.
 
-    `limit` is the case's table and column. Give a limit of zero no factor: nothing flows there, so its
-    dual is rarely unique.
+    `limit` is the case's table and column. A limit with no factor is not valued.
     """
     table, column = limit
     attrs = {
         "long_name": f"Saving in the block from easing {column} by one unit",
         "units": f"{b.time.attrs['currency']}/({unit})",
         "kind": "saving",
+        "comment": PLAIN_DUAL,
         "table": table,
         "column": column,
         "limit_unit": unit,

@@ -1,6 +1,6 @@
 """A study's stage problems, and how to read named results from their solutions. Needs no linopy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -41,6 +41,8 @@ class Readout:
     constant: Floats
     roots: Ints  # the results that are the square root of that
     savings: Ints  # the results that are zero unless that is clearly above zero
+    # A row for each part of a demand that may go unserved: the result that prices it, its share and its cost.
+    unserved: Floats = field(default_factory=lambda: np.zeros((0, 3)))
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,13 @@ def add_thermal(b: Builder, case: Case, penalties: PenaltyPrices) -> LinearExpre
     least, most = b.by_block(thermal["min_mw"]), b.by_block(thermal["max_mw"])
     on_gas = thermal["gas_node"] != ""
     # A plant with fuel of its own can always run if its bus can take all must-run output there.
-    same_bus = (thermal["bus"].values[:, None] == thermal["bus"].values).astype(float)
+    bus = np.unique(thermal["bus"].values, return_inverse=True)[1]
+    at_bus = np.zeros((bus.max() + 1, *least.shape[:-1]))
+    np.add.at(at_bus, bus, np.moveaxis(least.values, -1, 0))
     demand = demand.where(~b.changes("demand_change"), 0.0)
-    crowded = least.copy(data=least.values @ same_bus) > demand.sel(bus=thermal["bus"]).drop_vars("bus")
+    crowded = least.copy(data=np.moveaxis(at_bus[bus], 0, -1)) > demand.sel(bus=thermal["bus"]).drop_vars(
+        "bus"
+    )
     at_risk = (least > 0) & (on_gas | crowded)
     missed = b.violation(
         "missed_must_run_mw", least, penalties.per_mwh * b.hours, at_risk, "Must-run output missed", "MW"

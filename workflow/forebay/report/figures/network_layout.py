@@ -1,11 +1,16 @@
-"""Places a network's nodes so that distances on the page follow the number of links between them."""
+"""Places a network's nodes so that distances on the page follow the number of links between them.
+
+Only the distances to a few pivots and to near neighbours count, so the work grows with the network's size
+and not with its square. In a small network every node is a pivot.
+"""
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import shortest_path
+from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.linalg import splu
 from scipy.spatial.distance import cdist
 
-_ROUNDS = 200
+_ROUNDS, _PIVOTS = 200, 40
 
 
 def lay_out(links: np.ndarray, given: np.ndarray) -> np.ndarray:
@@ -19,50 +24,82 @@ def lay_out(links: np.ndarray, given: np.ndarray) -> np.ndarray:
         fixed[:] = False
     if fixed.all():
         return given
-    hops = _hops(links, len(given))
-    places = _classical_scaling(hops)
+    graph = sparse.csr_array(
+        (np.ones(links.size), (links.ravel(), links[:, ::-1].ravel())), (len(given),) * 2
+    )
+    pivots, hops = _pivots(graph, fixed)
+    places, terms = _classical_scaling(hops), _stress_terms(graph, pivots, hops)
     if not fixed.any():
-        places = _stress_majorisation(places, hops, ~fixed)
+        places = _stress_majorisation(places, *terms, ~fixed)
         # The longest extent runs across the page.
         places -= places.mean(axis=0)
-        return places @ _principal_axes(places.T @ places)[1]
-    apart, centre = cdist(given[fixed], given[fixed]), given[fixed].mean(axis=0)
-    length = np.median(apart[apart > 0] / hops[np.ix_(fixed, fixed)][apart > 0])
+        return places @ _principal_axes(places)
+    known, centre = fixed[pivots], given[fixed].mean(axis=0)
+    apart = cdist(given[pivots[known]], given[fixed])
+    length = np.median(apart[apart > 0] / hops[known][:, fixed][apart > 0])
     places[fixed] = (given[fixed] - centre) / length
-    return np.where(fixed[:, None], given, _stress_majorisation(places, hops, ~fixed) * length + centre)
+    return np.where(fixed[:, None], given, _stress_majorisation(places, *terms, ~fixed) * length + centre)
 
 
-def _hops(links: np.ndarray, count: int) -> np.ndarray:
-    """Return the fewest links between each two nodes, over (node, node)."""
-    graph = sparse.csr_array((np.ones(len(links)), tuple(links.T)), shape=(count, count))
-    hops = shortest_path(graph, directed=False, unweighted=True)
+def _pivots(graph: sparse.csr_array, fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return nodes far from each other, a fixed one first, and the fewest links over (pivot, node)."""
+    pivots, rows, nearest = [], [], np.where(fixed, np.inf, 1e300)
+    for _ in range(min(_PIVOTS, len(fixed))):
+        pivots.append(int(nearest.argmax()))
+        rows.append(dijkstra(graph, indices=pivots[-1], unweighted=True))
+        nearest = np.minimum(nearest, rows[-1])
+    hops = np.array(rows)
     # Islands lie about as far apart as the largest is wide.
-    return np.where(np.isinf(hops), 0.7 * hops[np.isfinite(hops)].max() + 1, hops)
+    return np.array(pivots), np.where(np.isinf(hops), 0.7 * hops[np.isfinite(hops)].max() + 1, hops)
 
 
-def _principal_axes(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the two largest eigenvalues and their vectors, each signed to start at or below zero."""
-    values, vectors = np.linalg.eigh(matrix)
-    vectors = vectors[:, :-3:-1]
-    return values[:-3:-1], vectors * np.where(vectors[0] > 0, -1, 1)
+def _principal_axes(points: np.ndarray) -> np.ndarray:
+    """Return the two directions in which points spread most, signed to put the first at or below zero."""
+    vectors = np.linalg.eigh(points.T @ points)[1][:, :-3:-1]
+    return vectors * np.where(points[0] @ vectors > 0, -1, 1)
 
 
 def _classical_scaling(hops: np.ndarray) -> np.ndarray:
     """Return places over (node, 2) whose distances approximate `hops`."""
-    squared = hops**2
-    means = squared.mean(axis=0)
-    values, vectors = _principal_axes((means + means[:, None] - squared - means.mean()) / 2)
+    squared = hops.T**2
+    centred = (squared.mean(axis=0) + squared.mean(axis=1)[:, None] - squared - squared.mean()) / 2
+    places = centred @ _principal_axes(centred)
+    places /= np.sqrt(np.linalg.norm(places, axis=0).clip(min=1e-12))
+    places *= hops.max() / max(np.ptp(places[:, 0]), 1e-12)
     # Leaves of one node would otherwise start, and stay, on top of each other.
-    return vectors * values.clip(min=0) ** 0.5 + np.random.default_rng(0).normal(0, 0.05, vectors.shape)
+    return places + np.random.default_rng(0).normal(0, 0.05, places.shape)
 
 
-def _stress_majorisation(places: np.ndarray, hops: np.ndarray, free: np.ndarray) -> np.ndarray:
-    """Move the `free` nodes so that distances come closer to `hops`, and return all places."""
-    weights = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)
-    laplacian = np.diag(weights.sum(axis=1)) - weights
-    inverse = np.linalg.pinv(laplacian[np.ix_(free, free)], rcond=1e-10, hermitian=True)
-    anchor, reach = laplacian[np.ix_(free, ~free)] @ places[~free], weights * hops
+def _stress_terms(
+    graph: sparse.csr_array, pivots: np.ndarray, hops: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return pairs of nodes over (2, pair), how far apart they should be, and their weights."""
+    count, (node, neighbour) = graph.shape[0], graph.nonzero()
+    shared = np.flatnonzero(node[1:] == node[:-1])
+    to_pivots = [np.repeat(pivots, count), np.tile(np.arange(count), len(pivots))]
+    pairs = np.hstack([[node, neighbour], to_pivots, [neighbour[shared], neighbour[shared + 1]]])
+    apart = np.concatenate([np.ones(len(node)), hops.ravel(), np.full(len(shared), 2.0)])
+    # A far pivot stands for all the nodes that are nearest to it.
+    region = np.bincount(hops.argmin(axis=0), minlength=len(pivots))[:, None]
+    members = np.concatenate([np.ones(len(node)), np.minimum(region, hops).ravel(), np.ones(len(shared))])
+    first = np.unique(pairs.min(axis=0).astype(np.int64) * count + pairs.max(axis=0), return_index=True)[1]
+    kept = first[pairs[0, first] != pairs[1, first]]
+    return pairs[:, kept], apart[kept], members[kept] / apart[kept] ** 2
+
+
+def _stress_majorisation(
+    places: np.ndarray, pairs: np.ndarray, apart: np.ndarray, weights: np.ndarray, free: np.ndarray
+) -> np.ndarray:
+    """Move the `free` nodes so that the pairs' distances come closer to `apart`, and return all places."""
+    pick = sparse.eye_array(len(places), format="csr")
+    difference = pick[pairs[0]] - pick[pairs[1]]
+    spread = sparse.csr_array(difference.T * weights)[free]
+    laplacian = sparse.csc_array(spread @ difference)
+    # The small term holds a network in place that has no fixed node.
+    steadied = sparse.csc_array(laplacian[:, free] + 1e-9 * sparse.eye_array(int(free.sum())))
+    factors, anchor = splu(steadied, permc_spec="MMD_AT_PLUS_A"), laplacian[:, ~free] @ places[~free]
     for _ in range(_ROUNDS):
-        pull = reach / cdist(places, places).clip(min=1e-9)
-        places[free] = inverse @ ((pull.sum(axis=1)[:, None] * places - pull @ places)[free] - anchor)
+        along = difference @ places
+        along *= (apart / np.sqrt(np.einsum("ij,ij->i", along, along)).clip(min=1e-9))[:, None]
+        places[free] = factors.solve(spread @ along - anchor)
     return places

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import xarray as xr
 
 from forebay.analysis.results import Results, StudyResults
@@ -49,8 +50,8 @@ def gas_node_sizes(results: Results) -> xr.DataArray:
     nodes, thermal = results.case.gas_nodes, results.case.thermal
     sizes = nodes["demand_dam3_per_day"].mean(["stage", "block"]) + 1e-6
     burn = (24 * thermal["max_mw"] * thermal["gas_dam3_per_mwh"]).mean("stage").to_numpy()
-    plants_at = thermal["gas_node"].to_numpy()
-    return sizes + [burn[plants_at == node].sum() for node in nodes["gas_node"].values]
+    at = nodes.indexes["gas_node"].get_indexer(thermal["gas_node"].values)
+    return sizes + np.bincount(at[at >= 0], burn[at >= 0], len(sizes))
 
 
 def study_colour(results: Results, study: StudyResults) -> str:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import xarray as xr
 
 from forebay.analysis.operation import mwh_per_hm3
+from forebay.analysis.penalties import shortage_worth
 from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.stages import block_mean
-from forebay.analysis.statistics import mean
+from forebay.analysis.statistics import Estimate, mean
 from forebay.report.document import Paragraph
 from forebay.report.figures.panels import gas_node_sizes, largest, peak, reservoir_sizes
 from forebay.report.figures.stocks import stock_kinds
@@ -59,13 +60,17 @@ def cost(results: Results) -> Paragraph:
     """Return the finding on the lead study's expected cost."""
     lead, currency = results.lead, results.currency
     summary = lead.summary
+    own = summary.cost_without_penalties or Estimate(
+        mean=summary.expected_cost, ci95=summary.expected_cost_ci95
+    )
     text = t(
         "Operation is expected to cost {amount} in present value ({certainty}).",
-        amount=w.quantity(summary.expected_cost, currency),
-        certainty=certainty(lead, *summary.expected_cost_ci95, currency),
+        amount=w.quantity(own.mean, currency),
+        certainty=certainty(lead, *own.ci95, currency),
     )
     if buffer := results.settings.horizon.buffer_stages:
-        amount = w.quantity(sum(summary.buffer_cost_parts.values()), currency)
+        parts = summary.buffer_cost_parts
+        amount = w.quantity(sum(parts.values()) - parts.get("violations", 0.0), currency)
         text += " " + t(
             "Of that, {amount} falls in the buffer of {length} after the horizon.",
             amount=amount,
@@ -75,6 +80,12 @@ def cost(results: Results) -> Paragraph:
         text += " " + t(
             "It is net of {amount} credited for what is left in store.",
             amount=w.quantity(abs(credit), currency),
+        )
+    if (penalty := summary.expected_cost - own.mean) > max(0.5, 1e-9 * abs(own.mean)):
+        text += " " + t(
+            "Penalties for missed requirements add {amount}, which makes {total}.",
+            amount=w.quantity(penalty, currency),
+            total=w.quantity(summary.expected_cost, currency),
         )
     if lead.blind:
         text += " " + t(
@@ -89,7 +100,7 @@ def prices(results: Results) -> Paragraph | None:
     if "system_price_per_mwh" in lead.operation:
         first = lead.first_stage
         weights = (first["demand_mw"] + 1e-9) * first["hours"]
-        now = first["power_price_per_mwh"].weighted(weights).mean()
+        now = first["power_price_per_mwh"].weighted(weights).mean().fillna(0)
         top, period = peak(results, mean(lead.operation["system_price_per_mwh"]))
         sentences.append(
             ts(
@@ -108,9 +119,8 @@ def prices(results: Results) -> Paragraph | None:
                     period=w.period(period),
                 )
             )
-    if "gas_price_per_dam3" in lead.first_stage:
+    for node in largest(gas_node_sizes(results).where(_priced_nodes(lead), 0.0), 1):
         by_node = block_mean(lead.first_stage["gas_price_per_dam3"], lead.first_stage["hours"])
-        (node,) = largest(gas_node_sizes(results), 1)
         price = w.number(by_node.sel(gas_node=node))
         sentences.append(
             ts(
@@ -122,6 +132,12 @@ def prices(results: Results) -> Paragraph | None:
             )
         )
     return Paragraph(" ".join(sentences), t("Prices.")) if sentences else None
+
+
+def _priced_nodes(study: StudyResults) -> xr.DataArray | bool:
+    """Return where more gas can be had in the first stage."""
+    prices = study.first_stage.get("gas_price_per_dam3")
+    return False if prices is None else prices.notnull().all("block")
 
 
 def marginal_values(results: Results) -> Paragraph | None:
@@ -152,6 +168,9 @@ def marginal_values(results: Results) -> Paragraph | None:
         if working and kind.table != "hydro":
             saving = w.quantity(first[kind.stock.value].sel({kind.dimension: working[0]}), currency)
             sentences.append(kind.sentence(kind.style.saving, name=w.quoted(working[0]), saving=saving))
+    values = (first[kind.stock.value] for kind in stock_kinds(results))
+    if sentences and any((abs(value) > shortage_worth(value)).any() for value in values):
+        sentences.append(t("Some values are set by the penalty of a requirement, not by fuel or shortage."))
     return Paragraph(" ".join(sentences), t("Worth of storage.")) if sentences else None
 
 

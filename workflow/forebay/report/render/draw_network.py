@@ -18,7 +18,7 @@ _BOW = 13.0  # between parallel links
 _ALONG = np.linspace(0, 1, 21)[:, None]
 _FONT, _LETTER = 7.0, 4.3  # a label's height, and a letter's width
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-_CROWD = 60  # with more nodes, marks shrink and only those at congested links are named
+_CROWD = 60  # with more nodes, marks shrink and only as many, at congested links, are named
 
 
 def draw_network(network: NetworkMap, labels: list[str], width: float) -> Figure:
@@ -56,7 +56,7 @@ def draw_network(network: NetworkMap, labels: list[str], width: float) -> Figure
             )
             taken.append(np.r_[at - 6, at + 6])
     backing = {"boxstyle": "square,pad=0.08", "fc": "white", "ec": "none", "alpha": 0.75}
-    for n in sorted(range(len(places)), key=lambda n: -network.nodes[n].weight):
+    for n in sorted(range(len(places)), key=lambda n: -network.nodes[n].weight)[:_CROWD]:
         if crowded and not network.nodes[n].weight:
             break
         half = np.array([_LETTER * _letter_widths(labels[n]), _FONT + 1]) / 2

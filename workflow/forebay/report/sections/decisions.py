@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import xarray as xr
 
+from forebay.analysis.first_stage import with_range
 from forebay.analysis.flexibility import FLOWS
 from forebay.analysis.operation import mwh_per_hm3
 from forebay.analysis.results import Results
@@ -94,13 +95,36 @@ def _by_block(values: xr.DataArray, unit: str) -> list[Field]:
     ]
 
 
+def _target(results: Results, level: str, unit: str) -> list[Field]:
+    """Return the columns of a target, and of the range in which the cost is the same."""
+    first, labels = results.lead.first_stage, (t("Target"), t("Same cost from"), t("Up to"))
+    names = with_range(first, level)
+    return [(TableColumn(label, unit), first[name], True) for label, name in zip(labels, names, strict=True)]
+
+
+def _range_note(results: Results) -> str:
+    """Return the sentences on the rule that picks the targets, and on what their ranges mean."""
+    note = t("A range holds for one store at a time, with the others making up for it.")
+    if slack := results.lead.summary.first_stage.same_cost_within:
+        amount = w.about(slack, results.currency)
+        note += " " + t(
+            "Costs within {amount} count as the same, as training cannot tell them apart.", amount=amount
+        )
+    if not results.lead.settings.deterministic:
+        note += " " + t(
+            "Within the ranges, targets keep the reservoirs equally full and other stores near their start. "
+            "The simulation may take other levels in them."
+        )
+    return note
+
+
 def _reservoirs(results: Results) -> DecisionTable:
     first, hydro, sizes = results.lead.first_stage, results.case.hydro.isel(stage=0), reservoir_sizes(results)
     useful, yields = hydro["max_hm3"] - hydro["min_hm3"], mwh_per_hm3(results.case).isel(stage=0)
     value = first["water_value_per_hm3"]
     fields = [
         (TableColumn(t("Start"), "hm³"), hydro["initial_hm3"], False),
-        (TableColumn(t("Target"), "hm³"), first["storage_hm3"], True),
+        *_target(results, "storage_hm3", "hm³"),
         (
             TableColumn(t("Full"), style="percent"),
             (first["storage_hm3"] - hydro["min_hm3"]) / useful.where(useful > 0),
@@ -115,7 +139,9 @@ def _reservoirs(results: Results) -> DecisionTable:
         "is the saving from one more hm³ now, also given for each MWh that it yields here and in all "
         "plants downstream.",
     )
-    return DecisionTable(t("Reservoir targets"), t("Reservoir"), sizes[sizes > 0], fields, note)
+    return DecisionTable(
+        t("Reservoir targets"), t("Reservoir"), sizes[sizes > 0], fields, f"{note} {_range_note(results)}"
+    )
 
 
 def hydro_output(results: Results) -> DecisionTable:
@@ -216,17 +242,19 @@ def _stock_targets(results: Results, kind: StockKind) -> DecisionTable:
     first, stock, unit = results.lead.first_stage, kind.stock, kind.unit
     fields = [
         (TableColumn(t("Start"), unit), kind.assets[stock.initial].isel(stage=0), False),
-        (TableColumn(t("Target"), unit), first[stock.level], True),
+        *_target(results, stock.level, unit),
         (TableColumn(t("Value"), f"{results.currency}/{unit}"), first[stock.value], True),
     ]
-    return DecisionTable(t("{label}: targets", label=t(stock.label)), t("Asset"), kind.sizes, fields)
+    return DecisionTable(
+        t("{label}: targets", label=t(stock.label)), t("Asset"), kind.sizes, fields, _range_note(results)
+    )
 
 
 def _gas_stores(results: Results, kind: StockKind) -> DecisionTable:
     """Return the gas stores' targets, with their mean injection and any spot LNG."""
-    first, (start, target, value) = results.lead.first_stage, _stock_targets(results, kind).fields
+    first, (*levels, value) = results.lead.first_stage, _stock_targets(results, kind).fields
     injection = block_mean(first["gas_injection_dam3_per_day"], first["hours"])
-    fields = [start, target, (TableColumn(t("Injection"), t("dam³/day")), injection, True), value]
+    fields = [*levels, (TableColumn(t("Injection"), t("dam³/day")), injection, False), value]
     if "lng_spot_dam3" in first:
         spot = first["lng_spot_dam3"]
         fields.append((TableColumn(t("Spot LNG"), "dam³"), spot, bool(spot.any())))
@@ -235,7 +263,7 @@ def _gas_stores(results: Results, kind: StockKind) -> DecisionTable:
         t("Store"),
         kind.assets[kind.stock.maximum].isel(stage=0),
         fields,
-        t("A negative injection is a withdrawal."),
+        t("A negative injection is a withdrawal.") + " " + _range_note(results),
     )
 
 
@@ -258,10 +286,14 @@ def _prices(
     first, unit = results.lead.first_stage, f"{results.currency}/{per}"
     fields = [(TableColumn(t("Average"), unit), block_mean(first[variable], first["hours"]), True)]
     if first.sizes["block"] > 1:
-        fields.append((TableColumn(t("Dearest block"), unit), first[variable].max("block"), True))
+        fields.append(
+            (TableColumn(t("Dearest block"), unit), first[variable].max("block", skipna=False), True)
+        )
     note = ts(
         results.step,
         "The cost of one more {unit} of demand. The average is over the {step}'s hours.",
         unit=per,
     )
+    if first[variable].isnull().any():
+        note += " " + t("There is no price where no more can be had at any cost.")
     return DecisionTable(title, asset, sizes, fields + _by_block(first[variable], unit), note)

@@ -99,7 +99,7 @@ def networks(results: Results) -> Iterator[Block]:
             yield _ranking(results, study)
         elif any(study.summary.congestion):
             yield Paragraph(
-                t("No limit of a line, pipeline or gas source adds to the cost.")
+                t("Easing any one limit of a line, pipeline or gas source would save nothing.")
                 + _study_note(results, study)
             )
         for system in NETWORK_KINDS:
@@ -161,13 +161,9 @@ def _ranking(results: Results, study: StudyResults) -> ReportTable:
     note = ts(
         results.step,
         "Expected present value over the reported {step}s, before the cost of building. It holds for a "
-        "small step, and is less where another limit binds at the same point. Units differ, so set each "
-        "saving against what its unit would cost.",
+        "small step in that limit alone, so limits that only save together are not listed. Units differ, so "
+        "set each saving against what its unit would cost.",
     )
-    if study.summary.scenarios == 1 and not study.settings.deterministic:
-        note += " " + t(
-            "With storage and one scenario, a study with “deterministic: whole” gives surer figures."
-        )
     if len(found) > MOST_RANKED:
         note += " " + t("summary.json lists all {total}.", total=w.fixed(len(found), 0))
     columns.append(TableColumn(t("Hours binding"), style="percent"))

@@ -8,6 +8,7 @@ from forebay.report.document import Block, Figure, Panel
 from forebay.report.figures.panels import fan_panel, peak, selection_note
 from forebay.report.figures.stocks import StockKind, stock_kinds
 from forebay.report.findings.plan import range_over_time
+from forebay.report.sections.penalties import penalties_apart
 from forebay.report.text import wording as w
 from forebay.report.text.language import t, ts
 
@@ -40,6 +41,7 @@ def values(results: Results) -> Iterator[Block]:
                 _fan_panels(results, kind, kind.stock.value, unit, MOST_PANELS),
                 note + selection_note(MOST_PANELS, len(names), kind.plural),
             )
+            yield from penalties_apart(results, kind.stock.value, unit, names)
 
 
 def _fan_panels(results: Results, kind: StockKind, variable: str, unit: str, most: int) -> list[Panel]:

@@ -38,6 +38,8 @@ LARGE: Options = {
     "simplex_iteration_limit": 100_000_000,
 }
 PRIMAL: Options = {"simplex_strategy": 4}
+# The primal method from a feasible basis, and otherwise the dual one.
+EITHER: Options = {"simplex_strategy": 0}
 # A good solution is known before branching starts, so the costly searches for one are off.
 INTEGER: Options = {
     "output_flag": False,
@@ -72,6 +74,15 @@ def load(
     sizes = (width, height, matrix.nnz, rowwise, minimise, 0.0)
     entries = (matrix.indptr, matrix.indices, matrix.data)
     highs.passModel(*sizes, cost, *columns, *rows, *entries, np.zeros(width, dtype=np.int32))
+    return highs
+
+
+def copy(original: highspy.Highs) -> highspy.Highs:
+    """Returns a quiet solver with the same problem and basis."""
+    highs = highspy.Highs()
+    configure(highs, _WARM)
+    highs.passModel(original.getLp())
+    highs.setBasis(original.getBasis())
     return highs
 
 

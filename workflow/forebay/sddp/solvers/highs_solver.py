@@ -1,6 +1,6 @@
 """One stage on a persistent, warm-started HiGHS model that holds only the cuts it needs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,6 +19,7 @@ from forebay.sddp.solvers.scaling import ScaledStage, Scaling
 
 _CUT_TOLERANCE = 1e-10  # relative; a cut that is violated by less stays out of the model
 _TIE_STEP = 1e-4  # in scaled cost: well above the dual tolerance, well below real costs
+_CUTS_AT_ONCE = 10
 _WASTE_TOLERANCE = 1e-6
 _BOUND_TOLERANCE = 1e-7  # the primal tolerance
 _NUDGE = 1e-5  # in scaled quantity: well above the primal tolerance
@@ -35,6 +36,17 @@ class Solution:
     duals: Floats
     cuts: Ints  # the cuts that the model held, in the order of their rows
     cut_scale: Floats
+
+
+@dataclass(frozen=True)
+class SolvedProgram:
+    """A stage's scaled model at an optimum, for one use. First come the stage's columns and `own_rows`."""
+
+    model: Any
+    scale: Scaling
+    own_rows: Ints  # all but the hulls of curves, where tangents have taken their place
+    # Adds the cuts that the model lacks and that its solution touches or breaks, and says if there were any.
+    add_cuts: Callable[[], bool]
 
 
 class HighsSolver:
@@ -101,6 +113,29 @@ class HighsSolver:
         best = self.solve(state, noise)
         duals = self._settled_duals(best)
         return replace(self._least_wasteful(best), duals=duals)
+
+    def solved_program(self, state: Floats, noise: Floats) -> SolvedProgram:
+        """Returns a copy of the model at an optimum for these inputs, with every cut that touches it."""
+        self.solve(state, noise)
+        model, levels, money = highs.copy(self._highs), self._levels, self._scale.money
+        lacking = np.setdiff1d(np.arange(len(levels)), self._held)
+
+        def add_cuts() -> bool:
+            nonlocal lacking
+            *state, future = _array(model.getSolution().col_value)[self._scaled.cut_columns]
+            heights = levels + self._cuts.slopes[:, : self._states] @ (state * self._scaled.state_scale)
+            excess = heights[lacking] / money - future + _CUT_TOLERANCE * (abs(future) + 1)
+            highest = np.argsort(-excess)[: min(np.count_nonzero(excess > 0), _CUTS_AT_ONCE)]
+            for cut in lacking[highest]:
+                self._add_cut(model, cut, levels)
+            lacking = np.delete(lacking, highest)
+            return len(highest) > 0
+
+        while (solved := highs.run(model)) and add_cuts():
+            pass
+        if not solved:
+            raise StageFailure(self._problem, self._t, self._inputs, model.getModelStatus().name)
+        return SolvedProgram(model, self._scale, np.arange(self._rows), add_cuts)
 
     def _least_wasteful(self, best: Solution) -> Solution:
         """Returns the decision of least tie cost among those as cheap as `best`, with its value and duals."""
@@ -239,13 +274,14 @@ class HighsSolver:
             value, future, np.concatenate([state, self._lags]), columns, duals, self._held, self._held_scale
         )
 
-    def _add_cut(self, model: Any, cut: int) -> float:
+    def _add_cut(self, model: Any, cut: int, levels: Floats | None = None) -> float:
         """Adds a cut to `model` as a row, and returns that row's scale."""
         money, slope = self._scale.money, self._cuts.slopes[cut, : self._states] * self._scaled.state_scale
         # Steep cuts are scaled down halfway, so that neither end of their row is extreme.
         scale = (np.abs(slope).max(initial=money) * money) ** -0.5
         row = np.concatenate([-slope, [money]]) * scale
-        model.addRow(self._levels[cut] * scale, np.inf, len(row), self._scaled.cut_columns, row)
+        level = (self._levels if levels is None else levels)[cut]
+        model.addRow(level * scale, np.inf, len(row), self._scaled.cut_columns, row)
         return float(scale)
 
     def _hold(self, cut: int) -> None:

@@ -1,5 +1,7 @@
 """Decides a stage with curves: a local search first, and the mixed-integer model where that leaves doubt."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from forebay.sddp.arrays import Floats
@@ -7,7 +9,7 @@ from forebay.sddp.cuts import Cuts
 from forebay.sddp.noise import Process
 from forebay.sddp.problem import MultistageProblem
 from forebay.sddp.solvers.failure import StageFailure
-from forebay.sddp.solvers.highs_solver import HighsSolver, Solution
+from forebay.sddp.solvers.highs_solver import HighsSolver, Solution, SolvedProgram
 from forebay.sddp.solvers.interface import StageStep
 from forebay.sddp.solvers.piecewise.local import LocalSolver
 from forebay.sddp.solvers.piecewise.segments import IntegerSolver
@@ -42,6 +44,11 @@ class PiecewiseSolver:
 
     def operate(self, state: Floats, noise: Floats) -> Solution:
         return self._local.priced(state, noise, self._decide(state, noise)[1])
+
+    def solved_program(self, state: Floats, noise: Floats) -> SolvedProgram:
+        """Returns the linear program that priced the latest `operate`, which had the same inputs."""
+        own = np.delete(np.arange(self.stage.matrix.shape[0]), self.stage.hull_rows)
+        return replace(self._local.solved_program(state, noise), own_rows=own)
 
     def unscaled(self, solution: Solution) -> tuple[Floats, Floats]:
         """Returns variables and duals. Only the duals before those of the hulls are the stage's own."""
