@@ -48,7 +48,7 @@ def test_rows_of_totals_are_passed_over(read, rows):
 
 
 def test_an_asset_may_be_named_total(read):
-    case = read(thermal=PLANTS + "Total Austral,town,90,1\nTotal,town,7,2\n")
+    case = read(thermal=PLANTS + "Total Austral,town,90,1\nTotal,town,7,131\n")
     assert case.thermal.sizes["thermal"] == 4
     assert "Row 5 of thermal.csv is named Total, and was read" in warned(case)
 

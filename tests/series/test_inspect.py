@@ -60,7 +60,7 @@ def test_json_says_what_was_left_out(tmp_path, capsys):
     for words in (
         "no values: `b`",
         "not values: `flag`",
-        "1 in all, the first in row 6",
+        "passed over: row 6",
         "duplicate, 1 in all",
     ):
         assert words in printed.err

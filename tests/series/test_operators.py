@@ -248,13 +248,15 @@ def test_years_and_weeks(read, header, stamp):
     assert raw.values["x"].tolist() == [100.5 + at for at in range(110)]
 
 
-@pytest.mark.parametrize("form", ["columns", "grid", "dates", "53 weeks"])
+@pytest.mark.parametrize("form", ["columns", "grid", "turned grid", "dates", "53 weeks"])
 def test_weeks_that_are_counted_afresh_each_year(read, form):
     weeks = [(year, week) for year in (2003, 2004, 2005) for week in range(1, 53 + (form == "53 weeks"))]
     rows = ["year,week,x", *(f"{year},{week},{week}" for year, week in weeks)]
     if form == "grid":
         rows = [",".join(["year", *(f"W{week}" for week in range(1, 53))])]
         rows += [",".join(map(str, [year, *range(1, 53)])) for year in (2003, 2004, 2005)]
+    elif form == "turned grid":
+        rows = ["Week,2003,2004,2005", *(f"Week {week},{week},{week},{week}" for week in range(1, 53))]
     elif form == "dates":
         rows = ["date,x", *(f"{pd.Timestamp(y, 1, 1) + 168 * HOUR * (w - 1)},{w}" for y, w in weeks)]
     raw = read(rows)
@@ -275,7 +277,14 @@ def test_names_above_the_row_of_year_and_week(read):
 
 @pytest.mark.parametrize(
     "header",
-    [["date,a,date,b"], ["date,a,date.1,b"], ["Fecha a,a,Fecha b,b"], [",a,,b"], ["a,,b,", "day,mw,day,mw"]],
+    [
+        ["date,a,date,b"],
+        ["date,a,date.1,b"],
+        ["Fecha a,a,Fecha b,b"],
+        [",a,,b"],
+        ["Date north,a,Date west,b"],
+        ["a,,b,", "day,mw,day,mw"],
+    ],
 )
 @pytest.mark.parametrize(("first", "second"), [((0, 9), (0, 9)), ((0, 4), (2, 11)), ((3, 12), (0, 5))])
 def test_series_side_by_side(read, header, first, second):
@@ -321,6 +330,22 @@ def test_rows_of_totals_in_a_long_file(read):
     assert list(read(rows).values) == ["n", "s"]
     assert "`Gesamt` is the sum" in said(read(rows))
     assert list(read([row.replace("Gesamt,3", "Total,9") for row in rows]).values) == ["n", "s", "Total"]
+
+
+@pytest.mark.parametrize("total", ["Total;;1200;240;9", "2023-01-13;Total;24;4;9"])
+def test_a_last_row_of_totals_that_sums_or_repeats_the_time(read, total):
+    times = days(step="15min", count=1)
+    rows = lines(
+        "day;area;hour;quarter", times, lambda t: f"{t:%Y-%m-%d};n;{t.hour + 1};{t.minute // 15 + 1}"
+    )
+    raw = read([*rows, total])
+    assert_read(raw, times)
+    assert "row 98" in said(raw)
+
+
+def test_a_mistyped_zone(read):
+    with pytest.raises(InputError, match="row 7, column tz: `ETS` is not a known zone"):
+        read(lines("time;tz", days(), lambda t: f"{t};{'ETS' if t.hour == 5 else 'EST'}"))
 
 
 def test_merged_dates_and_labels(tmp_path):

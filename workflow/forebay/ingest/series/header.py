@@ -34,9 +34,20 @@ def runs_across(head: np.ndarray) -> int | None:
             (sum(month_number(cell) is not None for cell in column) for column in below.T), default=0
         )
         in_order = len(years) >= 2 and set(np.abs(np.diff(years))) == {1}
-        if in_order and months == 12 and month_number(row[0]) is None and not any(map(is_year, row[:1])):
+        weekly = in_order and any(_counts_weeks(column) for column in below.T)
+        if (
+            in_order
+            and (months == 12 or weekly)
+            and month_number(row[0]) is None
+            and not any(map(is_year, row[:1]))
+        ):
             return index
     return None
+
+
+def _counts_weeks(column: np.ndarray) -> bool:
+    numbers = [int(match[1]) for cell in column if (match := re.fullmatch(r"\D{0,8}(\d\d?)", cell))]
+    return numbers in (list(range(1, 53)), list(range(1, 54)))
 
 
 def find_header(head: np.ndarray, context: FileContext) -> Header:

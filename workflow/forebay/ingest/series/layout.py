@@ -71,7 +71,7 @@ def read_pieces(
 
     `several` says that the source has more files than this one.
     """
-    parts = side_by_side(_filtered(table, context), context)
+    parts = side_by_side(_without_last_total(_filtered(table, context), wanted, context), context)
     read = [_pieces(part, own, wanted, several) for part, own in parts]
     return [piece for pieces, _ in read for piece in pieces], [name for _, names in read for name in names]
 
@@ -157,6 +157,20 @@ def _filtered(table: RawTable, context: FileContext) -> RawTable:
         table = table.keep(rows)
     if not len(table.lines):
         raise context.error("has no rows", "Save or download it again")
+    return table
+
+
+def _without_last_total(table: RawTable, wanted: Collection[str] | None, context: FileContext) -> RawTable:
+    """Return the table without a closing row of totals, which may hold a time, or sum a column of hours."""
+    count = len(table.lines)
+    for row in range(max(count - 3, 2), count):
+        for column in table.columns[:3]:
+            text = fold(column.text(row))
+            if re.fullmatch(rf"({TOTAL})\W*", text) and not any(text in name for name in wanted or ()):
+                codes = column.coded[0]
+                if (codes == codes[row]).sum() == 1:
+                    context.assume(f"A row of totals was passed over: row {table.lines[row]}.", 1)
+                    return table.keep(np.arange(count) != row)
     return table
 
 

@@ -1,5 +1,6 @@
 """Parts a table in which each series has its own column of times, as in `date,a,date,b`."""
 
+import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -12,6 +13,12 @@ from forebay.ingest.series.table import RawColumn, RawTable
 from forebay.ingest.series.times import holds_dates
 from forebay.ingest.series.values import holds_numbers
 
+# These make a second column of times another view of the same rows.
+_OTHER_VIEW = re.compile(
+    r"utc|gmt|local\w*|[a-z]{1,2}[sdp]?t|start\w*|begin\w*|end\w*|from|to|until|von|bis|inicio|fi[mn]\w*"
+    r"|peak|max\w*|min\w*|generat\w*|updat\w*|publi\w*|creat\w*|modif\w*|revis\w*|issu\w*|forecast"
+)
+
 
 def side_by_side(table: RawTable, context: FileContext) -> list[tuple[RawTable, FileContext]]:
     """Return the tables that stand side by side in one, each with the settings that concern it."""
@@ -19,7 +26,7 @@ def side_by_side(table: RawTable, context: FileContext) -> list[tuple[RawTable, 
     dated = [at for at, column in enumerate(columns[:-1]) if holds_dates(column)]
     # Of dates next to one another, such as a start and an end, the first opens a table.
     opening = [at for before, at in pairwise([-2, *dated]) if at > before + 1]
-    if len(opening) < 2 or len({_kind(columns[at], columns[at + 1]) for at in opening}) > 1:
+    if len(opening) < 2 or not _headed_alike([columns[at : at + 2] for at in opening]):
         return [(table, context)]
     lead = [column.words for column in columns[: opening[0]]]
     repeated = all([column.words for column in columns[at - len(lead) : at]] == lead for at in opening)
@@ -45,6 +52,22 @@ def side_by_side(table: RawTable, context: FileContext) -> list[tuple[RawTable, 
             part = replace(table, columns=own).keep(filled)
             parts.append((part, replace(context, source=source.model_copy(update=keys))))
     return parts
+
+
+def _headed_alike(pairs: list[list[RawColumn]]) -> bool:
+    """Return whether columns of times, each given with its neighbour, differ only in whose they are."""
+    kinds = [_kind(*pair) for pair in pairs]
+    if len(set(kinds)) == 1:
+        return True
+    shared = frozenset.intersection(*kinds)
+    own = {word for time, _ in pairs for word in time.words.split()} - shared
+    distinct = all(len(time.coded[1]) > 0.9 * _filled(time).sum() for time, _ in pairs)
+    return (
+        bool(shared)
+        and all(kind - shared for kind in kinds)
+        and distinct
+        and not any(map(_OTHER_VIEW.fullmatch, own - {"east", "west"}))
+    )
 
 
 def _kind(time: RawColumn, beside: RawColumn) -> frozenset[str]:

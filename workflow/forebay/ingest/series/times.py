@@ -123,7 +123,12 @@ def find_times(table: RawTable, context: FileContext) -> RowTimes:
             )
     times = _with_ends(times, context)
     context.notes.append(f"Time from {listing(column.name for column in times.used)}")
-    times, zoning = _with_zones(times, [c for c in undated if c not in times.used], context)
+    times, zoning = _with_zones(
+        times,
+        [c for c in undated if c not in times.used],
+        np.where(np.isnan(times.days), 0, table.lines),
+        context,
+    )
     taken = {*times.used, *times.across}
     return replace(times, passed_over=[c for c in dict.fromkeys(others + zoning) if c not in taken])
 
@@ -143,13 +148,16 @@ def _with_ends(times: RowTimes, context: FileContext) -> RowTimes:
 
 
 def _with_zones(
-    times: RowTimes, columns: list[RawColumn], context: FileContext
+    times: RowTimes, columns: list[RawColumn], lines: np.ndarray, context: FileContext
 ) -> tuple[RowTimes, list[RawColumn]]:
-    """Return the times with their offsets and the marks of a repeated hour, and the columns of those."""
+    """Return the times with their offsets and the marks of a repeated hour, and the columns of those.
+
+    `lines` has 0 for a row without a date.
+    """
     zoning = [column for column in columns if names_zones(column)]
     within_day = np.nanmax(times.clock, initial=0) > 0
     if zoning and times.offsets is None and within_day and not times.elapsed:
-        times = replace(times, offsets=column_offsets(zoning[0], context))
+        times = replace(times, offsets=column_offsets(zoning[0], lines, context))
         if times.offsets is not None:
             context.notes.append(f"Offsets from UTC from {listing([zoning[0].name])}")
     flags = {column: mask for column in columns if (mask := repeat_flags(column)) is not None}
@@ -252,7 +260,8 @@ def _best_dates(columns: list[RawColumn], with_hours: bool, context: FileContext
             unix = 0.0 if _mostly(column, lambda text: text.isdigit() and len(text) > 8) else np.nan
             stamps = Stamps(seconds // DAY * DAY, seconds % DAY, np.full(len(texts), unix))
         steps = np.diff(np.unique(stamps.days + stamps.clock))
-        regular = len(steps) > 0 and np.mean(np.abs(steps / np.nanmedian(steps) - 1) < 0.11) > 0.9
+        steps = steps[~np.isnan(steps)]
+        regular = len(steps) > 0 and np.mean(np.abs(steps / np.median(steps) - 1) < 0.11) > 0.9
         absolute = bool(re.search(r"utc|gmt", column.words)) or not np.isnan(stamps.offsets).all()
         detail = round(np.log2(len(steps) + 1) - np.log2(len(columns[0].coded[1])))
         merit = (
@@ -327,7 +336,10 @@ def _from_weeks(
     years, zeros = _carried(_whole(year), year), np.zeros(len(table.lines))
     years = np.where((years >= 1800) & (years <= 2200), years, np.nan)
     numbers = {c: float(m[1]) for c in table.columns if (m := _WHOLE.fullmatch(c.words))}
-    if not found.keys() - {"year"} and list(numbers.values()) in (list(range(1, 53)), list(range(1, 54))):
+    if found.keys() <= {"year", "week"} and list(numbers.values()) in (
+        list(range(1, 53)),
+        list(range(1, 54)),
+    ):
         context.assume(_WEEKS_ASSUMED)
         return RowTimes(month_starts(years, 1), zeros, used=[year], across=numbers, grid="years by weeks")
     if "week" not in found or {"month", "day"} <= found.keys():

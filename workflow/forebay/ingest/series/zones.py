@@ -74,8 +74,11 @@ def names_zones(column: RawColumn) -> bool:
     )
 
 
-def column_offsets(column: RawColumn, context: FileContext) -> np.ndarray | None:
-    """Return each row's seconds ahead of UTC, or None if the column does not settle them."""
+def column_offsets(column: RawColumn, lines: np.ndarray, context: FileContext) -> np.ndarray | None:
+    """Return each row's seconds ahead of UTC, or None if the column does not settle them.
+
+    Raises `InputError` at an unknown zone among known ones, unless its entry of `lines` is 0.
+    """
     codes, texts = column.coded
     names = {fold(text) for text in texts if text}
     offsets = np.array([_offset(text) for text in texts])
@@ -86,6 +89,12 @@ def column_offsets(column: RawColumn, context: FileContext) -> np.ndarray | None
                 f"Set {context.setting('timezone')} if the clock changes."
             )
         return None
+    unknown = (np.isnan(offsets) & np.array([bool(text) for text in texts]))[codes] & (lines > 0)
+    if unknown.any() and not context.source.timezone:
+        row, remedy = int(unknown.argmax()), f"Correct it, or set {context.setting('timezone')}"
+        raise context.error(
+            f"{quote(column.text(row))} is not a known zone", remedy, int(lines[row]), column.name
+        )
     return as_the_setting_means(offsets, texts, context)[codes]
 
 

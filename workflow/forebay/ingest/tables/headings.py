@@ -86,7 +86,7 @@ def units_row(header: np.ndarray, row: np.ndarray) -> list[str] | None:
         if ours and not unit and not _NO_UNIT.fullmatch(cell):
             return None
         units.append(bare if unit and identifier(heading) != "name" else "")
-    return units if any(units) or (row == "-").all() else None
+    return units if any(units) or set(row) - {""} == {"-"} else None
 
 
 def _column_of(stem: str, unit: str, table: Table) -> str | None:

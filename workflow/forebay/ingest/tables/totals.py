@@ -63,11 +63,13 @@ def total_rows(
 
 
 def _is_sum(numbers: np.ndarray, row: int, totals: np.ndarray) -> bool:
-    """Return whether a number of the row is the sum of all other rows, or of those since the last total."""
+    """Return whether the row sums all other rows, or those since the last total. It may also hold means."""
     others = np.flatnonzero(~totals & (np.arange(len(totals)) != row))
     since = np.arange(np.flatnonzero(totals[:row]).max(initial=-1) + 1, row)
-    return any(
-        (np.isclose(numbers[rows].sum(axis=0), numbers[row], rtol=2e-3) & (numbers[row] != 0)).any()
-        for rows in (others, since)
-        if len(rows) > 1
-    )
+    own = numbers[row]
+    for above in (numbers[rows] for rows in (others, since) if len(rows) > 1):
+        sums = np.isclose(above.sum(axis=0), own, rtol=2e-3) & (own != 0)
+        means = (above.min(axis=0) <= own) & (own <= above.max(axis=0))
+        if sums.any() and (sums | means | (own == 0)).all():
+            return True
+    return False
