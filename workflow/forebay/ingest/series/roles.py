@@ -22,8 +22,8 @@ _FLAG = re.compile(
     r"( (code|cd|level|\d+))?$|^(quality|qc|status|qualidade|calidad|flag) "
 )
 _YES_OR_NO = re.compile(
-    r"^(is|has) |\b(q|ok|dst|valid\w*|estimat\w*|estimad\w*|provis\w*|prelim\w*|imputed|interpolated|filled"
-    r"|missing|suspect|outlier|measured|final|estado|indicator|holiday|feriado|festivo|weekend)\b"
+    r"^(is|has) |\bq$|\b(ok|dst|valid\w*|estimat\w*|estimad\w*|provis\w*|prelim\w*|imputed|interpolated"
+    r"|filled|missing|suspect|outlier|measured|final|estado|indicator|holiday|feriado|festivo|weekend)\b"
 )
 _MOST_CODES = 20
 

@@ -19,6 +19,7 @@ _REPEAT_MARK = re.compile(
     r"(?:(?<=^\d)|(?<=\D\d)|(?<=[\s_th]0\d)|(?<=^0\d))[abx](?=:\d\d)"
     r"|(?<=\d) ?\(?(?:[abx]|\*+|dst|bis)\)?(?=$| ?[-\u2013])"
 )
+_MAY_BE_MARKED = re.compile("[abdx*BX]").search  # spares most times the slow patterns
 _SECOND_PASS = re.compile(r"\d ?\(?[bx]\)?(?:$|:\d\d| ?[-\u2013])")
 _CLOCK = re.compile(
     r"(\d\d?)(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?h?|h|(?= ?[ap]\.? ?m))(?: ?([ap])\.? ?m\.?)?"
@@ -76,12 +77,12 @@ def is_stamp(text: str) -> bool:
 
 def unmarked(text: str) -> str:
     """Return a folded time without the mark of a repeated hour."""
-    return _REPEAT_MARK.sub("", text)
+    return _REPEAT_MARK.sub("", text) if _MAY_BE_MARKED(text) else text
 
 
 def is_second_pass(text: str) -> bool:
     """Return whether a time is marked as the later of two, as `2B` is."""
-    return bool(_SECOND_PASS.search(text.lower()))
+    return bool(_MAY_BE_MARKED(text) and _SECOND_PASS.search(text.lower()))
 
 
 @lru_cache(maxsize=10_000)

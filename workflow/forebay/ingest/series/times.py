@@ -31,9 +31,9 @@ from forebay.ingest.series.zones import column_offsets, names_zones, repeat_flag
 from forebay.ingest.times.days import WEEK, week_starts
 
 _PARTS = {
-    "year": r"year|yr|yyyy|ano|anio|jahr|annee|anno|jaar|ar|vuosi",
+    "year": r"year|yr|yyyy|ano|anio|jahr|annee|anno|jaar|ar|aar|vuosi|isoyear",
     "month": r"month|mo|mes|monat|mois|mese",
-    "week": r"week|wk|semana|woche|kalenderwoche|semaine|settimana|uke|uge|vecka|viikko|weekno",
+    "week": r"week|wk|semana|woche|kalenderwoche|semaine|settimana|uke|uge|vecka|viikko|weekno|isoweek",
     "day": r"day|dd|dy|dia|tag|jour|giorno",
     "hour": r"hours?|hr|hh|he|h|horas?|horario|stunde|heure|ora|uur|godzina|time|period|periodo|interval"
     r"|intervalo|(delivery|trading|settlement)(hour|period)|periodid|hourending",
@@ -214,7 +214,7 @@ def _is_part(column: RawColumn, part: str) -> bool:
     if part in _COUNTERS and re.fullmatch(_COUNTERS[part][0], column.words):
         numbers = set(np.nan_to_num(_whole(column), nan=1))
         return len(numbers) >= _COUNTERS[part][1] and numbers == set(range(1, len(numbers) + 1))
-    around = f"{_AROUND}|year|ano" if part == "week" else _AROUND
+    around = f"{_AROUND}|year|ano|operativa" if part == "week" else _AROUND
     if not re.fullmatch(rf"(({around}) )*({_PARTS[part]})( ({around}))*", column.words):
         return False
     if part == "day" and re.search(_PARTS["hour"], column.words.replace("month", "").replace("the", "")):
