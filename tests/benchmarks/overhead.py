@@ -1,6 +1,6 @@
 """CPU time of whole runs of small cases, as ratios to another checkout's, such as that of release 0.1.0.
 
-    python tests/benchmarks/overhead.py OTHER_CHECKOUT [--repeats N]
+    python tests/benchmarks/overhead.py OTHER_CHECKOUT [--studies 7]
 
 The other checkout needs its own `.venv`. Every process that a run starts is counted. Needs Linux.
 """
@@ -42,19 +42,16 @@ def run(case, out, *more):
     return ("run", CASES / case, "--no-report", "--cores", "1", "--out", out, *more)
 
 
-def measure(python, folder):
-    commands = {
-        "mixed, four studies": run("mixed", folder / "four"),
-        "mixed, seven studies": run("mixed", folder / "seven", *THREE_MORE),
-        "the same, with nothing to do": run("mixed", folder / "seven", *THREE_MORE),
-        "forebay check": ("check", CASES / "mixed"),
-    }
+def measure(python, folder, studies):
+    command = run("mixed", folder, *THREE_MORE[: studies - 4])
+    commands = {f"mixed, {studies} studies": command, "again, with nothing to do": command}
+    commands["forebay check"] = ("check", CASES / "mixed", *THREE_MORE[: studies - 4])
     return {name: cpu_seconds(python, *arguments) for name, arguments in commands.items()}
 
 
-def require_same_bounds(*folders):
-    theirs, ours = (json.loads((it / "seven" / "summary.json").read_bytes())["studies"] for it in folders)
-    assert len(theirs) == len(ours) == 7
+def require_same_bounds(studies, *folders):
+    theirs, ours = (json.loads((it / "summary.json").read_bytes())["studies"] for it in folders)
+    assert len(theirs) == len(ours) == studies
     for name, study in theirs.items():
         assert math.isclose(study["lower_bound"], ours[name]["lower_bound"], rel_tol=1e-6), name
 
@@ -63,18 +60,20 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("other", type=Path)
     parser.add_argument("--repeats", type=int, default=1, help="the two take turns; by default once")
+    parser.add_argument("--studies", type=int, choices=(4, 7), default=4, help="the case has 4 of its own")
+    parser.add_argument("--warm", action="store_true", help="both have run before, so their code is compiled")
     args = parser.parse_args()
     ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     pythons = {"other": args.other.resolve() / ".venv" / "bin" / "python", "this": sys.executable}
     times = {side: [] for side in pythons}
     with tempfile.TemporaryDirectory() as scratch:
-        for side, python in pythons.items():  # so that neither is timed while it compiles its modules
+        for side, python in () if args.warm else pythons.items():
             cpu_seconds(python, *run("gas-check", Path(scratch, side)))
         for turn in range(args.repeats):
             folders = {side: Path(scratch, f"{side}-{turn}") for side in pythons}
             for side, python in pythons.items():
-                times[side].append(measure(python, folders[side]))
-            require_same_bounds(*folders.values())
+                times[side].append(measure(python, folders[side], args.studies))
+            require_same_bounds(args.studies, *folders.values())
     print(f"{'CPU seconds, median':30}{'other':>8}{'this':>8}{'ratio':>8}")
     for name in times["this"][0]:
         other, this = (statistics.median(turn[name] for turn in turns) for turns in times.values())

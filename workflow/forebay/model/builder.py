@@ -19,6 +19,7 @@ from linopy import LinearExpression
 from linopy.constraints import ConstraintBase
 from scipy import sparse
 
+from forebay.model.expression import Expression
 from forebay.model.stage_models import COST_PARTS
 
 linopy.options["semantics"] = "v1"
@@ -165,7 +166,7 @@ class Builder:
         # Written out, since linopy's operators cost far more than the arrays do.
         present, dims = labels.values[..., None] >= 0, (*labels.dims, "_term")
         terms = {"vars": (dims, labels.values[..., None]), "coeffs": (dims, present.astype(float))}
-        return LinearExpression(
+        return Expression(
             xr.Dataset(terms | {"const": (labels.dims, np.zeros(labels.shape))}, labels.coords), self.model
         )
 
@@ -234,7 +235,7 @@ class Builder:
     def injected(self, carrier: str, places: Array, also: LinearExpression) -> LinearExpression:
         """All that has been injected at each of `places`, plus `also`."""
         flows = [gather(flow, at, places) for flow, at in self._injections[carrier]]
-        return linopy.merge([also, *flows], cls=LinearExpression)
+        return linopy.merge([also, *flows], cls=Expression)
 
     def report(self, name: str, expression: LinearExpression, long_name: str, units: str) -> None:
         self.outputs[name] = Output(expression, self._attrs(long_name, units))
@@ -315,7 +316,7 @@ def gather(flow: LinearExpression, at: Array, places: Array) -> LinearExpression
     data = xr.Dataset(
         {"vars": grouped(flow.vars, -1), "coeffs": grouped(flow.coeffs, 0), "const": const}, coords
     )
-    return LinearExpression(data, flow.model)
+    return Expression(data, flow.model)
 
 
 def pick(values: LinearExpression, at: Array, place: str) -> LinearExpression:

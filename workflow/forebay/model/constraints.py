@@ -8,6 +8,7 @@ from linopy import LinearExpression
 from forebay.case.case import Case
 from forebay.case.rivers import HM3_PER_M3S_HOUR
 from forebay.model.builder import Array, Builder, gather, in_order, pick
+from forebay.model.expression import Expression
 from forebay.model.penalties import PenaltyPrices
 
 
@@ -38,7 +39,7 @@ def add_constraints(b: Builder, case: Case, penalties: PenaltyPrices) -> None:
                 part["factor"].where(part["factor"] != 0)
             )
             worth = worth.clip(min=each.where(part["constraint"] == names, 0).max("term").fillna(0))
-        value, least, most = linopy.merge(sums, cls=LinearExpression), limits["min"], limits["max"]
+        value, least, most = linopy.merge(sums, cls=Expression), limits["min"], limits["max"]
         if per == "stage":
             least, most = least.isel(block=0, drop=True), most.isel(block=0, drop=True)
             price = limits["penalty"].fillna(worth)
