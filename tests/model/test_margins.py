@@ -134,6 +134,23 @@ def test_buses_that_share_a_full_plant_each_have_the_price_of_their_own_next_uni
     assert prices == pytest.approx({"a": 10, "b": 10, "c": 42, "idle": 700, "empty": None})
 
 
+def test_a_whole_plan_under_pressures_values_them_in_every_stage(tmp_path):
+    """flow = sqrt(k (70^2 - 40^2)), whose slope by a pressure p is k p / flow."""
+    case = write_case(
+        tmp_path,
+        2,
+        hours=(240,),
+        settings={"studies": {"base": {"gas_flow": "pressure"}}},
+        gas_nodes="name,shortage_cost_per_dam3,demand_dam3_per_day,min_bar,max_bar;a,,,1,70;b,900,2000,40,70",
+        gas_supply="name,node,max_dam3_per_day,cost_per_dam3;well,a,5000,100",
+        pipelines="name,from_node,to_node,max_dam3_per_day,weymouth_k;ab,a,b,5000,100",
+    )
+    first, _ = advised(tmp_path, *prepare(case)[2:], Future(None))
+    assert first.gas_price_per_dam3 == {"a": [pytest.approx(100)], "b": [pytest.approx(900)]}
+    saved = load_dataset(tmp_path / "savings.nc")["max_pressure_saving"].values
+    assert saved == pytest.approx([2 * 8000 * 100 * 70 / np.sqrt(100 * (70**2 - 40**2)), 0], rel=1e-3)
+
+
 def twin_lakes(folder):
     """Two stages need 100 hm3 each, and a dear plant makes up for the 70 that are lacking."""
     return prepare(

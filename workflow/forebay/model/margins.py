@@ -63,7 +63,9 @@ def limit_gains(models: StageModels, ahead: Lookahead, moves: FeasibleMoves, cou
     for copies in ahead.copies:
         readout = models.readouts[copies.node]
         eased = readout.savings if counted[copies.node] else readout.savings[:0]
-        blocks.append(sparse.kron(sparse.eye_array(len(copies.weight)), readout.of_duals[eased]))
+        entries = readout.of_duals[eased]
+        entries.resize((len(eased), models.problem.stages[copies.node].matrix.shape[0]))  # with any hulls
+        blocks.append(sparse.kron(sparse.eye_array(len(copies.weight)), entries))
         costs.append(np.outer(copies.weight, -readout.constant[eased]).ravel())
     columns, cost = sparse.csr_array(sparse.block_diag(blocks)), np.concatenate(costs)
     return moves.gains(columns, cost, np.resize(limits, len(cost)), limits.max(initial=-1) + 1)
