@@ -48,10 +48,7 @@ def test_a_new_stock_has_its_levels_values_targets_and_finding(results):
         it for it in section(document, "This month's decisions in full") if it.title == "Coal: targets"
     )
     assert [row[0] for row in targets.rows] == ["mine", "port"]
-    assert [row[1:] for row in targets.rows] == [
-        pytest.approx((30, 40, 40, 40, 8)),
-        pytest.approx((60, 10, 10, 10, 3)),
-    ]
+    assert [row[1:] for row in targets.rows] == [pytest.approx((30, 40, 8)), pytest.approx((60, 10, 3))]
 
 
 def test_a_label_without_a_translation_stands_in_a_translated_sentence(results):

@@ -66,14 +66,20 @@ class Lookaheads:
             if isinstance(solver, HighsSolver) and len(copies) > 1:
                 solver.configure(highs.LARGE)
         else:
-            if node not in self._latest:
-                self._latest = {
-                    node: decision_solver(self.problem, self.process, node, self.policy.cuts[node])
-                }
-            solver = self._latest[node]
+            solver = self._against_cuts(node, self.policy.cuts[node])
         columns, duals = solver.unscaled(solver.operate(start, noise))
         program = partial(solver.solved_program, start, noise)
         return Lookahead(program, solver.stage.tie_cost, copies, columns, own_duals(solver.stage, duals))
+
+    def _against_cuts(self, node: int, cuts: Cuts) -> HighsSolver | PiecewiseSolver:
+        """Returns the node's solver. A new one starts where the one before it ended."""
+        if node not in self._latest:
+            solver = decision_solver(self.problem, self.process, node, cuts)
+            for before in self._latest.values():
+                if isinstance(solver, HighsSolver) and isinstance(before, HighsSolver):
+                    solver.start_from(before)
+            self._latest = {node: solver}
+        return self._latest[node]
 
     def _later(self, first: int, lags: Floats) -> Iterator[Copies]:
         stages, size, process = self.problem.stages, len(self.problem.state_names), self.process

@@ -30,6 +30,7 @@ class DecisionTable:
     sizes: xr.DataArray
     fields: Sequence[Field]
     note: str = ""
+    ranged: bool = False  # it has targets, with the least and the most at the same cost
 
     def table(self) -> ReportTable:
         """Return the table with every asset and column."""
@@ -38,6 +39,8 @@ class DecisionTable:
     def brief(self, most: int) -> ReportTable:
         """Return the table for page one, with its main columns and the `most` largest assets."""
         table = self._table([field for field in self.fields if field[2]])
+        if self.ranged:  # page one has no notes
+            table = replace(table, title=t("{title}, and range at equal cost", title=table.title))
         rows = [[w.clip(str(name), 24), *cells] for name, *cells in table.rows[:most]]
         if len(table.rows) > most:
             title = t(
@@ -62,7 +65,7 @@ def decisions(results: Results) -> Iterator[DecisionTable]:
     """Yield each kind of decision that the case has. Page one shows these too, cut short."""
     first = results.lead.first_stage
     if largest(reservoir_sizes(results)):
-        yield _reservoirs(results)
+        yield _with_ranges(results, "storage_hm3", _reservoirs(results))
     if "thermal_mw" in first:
         yield _thermal(results)
     if "renewable_mw" in first:
@@ -75,7 +78,8 @@ def decisions(results: Results) -> Iterator[DecisionTable]:
         yield _nomination(results, "gas_burn_dam3_per_day", t("Plant"))
     for kind in stock_kinds(results):
         if kind.table != "hydro":
-            yield (_gas_stores if kind.table == "gas_storage" else _stock_targets)(results, kind)
+            table = (_gas_stores if kind.table == "gas_storage" else _stock_targets)(results, kind)
+            yield _with_ranges(results, kind.stock.level, table)
     if "makeup_balance_dam3" in first:
         yield _contracts(results)
     if "power_price_per_mwh" in first:
@@ -97,14 +101,23 @@ def _by_block(values: xr.DataArray, unit: str) -> list[Field]:
 
 def _target(results: Results, level: str, unit: str) -> list[Field]:
     """Return the columns of a target, and of the range in which the cost is the same."""
-    first, labels = results.lead.first_stage, (t("Target"), t("Same cost from"), t("Up to"))
-    names = with_range(first, level)
-    return [(TableColumn(label, unit), first[name], True) for label, name in zip(labels, names, strict=True)]
+    first, labels = results.lead.first_stage, (t("Target"), t("Least"), t("Most"))
+    names = dict.fromkeys(with_range(first, level))
+    return [(TableColumn(label, unit), first[name], True) for label, name in zip(labels, names, strict=False)]
+
+
+def _with_ranges(results: Results, level: str, table: DecisionTable) -> DecisionTable:
+    """Return a table of targets with the words on their ranges, which the results of version 0.1 lack."""
+    if f"least_{level}" not in results.lead.first_stage:
+        return table
+    return replace(table, note=f"{table.note} {_range_note(results)}".strip(), ranged=True)
 
 
 def _range_note(results: Results) -> str:
     """Return the sentences on the rule that picks the targets, and on what their ranges mean."""
-    note = t("A range holds for one store at a time, with the others making up for it.")
+    note = t(
+        "From least to most the cost is the same, for one store at a time, as the others make up for it."
+    )
     if slack := results.lead.summary.first_stage.same_cost_within:
         amount = w.about(slack, results.currency)
         note += " " + t(
@@ -139,9 +152,7 @@ def _reservoirs(results: Results) -> DecisionTable:
         "is the saving from one more hm³ now, also given for each MWh that it yields here and in all "
         "plants downstream.",
     )
-    return DecisionTable(
-        t("Reservoir targets"), t("Reservoir"), sizes[sizes > 0], fields, f"{note} {_range_note(results)}"
-    )
+    return DecisionTable(t("Reservoir targets"), t("Reservoir"), sizes[sizes > 0], fields, note)
 
 
 def hydro_output(results: Results) -> DecisionTable:
@@ -245,9 +256,7 @@ def _stock_targets(results: Results, kind: StockKind) -> DecisionTable:
         *_target(results, stock.level, unit),
         (TableColumn(t("Value"), f"{results.currency}/{unit}"), first[stock.value], True),
     ]
-    return DecisionTable(
-        t("{label}: targets", label=t(stock.label)), t("Asset"), kind.sizes, fields, _range_note(results)
-    )
+    return DecisionTable(t("{label}: targets", label=t(stock.label)), t("Asset"), kind.sizes, fields)
 
 
 def _gas_stores(results: Results, kind: StockKind) -> DecisionTable:
@@ -263,7 +272,7 @@ def _gas_stores(results: Results, kind: StockKind) -> DecisionTable:
         t("Store"),
         kind.assets[kind.stock.maximum].isel(stage=0),
         fields,
-        t("A negative injection is a withdrawal.") + " " + _range_note(results),
+        t("A negative injection is a withdrawal."),
     )
 
 

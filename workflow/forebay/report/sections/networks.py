@@ -124,7 +124,10 @@ def bottleneck_finding(results: Results) -> Paragraph | None:
     for system in NETWORK_KINDS:
         if worst := next((it for it in results.lead.summary.bottlenecks if it.table == system.links), None):
             saving = w.about(worst.saving.mean, results.currency)
-            sentences.append(t(system.saving, name=w.quoted(worst.name), saving=saving))
+            name = w.quoted(worst.name)
+            if "reverse" in worst.column:
+                name = t("{name}, in reverse,", name=name)
+            sentences.append(t(system.saving, name=name, saving=saving))
     if worst := next((it for it in results.lead.summary.bottlenecks if it.table == "gas_nodes"), None):
         sentences.append(
             t(

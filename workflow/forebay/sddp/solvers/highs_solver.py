@@ -92,6 +92,14 @@ class HighsSolver:
         """Sets other options than those for many small solves, until a restart or a failed solve."""
         highs.configure(self._highs, options)
 
+    def start_from(self, other: "HighsSolver") -> None:
+        """Takes the basis of another stage as the first to try, if its rows and columns are as many."""
+        basis = other._highs.getBasis()
+        if basis.valid and other.stage.matrix.shape == self.stage.matrix.shape:
+            # Without the other's cuts it has too many basic variables, which HiGHS mends in an alien basis.
+            basis.row_status, basis.alien = basis.row_status[: self._rows], True
+            self._highs.setBasis(basis)
+
     def reprice(self, cost: Floats) -> None:
         """Sets other costs for the stage's own columns, from now on."""
         own = np.arange(len(cost), dtype=np.int32)
