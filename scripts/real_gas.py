@@ -5,7 +5,6 @@ from forebay.case.case import Case
 from forebay.case.settings import Penalties, Simulation, Study
 from forebay.files import load_dataset, open_dataset
 from forebay.gas.real_gas import with_gas_operator
-from forebay.model.formulate import without_storage
 from forebay.model.simulation import merge, simulate
 from forebay.model.stage_models import StageModels
 from forebay.scenarios.paths import simulation_paths
@@ -26,13 +25,15 @@ def main(step: Step) -> None:
         merge(output, models, paths, [folder / file for file in batches])
         return
     study = Study(**step.settings["study"])
-    case = without_storage(Case.load(step.input["case"]), study.without_storage)
+    case = Case.load(step.input["case"])
     states = models.problem.state_names + process.lag_names
     policy = Policy.from_dataset(load_dataset(step.input["policy"])).over(states)
+    # A gas-blind policy's cuts leave the gas system out, so later laps are valued as the twin's are.
+    end = Policy.from_dataset(load_dataset(step.input["twin"])) if "twin" in step.input else None
     penalties = Penalties(**step.settings["penalties"])
     with open_dataset(step.input["simulation"]) as simulation, explaining_failures(folder):
         problem = with_gas_operator(models.problem, case, simulation, penalties, seed, study)
-        simulate(output, models, process, policy, paths, problem, step.settings.get("batch", (1, 1)))
+        simulate(output, models, process, policy, paths, problem, step.settings.get("batch", (1, 1)), end)
 
 
 if __name__ == "__main__":

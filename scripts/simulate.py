@@ -9,12 +9,12 @@ import xarray as xr
 from forebay.batches import batch_files
 from forebay.case.settings import Simulation
 from forebay.files import load_dataset, open_dataset
+from forebay.model.ending import study_process
 from forebay.model.first_stage import Future, write_first_stage
 from forebay.model.limit_savings import savings_by_stages, write_savings
 from forebay.model.simulation import merge, simulate, write_plan
 from forebay.model.stage_models import StageModels
 from forebay.scenarios.paths import simulation_paths
-from forebay.scenarios.process import inflow_process
 from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Policy
 from forebay.sddp.deterministic import expected, solve_by_stages, solve_whole
@@ -27,7 +27,7 @@ from forebay.step import Step, run_step
 def main(step: Step) -> None:
     models = StageModels.load(step.input["stages"])
     inflows = load_dataset(step.input["inflows"])
-    process = inflow_process(inflows)
+    process = study_process(models, inflows)
     trained = load_dataset(step.input["policy"])
     policy = Policy.from_dataset(trained)
     if "deterministic" in step.settings:

@@ -1,14 +1,17 @@
 """Trains a study's policy, resuming from its checkpoint if there is one, or borrows another study's."""
 
 import logging
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from forebay.case.settings import Risk, Sddp
-from forebay.errors import InputError, Problem
+from forebay.errors import InputError
 from forebay.files import load_dataset, open_dataset, write_netcdf, write_text
 from forebay.job.released_checkpoints import CHECKPOINT, discard_inputs, kept_training
+from forebay.model.ending import study_process
+from forebay.model.lending import StudyLink
 from forebay.model.stage_models import StageModels
 from forebay.scenarios.process import inflow_process
 from forebay.sddp.checkpoint import Checkpoint
@@ -35,9 +38,9 @@ RANK_KILLED = (
 
 def main(step: Step, launch: Launcher | None = None) -> None:
     models = StageModels.load(step.input["stages"])
-    process = inflow_process(load_dataset(step.input["inflows"]))
+    process = study_process(models, load_dataset(step.input["inflows"]))
     if "lender" in step.settings:
-        borrow(step, models.problem.state_names + process.lag_names, models.layout.attrs["currency"])
+        borrow(step, models, models.problem.state_names + process.lag_names)
         return
     task, folder = _task(models.problem, process, step.settings), step.output["policy"].parent
     problem, process, options = task.problem, task.process, task.options
@@ -50,6 +53,7 @@ def main(step: Step, launch: Launcher | None = None) -> None:
             training = train(
                 problem, process, task.risk, options, checkpoint, launch=launch, earlier=_earlier(step)
             )
+    training = replace(training, policy=models.labelled(training.policy))
     policy = training.to_dataset(models.layout.attrs["currency"])
     write_text(step.output["convergence"], training.convergence().to_csv(lineterminator="\n"))
     aim = {"tolerance": options.gap, "cvar_weight": Risk(**step.settings.get("risk", {})).cvar_weight}
@@ -58,16 +62,13 @@ def main(step: Step, launch: Launcher | None = None) -> None:
     discard_inputs(folder)
 
 
-def borrow(step: Step, states: tuple[str, ...], currency: str) -> None:
+def borrow(step: Step, models: StageModels, states: tuple[str, ...]) -> None:
     """The lender's cuts bound nothing in another system, so only they are kept."""
     lender, policy = step.settings["lender"], Policy.from_dataset(load_dataset(step.input["policy"]))
-    if odd := sorted(set(states) ^ set(policy.state_names)):
-        message = f"`{lender}` has other states: only one of the two studies has `{odd[0]}`"
-        remedy = "Remove `policy`, so that the study is trained, or give both the same stores and history"
-        raise InputError(
-            [Problem("case.yaml", message, remedy, column=f"studies.{step.settings['study']}.policy")]
-        )
-    borrowed = policy.over(states).to_dataset(currency)
+    link = StudyLink(step.settings["study"], "policy", lender)
+    policy = link.over(policy, states)
+    policy = models.labelled(Policy(tuple(link.at(policy, *node) for node in models.nodes), states))
+    borrowed = policy.to_dataset(models.layout.attrs["currency"])
     write_text(step.output["convergence"], "iteration,seconds,lower_bound\n")
     write_netcdf(
         step.output["policy"], borrowed.assign_attrs(iterations=0, stopped_by="borrowed", lender=lender)
@@ -78,6 +79,8 @@ def _task(problem: MultistageProblem, process: Process, settings: dict[str, Any]
     options = Sddp(**settings["sddp"])
     if settings.get("deterministic"):
         process, options = expected(process), until_exact(problem, options)
+    elif process.graph.cycle and options.stop == "gap":
+        options = options.model_copy(update={"stop": "statistical"})
     return TrainingTask(problem, process, Risk(**settings["risk"]), options)
 
 

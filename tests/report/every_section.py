@@ -42,6 +42,8 @@ ASSETS = {
     "gas_storage": "name,node,max_dam3,initial_dam3,max_injection_dam3_per_day,max_withdrawal_dam3_per_day;"
     "g1,n1,5000,1000,100,100",
     "lng_cargoes": "name,store,arrival,volume_dam3,cost_per_dam3;q1,g1,2027-01-04,1000,200",
+    "regimes": "name,probability;v1,0.7;v2,0.3",
+    "changes": "table,name,column,from,value,regime;gas_supply,s1,cost_per_dam3,2027-01,400,v2",
 }
 OBSERVED = (
     "period,quantity,name,value;2027-01,storage_hm3,h1,80;2027-01,inflow_m3s,h1,50;"

@@ -59,6 +59,7 @@ rule real_gas:
     """Run a gas-blind policy in the gas-limited system of its integrated twin, or merge its batches."""
     input:
         batches("real_gas", real_gas_settings),
+        unpack(twin_policy),
         case=case_file,
         inflows=inflows_file,
         policy="{folder}{study}/policy.nc",
@@ -86,6 +87,7 @@ rule real_gas:
 
 use rule real_gas as real_gas_batch with:
     input:
+        unpack(twin_policy),
         case=case_file,
         inflows=inflows_file,
         policy="{folder}{study}/policy.nc",

@@ -46,6 +46,13 @@ def borrowed_policy(wildcards):
     return {} if lender is None else {"policy": f"{wildcards.folder}{lender}/policy.nc"}
 
 
+def end_cuts(wildcards):
+    """A study that ends on another's cuts waits for them, and needs its inflows to know their lags."""
+    if (lender := study_of(wildcards).ends_on) is None:
+        return {}
+    return {"policy": f"{wildcards.folder}{lender}/policy.nc", "inflows": inflows_file(wildcards)}
+
+
 def batches(step, settings_of):
     """Return an input function that lists the batches which the step's last job merges."""
 
@@ -66,6 +73,12 @@ def checked_dispatch(wildcards):
 def twin_stages(wildcards):
     twin = case_of(wildcards).settings.integrated_twin(wildcards.study)
     return f"{wildcards.folder}{twin}/stages.nc"
+
+
+def twin_policy(wildcards):
+    settings = case_of(wildcards).settings
+    twin = settings.integrated_twin(wildcards.study)
+    return {"twin": f"{wildcards.folder}{twin}/policy.nc"} if settings.is_endless(twin) else {}
 
 
 def hourly_inputs(wildcards):

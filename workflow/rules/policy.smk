@@ -1,12 +1,13 @@
 rule formulate:
     """Build a study's stage problems and export them as matrices."""
     input:
+        unpack(end_cuts),
         case=case_file,
     output:
         stages="{folder}{study}/stages.nc",
     params:
         script=python("scripts/formulate.py"),
-        settings=model_settings,
+        settings=formulating_settings,
         arguments=arguments,
     log:
         "{folder}logs/formulate.{study}.log",

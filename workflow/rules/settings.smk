@@ -17,9 +17,13 @@ def keys_of(wildcards, study=None):
 
 def model_settings(wildcards, study=None):
     """Return what shapes a study's stage problems. Its other keys shape its case, or say how to solve them."""
-    keys, others = keys_of(wildcards, study), ("risk", "deterministic", "foresight", *WHAT_IF_KEYS)
+    keys, others = keys_of(wildcards, study), ("risk", "foresight", *WHAT_IF_KEYS)
     shaping = {key: value for key, value in keys["study"].items() if key not in others}
     return {"study": shaping, "penalties": keys["penalties"]}
+
+
+def formulating_settings(wildcards):
+    return model_settings(wildcards) | ({"name": wildcards.study} if study_of(wildcards).ends_on else {})
 
 
 def sampling_settings(wildcards):

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from forebay.analysis.stages import during, slabs
+from forebay.analysis.stages import as_met, slabs
 from forebay.analysis.statistics import Record, mean
 from forebay.case.case import Case
 
@@ -18,17 +18,20 @@ class LinkUse(Record):
 
 def congestion(simulation: xr.Dataset, case: Case) -> dict[str, dict[str, LinkUse]]:
     return {
-        table: _use(simulation, getattr(case, table), variable, unit)
+        table: _use(simulation, case, table, variable, unit)
         for table, (variable, unit) in _LINKS.items()
         if variable in simulation
     }
 
 
-def _use(simulation: xr.Dataset, links: xr.Dataset, variable: str, unit: str) -> dict[str, LinkUse]:
+def _use(simulation: xr.Dataset, case: Case, table: str, variable: str, unit: str) -> dict[str, LinkUse]:
+    def limit(name: str, slab: xr.Dataset) -> xr.DataArray:
+        return as_met(case, lambda own: getattr(own, table)[f"{name}_{unit}"], slab)
+
     carried = full = xr.DataArray(0.0)
-    for slab in slabs(simulation, [variable]):
+    for slab in slabs(simulation, [variable, "regime"]):
         flow, share = slab[variable], slab["hours"] / float(simulation["hours"].sum())
-        ahead, back = (during(links[f"{limit}_{unit}"], slab) for limit in ("max", "max_reverse"))
+        ahead, back = limit("max", slab), limit("max_reverse", slab)
         at_limit = ((flow >= _FULL * ahead) & (ahead > 0)) | ((flow <= -_FULL * back) & (back > 0))
         carried = carried + xr.dot(mean(flow), share, dim=["stage", "block"])
         full = full + xr.dot(mean(at_limit), share, dim=["stage", "block"])

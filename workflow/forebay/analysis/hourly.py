@@ -10,6 +10,7 @@ from forebay.analysis.stages import amount
 from forebay.analysis.statistics import Record, with_fields_by_asset
 from forebay.analysis.violations import NOISE
 from forebay.case.case import Case
+from forebay.case.regimes import chain_of, in_regime
 from forebay.case.schema import STORES
 from forebay.files import load_tree
 
@@ -66,6 +67,7 @@ class HourlySummary(Record):
     blocks: StageFigures
     hours: StageFigures
     ramps: Ramps
+    regime: str | None = None
 
 
 def both_runs(tree: xr.DataTree) -> tuple[xr.Dataset, xr.Dataset]:
@@ -99,6 +101,8 @@ def price(run: xr.Dataset) -> np.ndarray:
 def summarise_hourly(path: Path, case: Case) -> HourlySummary:
     tree = load_tree(path)
     blocks, hours = both_runs(tree)
+    if regime := tree.attrs.get("regime"):
+        case = in_regime(case, chain_of(case).names.index(regime))
     return HourlySummary(
         study=tree.attrs["study"],
         period=str(blocks["period"].values),
@@ -106,6 +110,7 @@ def summarise_hourly(path: Path, case: Case) -> HourlySummary:
         blocks=_figures(blocks),
         hours=_figures(hours),
         ramps=_ramps(hours, case),
+        regime=regime,
     )
 
 

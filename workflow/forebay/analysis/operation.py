@@ -17,7 +17,7 @@ import xarray as xr
 from forebay.analysis.flexibility import FLEXIBILITY, reduce_flexibility
 from forebay.analysis.gas_assets import GAS_ASSETS, reduce_gas_assets
 from forebay.analysis.penalties import without_penalties
-from forebay.analysis.stages import amount, block_mean, during, over_assets, reduce_by_stage
+from forebay.analysis.stages import amount, as_met, block_mean, over_assets, reduce_by_stage
 from forebay.analysis.statistics import fan, mean
 from forebay.analysis.violations import NOISE
 from forebay.case.case import Case
@@ -47,8 +47,6 @@ def mwh_per_hm3(case: Case) -> xr.DataArray:
 
 
 def reduce_operation(simulation: xr.Dataset, case: Case) -> xr.Dataset:
-    energy = mwh_per_hm3(case)
-
     def reduce(slab: xr.Dataset) -> Arrays:
         usual = {name: without_penalties(it) for name, it in slab.items() if "shortage_worth" in it.attrs}
         found = {
@@ -63,13 +61,15 @@ def reduce_operation(simulation: xr.Dataset, case: Case) -> xr.Dataset:
         if "curtailed_mw" in slab:
             found["curtailed_mw"] = block_mean(mean(over_assets(slab["curtailed_mw"])), slab["hours"])
         if "storage_hm3" in slab:
-            useful = (slab["storage_hm3"] - during(case.hydro["min_hm3"], slab)).clip(min=0)
-            found["stored_energy_mwh"] = (useful * during(energy, slab)).sum("hydro")
+            useful = (slab["storage_hm3"] - as_met(case, lambda own: own.hydro["min_hm3"], slab)).clip(min=0)
+            found["stored_energy_mwh"] = (useful * as_met(case, mwh_per_hm3, slab)).sum("hydro")
         if "demand_mw" in slab:
             found |= _power(slab) | generation(slab, case)
         return found | _gas(slab) | reduce_gas_assets(slab) | reduce_flexibility(slab)
 
-    return reduce_by_stage(simulation, (*FANS, *POWER, *GAS, *GAS_ASSETS, *FLEXIBILITY, "co2_t"), reduce)
+    return reduce_by_stage(
+        simulation, (*FANS, *POWER, *GAS, *GAS_ASSETS, *FLEXIBILITY, "co2_t", "regime"), reduce
+    )
 
 
 def _power(slab: xr.Dataset) -> Arrays:

@@ -20,6 +20,7 @@ from forebay.analysis.storage_value import StorageValue
 from forebay.analysis.summary import StudySummary, Summary
 from forebay.analysis.what_if import Comparison, study_case
 from forebay.case.case import Case
+from forebay.case.regimes import on_average
 from forebay.case.settings import Settings, Study
 from forebay.files import load_dataset, load_tree, open_dataset
 
@@ -55,7 +56,7 @@ class WhatIf:
 @dataclass(frozen=True)
 class Results:
     settings: Settings
-    case: Case
+    case: Case  # `on_average`
     periods: list[str]
     # Those of the case as it stands, and the one that is run hour by hour.
     studies: dict[str, StudyResults]
@@ -150,7 +151,7 @@ def read_results(
         case = replace(case, repairs=xr.concat(repairs, "repair")) if repairs else case
     return Results(
         settings,
-        case,
+        on_average(case),
         summary.periods,
         studies,
         digests,

@@ -3,7 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date, timedelta
 
+import numpy as np
 import xarray as xr
+
+from forebay.case.case import Case
+from forebay.case.regimes import chain_of, in_regime
 
 # What one slab may hold, unless a single stage is larger: 32 MB.
 SLAB_VALUES = 4_000_000
@@ -36,6 +40,18 @@ def reduce_by_stage(
 def during(column: xr.DataArray, results: xr.Dataset) -> xr.DataArray:
     """A column of the case in the stages that `results` covers."""
     return column.isel(stage=results["stage"].to_numpy()).reset_coords(drop=True)
+
+
+def as_met(case: Case, column: Callable[[Case], xr.DataArray], results: xr.Dataset) -> xr.DataArray:
+    """Return a `column` of the case in the stages of `results`: for each scenario, if they have `regime`."""
+    if "regime" not in results:
+        return during(column(case), results)
+    names = chain_of(case).names
+    own = xr.concat([during(column(in_regime(case, n)), results) for n in range(len(names))], "regime")
+    regimes = xr.DataArray(results["regime"].variable)
+    return own.drop_vars("stage").isel(
+        regime=regimes, stage=xr.DataArray(np.arange(own.sizes["stage"]), dims="stage")
+    )
 
 
 def amount(values: xr.DataArray) -> xr.DataArray:

@@ -26,6 +26,7 @@ from forebay.analysis.gas_check import GasCheck, summarise_check
 from forebay.analysis.hourly import HourlySummary, summarise_hourly
 from forebay.analysis.interdependence import Interdependence, interdependence
 from forebay.analysis.pressure_check import PressureCheck, read_pressure_check
+from forebay.analysis.regimes import RegimeSummary, summarise_regimes
 from forebay.analysis.sizing import SizingSummary, summarise_sizing
 from forebay.analysis.stages import horizon_total
 from forebay.analysis.statistics import Estimate, Interval, Record, estimate, interval_kind, mean
@@ -33,6 +34,7 @@ from forebay.analysis.storage_value import StorageValue, storage_values
 from forebay.analysis.violations import Violation, missed_requirements, two_way_flows
 from forebay.analysis.what_if import Comparison, comparisons, study_case
 from forebay.case.case import Case
+from forebay.case.regimes import on_average
 from forebay.case.settings import Settings
 from forebay.files import load_dataset, open_dataset
 
@@ -77,6 +79,9 @@ class StudySummary(Record):
     deterministic: Literal["whole", "stages"] | None = None
     perfect_foresight: PerfectForesight | None = None
     policy: str | None = None
+    regimes: dict[str, RegimeSummary] | None = None
+    # The study whose cuts value all that follows the last stage, as the cost part `terminal_value`.
+    ends_on: str | None = None
 
     @model_serializer(mode="wrap")
     def _without_what_does_not_apply(self, serialise: SerializerFunctionWrapHandler) -> dict[str, Any]:
@@ -84,6 +89,8 @@ class StudySummary(Record):
             "first_years",
             "deterministic",
             "policy",
+            "regimes",
+            "ends_on",
             "perfect_foresight",
             "co2_t",
             "co2_t_by_plant",
@@ -136,7 +143,7 @@ def summarise(folder: Path, case: Case, settings: Settings, follows: bool = Fals
         studies={name: _summarise_study(folder, case, settings, name) for name in settings.studies},
         storage_value=storage_values(folder, settings.studies),
         what_if=comparisons(folder, case, settings),
-        alerts=raised_alerts(folder, case, settings),
+        alerts=raised_alerts(folder, on_average(case), settings),
         since_previous=summarise_explanation(folder / "explain.nc") if explained else None,
         settings=settings.model_dump(mode="json", include={"inflows", "uncertainty", "penalties", "studies"}),
         hourly=summarise_hourly(
@@ -201,6 +208,8 @@ def _summarise_study(folder: Path, case: Case, settings: Settings, name: str) ->
             gas_check=check,
             deterministic=study.deterministic,
             policy=study.policy,
+            regimes=summarise_regimes(simulation, case),
+            ends_on=study.policy or name if settings.is_endless(name) else study.ends_on,
             perfect_foresight=_foresight(folder / name) if study.foresight.scenarios else None,
             pressure_check=read_pressure_check(folder / name / "pressure_check.nc"),
             cost_of_ignoring_gas=_against_twin(folder, name, settings.integrated_twin(name)),

@@ -10,6 +10,7 @@ from forebay.analysis.alerts import Alert, deficit_risk
 from forebay.analysis.operation import mwh_per_hm3, reduce_operation
 from forebay.analysis.statistics import mean
 from forebay.case.case import Case
+from forebay.case.regimes import on_average
 from forebay.errors import InputError
 from forebay.files import FORMAT, open_dataset
 
@@ -61,7 +62,7 @@ def read_month(folder: Path, study: str, finished: bool) -> Month:
         if "deficit_mw" in data:
             month.figures["deficit_risk"] = float(deficit_risk(data)["risk"].max())
     with _reading(month, "case.nc"):
-        case = Case.load(folder / "case.nc")
+        case = on_average(Case.load(folder / "case.nc"))
         with _reading(month, f"{study}/first_stage.nc"):
             month.figures |= _first_stage(folder / study / "first_stage.nc", case)
     return month

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 
 import xarray as xr
 
-from forebay.analysis.stages import amount, during, slabs
+from forebay.analysis.stages import amount, as_met, slabs
 from forebay.analysis.statistics import Record, chance, mean
 from forebay.case.case import Case
+from forebay.case.regimes import by_regime
 
 # In hm3, dam3 or MWh over the horizon. Less than this is the solver's rounding.
 NOISE = 1e-3
@@ -35,18 +36,20 @@ def missed_requirements(simulation: xr.Dataset) -> list[Violation]:
 
 def two_way_flows(simulation: xr.Dataset, case: Case) -> list[Violation]:
     """Loss beyond a link's rate times its net flow, which only sending both ways at once can cause."""
-    found = []
-    for table, flow, loss in (
-        (case.lines, "line_flow_mw", "line_loss_mw"),
-        (case.pipelines, "pipeline_flow_dam3_per_day", "pipeline_loss_dam3_per_day"),
-    ):
-        if loss in simulation and bool((table["loss"] > 0).any()):
-            amounts = (
-                _wasted(slab[loss], abs(slab[flow]) * during(table["loss"], slab))
-                for slab in slabs(simulation, [flow, loss])
-            )
-            found += _by_asset(simulation[loss], amounts)
-    return found
+
+    def wasted(table: str, flow: str, loss: str) -> list[Violation]:
+        if loss not in simulation or not (by_regime(case, table, "loss") > 0).any():
+            return []
+        amounts = (
+            _wasted(slab[loss], abs(slab[flow]) * as_met(case, lambda own: getattr(own, table)["loss"], slab))
+            for slab in slabs(simulation, [flow, loss, "regime"])
+        )
+        return _by_asset(simulation[loss], amounts)
+
+    return [
+        *wasted("lines", "line_flow_mw", "line_loss_mw"),
+        *wasted("pipelines", "pipeline_flow_dam3_per_day", "pipeline_loss_dam3_per_day"),
+    ]
 
 
 def _wasted(loss: xr.DataArray, explained: xr.DataArray) -> xr.DataArray:

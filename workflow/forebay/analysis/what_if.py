@@ -1,15 +1,18 @@
 """Each what-if study less its baseline, scenario by scenario."""
 
 import math
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from forebay.analysis.costs import cost_parts
-from forebay.analysis.stages import during, horizon_total, slabs
+from forebay.analysis.regimes import mean_price
+from forebay.analysis.stages import as_met, horizon_total, slabs
 from forebay.analysis.statistics import Estimate, Interval, Record, estimate, interval_kind
 from forebay.case.case import Case
+from forebay.case.regimes import on_average
 from forebay.case.settings import Settings
 from forebay.files import open_dataset
 
@@ -33,8 +36,8 @@ class Comparison(Record):
 
 
 def study_case(folder: Path, case: Case, settings: Settings, name: str) -> Case:
-    """The case that a study was planned on. `case` is the one that the others share."""
-    return Case.load(folder / name / "case.nc") if settings.studies[name].alters else case
+    """The case that a study was planned on, `on_average`. `case` is the one that the others share."""
+    return on_average(Case.load(folder / name / "case.nc") if settings.studies[name].alters else case)
 
 
 def comparisons(folder: Path, case: Case, settings: Settings) -> dict[str, Comparison]:
@@ -45,7 +48,9 @@ def comparisons(folder: Path, case: Case, settings: Settings) -> dict[str, Compa
 
 def _measure(folder: Path, case: Case, settings: Settings, name: str) -> xr.Dataset:
     """Each scenario's totals and mean prices."""
-    gas_demand = study_case(folder, case, settings, name).gas_nodes["demand_dam3_per_day"]
+    gas_demand = partial(
+        as_met, study_case(folder, case, settings, name), lambda own: own.gas_nodes["demand_dam3_per_day"]
+    )
     with open_dataset(folder / name / "simulation.nc") as simulation:
         found = {
             "cost": simulation["total_cost"].compute(),
@@ -56,8 +61,8 @@ def _measure(folder: Path, case: Case, settings: Settings, name: str) -> xr.Data
         for price, weight in (("power_price_per_mwh", "demand_mw"), ("gas_price_per_dam3", None)):
             if price in simulation:
                 parts = [
-                    _mean_price(slab[price], slab[weight] if weight else during(gas_demand, slab))
-                    for slab in slabs(simulation, [price, weight or price])
+                    mean_price(slab[price], slab[weight] if weight else gas_demand(slab))
+                    for slab in slabs(simulation, [price, weight or "regime"])
                 ]
                 by_stage = xr.concat(parts, "stage", coords="minimal", compat="override")
                 found |= {f"{price}_by_stage": by_stage, price: by_stage.weighted(hours).mean("stage")}
@@ -66,13 +71,6 @@ def _measure(folder: Path, case: Case, settings: Settings, name: str) -> xr.Data
         with open_dataset(folder / name / "gas_check.nc") as check:
             found["shortage"] = horizon_total(check, "gas_shortage_dam3")
     return xr.Dataset(found, attrs=facts)
-
-
-def _mean_price(price: xr.DataArray, demand: xr.DataArray) -> xr.DataArray:
-    """In a stage with no demand at all, the places count equally."""
-    within = [dim for dim in demand.dims if dim not in ("scenario", "stage")]
-    weights = demand.where(demand.sum(within) > 0, 1.0) * price["hours"]
-    return (price * weights).sum(within) / weights.sum(within)
 
 
 def _compare(settings: Settings, name: str, against: str, measured: dict[str, xr.Dataset]) -> Comparison:

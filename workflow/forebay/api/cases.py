@@ -62,11 +62,18 @@ class Case:
             raise
         return open_results(out)
 
-    def roll(self, folder: Folder, results: Results | Folder, observed: Folder | None = None) -> "Case":
+    def roll(
+        self,
+        folder: Folder,
+        results: Results | Folder,
+        observed: Folder | None = None,
+        *,
+        regime: str | None = None,
+    ) -> "Case":
         """Do what `forebay roll` does, and open the new case. What was assumed is in its `notes`."""
         planned = results.folder if isinstance(results, Results) else absolute(results)
         measured = None if observed is None else absolute(observed)
-        roll(self.folder, absolute(folder), planned, measured, _overrides(self.set))
+        roll(self.folder, absolute(folder), planned, measured, _overrides(self.set), regime)
         return open_case(folder)
 
     def with_constraints(self, folder: Folder, *constraints: Constraint) -> "Case":

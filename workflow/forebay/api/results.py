@@ -74,15 +74,19 @@ class Study:
         storage_hm3: Mapping[str, ArrayLike] | None = None,
         gas_storage_dam3: Mapping[str, ArrayLike] | None = None,
         past_inflow_m3s: Mapping[str, Sequence[float]] | None = None,
+        regime: str | None = None,
     ) -> xr.DataArray:
         """The expected saving from one more hm3 at the start of `stage`, before its inflow is known.
 
         It is not discounted, so in the money of that stage. `stage` is a number from 0, or a period.
         The levels are those at that moment; lists of them give the dimension `point`. `past_inflow_m3s`
-        has each plant's latest first. All that is not given is at its expected value.
+        has each plant's latest first, and `regime` is the stage's own. All that is not given is at its
+        expected value, and without `regime` the result is the mean over the stage's regimes.
         """
         levels = {"storage_hm3": storage_hm3, "gas_storage_dam3": gas_storage_dam3}
-        return self.stock_values("storage_hm3", stage, levels=levels, past_inflow_m3s=past_inflow_m3s)
+        return self.stock_values(
+            "storage_hm3", stage, levels=levels, past_inflow_m3s=past_inflow_m3s, regime=regime
+        )
 
     def gas_storage_values(
         self,
@@ -91,10 +95,13 @@ class Study:
         storage_hm3: Mapping[str, ArrayLike] | None = None,
         gas_storage_dam3: Mapping[str, ArrayLike] | None = None,
         past_inflow_m3s: Mapping[str, Sequence[float]] | None = None,
+        regime: str | None = None,
     ) -> xr.DataArray:
         """The same as `water_values`, for one more dam3 in each gas store."""
         levels = {"storage_hm3": storage_hm3, "gas_storage_dam3": gas_storage_dam3}
-        return self.stock_values("gas_storage_dam3", stage, levels=levels, past_inflow_m3s=past_inflow_m3s)
+        return self.stock_values(
+            "gas_storage_dam3", stage, levels=levels, past_inflow_m3s=past_inflow_m3s, regime=regime
+        )
 
     def stock_values(
         self,
@@ -103,6 +110,7 @@ class Study:
         *,
         levels: Mapping[str, Mapping[str, ArrayLike] | None] | None = None,
         past_inflow_m3s: Mapping[str, Sequence[float]] | None = None,
+        regime: str | None = None,
     ) -> xr.DataArray:
         """Return what `water_values` does, for one more unit of any stock.
 
@@ -113,7 +121,7 @@ class Study:
         if not isinstance(levels, Mapping | None):
             raise refusal("levels", "is not a mapping", 'Write it as in `{"storage_hm3": {"upper": 300}}`')
         try:
-            return self._valuation.values(stock, stage, levels or {}, past_inflow_m3s)
+            return self._valuation.values(stock, stage, levels or {}, past_inflow_m3s, regime)
         finally:
             release_threads()  # or the caller's own solver could not ask for more than one
 

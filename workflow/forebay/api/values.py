@@ -6,6 +6,7 @@ simulation and the summary report, and leaves out no more than the later stages'
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
 from numbers import Integral
 from pathlib import Path
 
@@ -17,11 +18,11 @@ from forebay.api.arguments import refusal, unknown
 from forebay.case.schema import STOCKS, TABLES
 from forebay.errors import quote
 from forebay.files import load_dataset, open_dataset
+from forebay.model.ending import study_process
 from forebay.model.first_stage import Future
 from forebay.model.margins import EXACT, expected_values
 from forebay.model.simulation import tidy
 from forebay.model.stage_models import StageModels
-from forebay.scenarios.process import inflow_process
 from forebay.sddp.arrays import Floats
 from forebay.sddp.deterministic import expected
 from forebay.sddp.lookahead import Lookaheads
@@ -43,9 +44,9 @@ class Valuation:
     @classmethod
     def load(cls, folder: Path, deterministic: bool) -> "Valuation":
         own = folder / "inflows.nc"  # of a study that alters them
-        process = inflow_process(load_dataset(own if own.is_file() else folder.parent / own.name))
         trained = load_dataset(folder / "policy.nc")
         models = StageModels.load(folder / "stages.nc")
+        process = study_process(models, load_dataset(own if own.is_file() else folder.parent / own.name))
         return cls(folder, models, expected(process) if deterministic else process, trained)
 
     def values(
@@ -54,6 +55,7 @@ class Valuation:
         stage: int | str,
         levels: Mapping[str, _ByName],
         past: _ByName,
+        regime: str | None = None,
     ) -> xr.DataArray:
         """Return the expected value of one more unit of `stock`, over (asset,) or (point, asset).
 
@@ -62,14 +64,15 @@ class Valuation:
         for level in (stock, *levels):
             if level not in _LEVELS:
                 raise unknown("stock" if level == stock else "levels", level, "a stock", _LEVELS)
-        layout, table = self.models.layout, TABLES[_LEVELS[stock]]
+        layout, table = self.models.timeline, TABLES[_LEVELS[stock]]
         name, dim = table.declared_stock.value, str(table.dimension)
         if name not in layout:
             raise refusal(self.folder, f"the study plans no `{dim}`", "Ask one that does")
         t, names = self._number(stage), self.models.problem.state_names
         states, memory = self._states(t, levels), self._memory(t, past)
         rows = states.reshape(-1 if states.size else 1, len(names))
-        found = np.array([self._solve(name, t, state, memory) for state in rows])
+        chances = self._chances(t, regime)
+        found = np.array([self._solve(name, t, chances, np.append(state, memory)) for state in rows])
         columns = dict(zip(names, rows.T, strict=True))
         assets = layout[dim].values
         held = [columns.get(f"{stock}[{asset}]", np.full(len(rows), np.nan)) for asset in assets]
@@ -79,14 +82,28 @@ class Valuation:
         values = xr.DataArray(tidy(found), coords, ("point", dim), name, layout[name].attrs | EXACT)
         return values if states.ndim > 1 else values.isel(point=0)
 
-    def _solve(self, name: str, t: int, state: Floats, memory: Floats) -> Floats:
-        """Return the values at the start of stage t, as a mean over its outcomes."""
+    def _chances(self, t: int, regime: str | None) -> dict[int, float]:
+        """Return the nodes of stage t with their chances, or the one in `regime` as certain."""
+        graph = self.process.graph
+        if regime is None:
+            chances = reduce(np.matmul, graph.transitions[: t + 1])[0]
+            return {node: chance for node, chance in zip(graph.nodes[t], chances, strict=True) if chance > 0}
+        known = {own: node for node, (stage, own) in enumerate(self.models.nodes) if stage == t and own}
+        if not known:
+            raise refusal("regime", "has no effect, as this study has no regimes", "Leave it out")
+        if str(regime) not in known:
+            raise unknown("regime", str(regime), "a regime that this stage can be in", known)
+        return {known[str(regime)]: 1.0}
+
+    def _solve(self, name: str, t: int, chances: dict[int, float], start: Floats) -> Floats:
+        """Return the values at the start of stage t, as a mean over these nodes and their outcomes."""
         future = Future.of(self.models, self.process, self.trained, t)
         solver = Lookaheads(self.models.problem, self.process, future.policy)
-        return expected_values(self.models, solver, t, np.append(state, memory), name)
+        values = [expected_values(self.models, solver, node, start, name) for node in chances]
+        return np.array(list(chances.values())) @ np.array(values)
 
     def _number(self, stage: int | str) -> int:
-        layout = self.models.layout
+        layout = self.models.timeline
         periods = [str(period) for period in layout["period"].values[layout["reported"].values]]
         if isinstance(stage, Integral) and 0 <= int(stage) < len(periods):
             return int(stage)
@@ -98,9 +115,9 @@ class Valuation:
     def _states(self, t: int, levels: Mapping[str, _ByName]) -> Floats:
         """Over (state,), or (point, state) where some level is a list."""
         usual, names = self._mean_state(t), self.models.problem.state_names
-        before = self.models.problem.stages[max(t - 1, 0)]
-        least = np.minimum(before.lower[before.state_columns], usual)
-        most = np.maximum(before.upper[before.state_columns], usual)
+        before = [self.models.problem.stages[node] for node in self.process.graph.nodes[max(t - 1, 0)]]
+        least = np.min([usual, *(it.lower[it.state_columns] for it in before)], axis=0)
+        most = np.max([usual, *(it.upper[it.state_columns] for it in before)], axis=0)
         given: dict[int, Floats] = {}
         for stock, by_asset in levels.items():
             places = {it[len(stock) + 1 : -1]: n for n, it in enumerate(names) if it.startswith(f"{stock}[")}

@@ -44,7 +44,8 @@ class Case:
 
     # hours (stage, block); period (stage,) text; weight (stage,) the discount weight; reported (stage,)
     # false in the buffer; month (1 to 12), year and season (from 0), all (stage,) and those of the stage's
-    # middle day. Attributes: currency, discount_rate, seasons (in a year: 12 or 52), step (month or week).
+    # middle day. Attributes: currency, discount_rate, seasons (in a year: 12 or 52), step (month or week)
+    # and, where the horizon repeats, repeat.
     time: xr.Dataset
     buses: xr.Dataset  # bus; also demand_mw (stage, block, bus)
     # share and cost_per_mwh (stage, tier, bus), padded with zeros. The shares of a bus with demand sum
@@ -94,6 +95,8 @@ class Case:
     # period, quantity, name and source as text, and value, all (observation,): one for each period, quantity
     # and name, oldest first. Names may be those of assets that the case no longer has.
     observations: xr.Dataset = field(default_factory=_no_observations)
+    # The chain of regimes and what differs in each, which `case.regimes` reads. Empty without regimes.
+    regimes: xr.Dataset = field(default_factory=xr.Dataset)
     # What the reader assumed or found odd, as sentences for the report.
     warnings: tuple[str, ...] = ()
 

@@ -16,6 +16,7 @@ class Hourly(Section):
     study: str | None = Field(
         default=None, description="Whose policy values what is left; by default the report's lead study"
     )
+    regime: str | None = Field(default=None, description="The first stage's regime; by default the likeliest")
     demand: dict[str, str] = Field(
         default={}, description="Buses, each with the profile that shapes its demand"
     )

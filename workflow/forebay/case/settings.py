@@ -32,6 +32,12 @@ class Horizon(Section):
     discount_rate: float = Field(
         default=0.0, ge=0, le=1, description="Yearly; a stage that begins after y years weighs (1 + rate)^-y"
     )
+    repeat: int = Field(
+        default=0,
+        ge=0,
+        le=2400,
+        description="So many of the last stages, buffer included, [recur for ever](endless.md)",
+    )
 
 
 class Blocks(Section):
@@ -261,6 +267,10 @@ class Settings(Section):
         alike = [it for it, other in plain.items() if other.substance(*WHAT_IF_KEYS) == method]
         comparable = [it for it, other in plain.items() if other.comparable(study)]
         return next(it for it in (study.policy, *alike, *comparable, self.lead_study) if it in plain) or None
+
+    def is_endless(self, name: str) -> bool:
+        """Whether the study's last stages recur. One that `ends_on` another has an end."""
+        return self.studies[name].ends_on is None and self.of_study(name).horizon.repeat > 0
 
     def of_study(self, name: str) -> "Settings":
         """With the keys that the study sets. Its layer comes last, after the case's own, which is ""."""

@@ -62,6 +62,9 @@ class Study(Section):
     deterministic: Literal["whole", "stages"] | None = Field(
         default=None, description="Make one plan, for the expected inflows and demands, and solve it so"
     )
+    ends_on: str | None = Field(
+        default=None, description="End with the last stage, on the cuts of this [endless](endless.md) study"
+    )
     foresight: Foresight = Foresight()
     without_storage: list[str] = Field(
         default=[],

@@ -16,6 +16,7 @@ SETTABLE = (
     "carbon_price_per_t",
     "base_mva",
     "horizon.discount_rate",
+    "horizon.repeat",
     "blocks",
     "inflows",
     "uncertainty",
@@ -36,6 +37,7 @@ class Alteration(Section):
     last: str | None = Field(default=None, alias="to", description="The last period, inclusive; else the end")
     month: int | None = Field(default=None, ge=1, le=12, description="Only this calendar month")
     block: int | None = Field(default=None, ge=1, description="Only this block")
+    regime: str | None = Field(default=None, description="Only in this regime")
 
 
 class Change(Alteration):

@@ -10,7 +10,7 @@ import re
 import sys
 from collections.abc import Sequence
 
-from forebay.cli import check, fetch, import_, init, inspect, roll, run
+from forebay.cli import check, fetch, import_, init, inspect, regimes, roll, run
 from forebay.errors import InputError, too_long
 
 COMMANDS = {
@@ -19,6 +19,7 @@ COMMANDS = {
     "fetch": fetch,
     "import": import_,
     "inspect": inspect,
+    "regimes": regimes,
     "run": run,
     "roll": roll,
 }

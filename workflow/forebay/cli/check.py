@@ -64,10 +64,12 @@ def describe(settings: "Settings", case: "Case") -> str:
         (case.thermal.sizes["thermal"], "thermal plant", "thermal plants"),
         (case.gas_nodes.sizes["gas_node"], "gas node", "gas nodes"),
         (case.power_nodes.sizes.get("power_node", 0), "power node", "power nodes"),
+        (case.regimes.sizes.get("regime", 0), "regime", "regimes"),
         (len(settings.profiles), "profile", "profiles"),
         (len(settings.studies), "study", "studies"),
     ]
     parts = ", ".join(f"{count} {one if count == 1 else many}" for count, one, many in counts if count)
     stages = settings.horizon.stages
     span = f"{stages} {settings.horizon.step}{'' if stages == 1 else 's'} from {settings.horizon.start}"
+    span += f" (the last {settings.horizon.repeat} recurring for ever)" if settings.horizon.repeat else ""
     return f"{settings.name} is valid: {span if settings.studies else 'no monthly plan'}, {parts}."

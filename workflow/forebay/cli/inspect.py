@@ -5,7 +5,10 @@ import json
 import sys
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from forebay.case.source import Source
 
 _LISTS = ("time_columns", "name_columns", "value_columns", "missing")
 _TEXTS = ("timezone", "sheet", "unit", "encoding", "decimal", "date_order", "stamps", "duplicates", "max_gap")
@@ -26,17 +29,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="demand",
         help="what the series are for, which decides the repairs (default: demand)",
     )
+    add_reading_arguments(parser, repairs=True)
+
+
+def add_reading_arguments(parser: argparse.ArgumentParser, repairs: bool) -> None:
+    """Add what says how a file is read and, with `repairs`, how its values are converted and repaired."""
     add = parser.add_argument_group("where the file does not show it, as the keys of case.yaml").add_argument
     add("--sheet", help="the workbook's sheet")
-    add("--unit", help="the unit of the values")
     add("--encoding", help="of text that is neither Unicode nor Windows-1252")
     add("--decimal", choices=("point", "comma"))
     add("--date-order", choices=("day-first", "month-first"))
     add("--stamps", choices=("start", "end"), help="which end of its interval a time marks")
     add("--duplicates", choices=("refuse", "first", "last"), help="which of two values for one time to keep")
-    add("--max-gap", type=_count, metavar="STEPS", help="the longest gap to fill")
-    add("--keep-zeros", action="store_true", help="take every zero as measured")
-    add("--keep-spikes", action="store_true", help="take every spike as measured")
+    if repairs:
+        add("--unit", help="the unit of the values")
+        add("--max-gap", type=_count, metavar="STEPS", help="the longest gap to fill")
+        add("--keep-zeros", action="store_true", help="take every zero as measured")
+        add("--keep-spikes", action="store_true", help="take every spike as measured")
     for flag, what in (("time", "gives the time"), ("name", "names the series"), ("value", "holds values")):
         add(
             f"--{flag}-columns",
@@ -54,17 +63,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def execute(args: argparse.Namespace) -> int:
+def source_of(args: argparse.Namespace) -> "Source":
+    """Return the keys that the file and the reading arguments stand for."""
     from forebay.case.source import Source
+
+    given: dict[str, Any] = {name: getattr(args, name, None) for name in _TEXTS + _LISTS}
+    given |= {"where": dict(args.where or ()) or None}
+    given |= {name: True for name in ("keep_zeros", "keep_spikes") if getattr(args, name, False)}
+    return Source(
+        file=args.file or ".", **{name: value for name, value in given.items() if value is not None}
+    )
+
+
+def execute(args: argparse.Namespace) -> int:
     from forebay.ingest.series.describe import describe, notes_of
     from forebay.ingest.series.read import read_series
 
-    given: dict[str, Any] = {name: getattr(args, name) for name in _TEXTS + _LISTS}
-    given |= {"where": dict(args.where or ()) or None}
-    given |= {name: True for name in ("keep_zeros", "keep_spikes") if getattr(args, name)}
-    source = Source(
-        file=args.file or ".", **{name: value for name, value in given.items() if value is not None}
-    )
+    source = source_of(args)
     raw = read_series(Path(), source)
     if args.json:
         found: dict[str, object] = {"series": {name: asdict(it) for name, it in raw.statistics.items()}}

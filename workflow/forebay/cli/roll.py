@@ -20,13 +20,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="what was measured in CASE's first stage, as a table of period, quantity, name and value",
     )
+    parser.add_argument(
+        "--regime",
+        metavar="NAME",
+        help="the regime of NEW_CASE's first stage; by default it is left to chance",
+    )
 
 
 def execute(args: argparse.Namespace) -> int:
     from forebay.ingest.config.read import load_settings
     from forebay.roll.forward import roll
 
-    if assumptions := roll(args.case, args.new_case, args.results, args.observed, args.overrides):
+    if assumptions := roll(
+        args.case, args.new_case, args.results, args.observed, args.overrides, args.regime
+    ):
         print_list("Assumed", assumptions)
     start = load_settings(args.new_case).horizon.start
     print(f"Wrote {args.new_case}, which starts in {start}. To plan it:")

@@ -72,18 +72,18 @@ def _starting(contracts: xr.Dataset, balance: np.ndarray, arrears: np.ndarray) -
     return contracts
 
 
-def with_later_end(case: Case, pair: Pair) -> Case:
-    """After the shared periods, its contracts go on as the later plan's do, whose cuts value what they owe.
+def with_later_end(case: Case, source: Case, count: int) -> Case:
+    """After `count` stages, its contracts go on as those of `source` do, whose cuts value what they owe.
 
     Otherwise a year that the earlier horizon cut short would be settled early, in the earlier hybrids alone.
     """
-    own, later = case.gas_contracts, pair.new.case.gas_contracts
+    own, later = case.gas_contracts, source.gas_contracts
     if not own.sizes["gas_contract"]:
         return case
     stages = np.arange(later.sizes["stage"])
     longer = own.reindex(stage=stages)
-    taken = (longer["stage"] >= pair.count) & own["gas_contract"].isin(later["gas_contract"].values)
+    taken = (longer["stage"] >= count) & own["gas_contract"].isin(later["gas_contract"].values)
     given = later[list(SPANS)].reindex(gas_contract=own["gas_contract"].values)
     longer = longer.assign({name: longer[name].where(~taken, given[name]) for name in SPANS})
-    spans = with_spans(longer, case.gas_supply.reindex(stage=stages, method="ffill"))
+    spans = with_spans(longer, source.time.attrs.get("repeat", 0))
     return replace(case, gas_contracts=spans.isel(stage=slice(own.sizes["stage"])))

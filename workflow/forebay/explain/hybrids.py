@@ -1,22 +1,27 @@
 """Cases between two plans: the earlier one over the shared periods, with one more cause made new in each."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from forebay.analysis.explanation import CAUSES, Cause, InputChange
 from forebay.case.case import Case
+from forebay.case.chain import Chain
+from forebay.case.regimes import chain_of, each_regime, goes_on, stage_discounts
 from forebay.case.settings import Risk
 from forebay.explain import contracts
 from forebay.explain.inputs import NAMED, segment_costs
 from forebay.explain.plans import FinishedPlan, Method, Pair, expected_stocks
+from forebay.explain.regimes import later_on, mixed, with_chances
 from forebay.inflow_models.fitting.lags import with_newest
 from forebay.model.formulate import formulate
 from forebay.model.stage_models import StageModels
 from forebay.scenarios.inflows import build_inflows, recorded_keys
 from forebay.scenarios.process import inflow_process
+from forebay.scenarios.regimes import with_chain
 from forebay.sddp.arrays import Floats
 from forebay.sddp.deterministic import expected
 from forebay.sddp.noise import Process
@@ -25,12 +30,13 @@ from forebay.sddp.problem import MultistageProblem
 
 @dataclass(frozen=True)
 class Hybrid:
-    """`problem` and `process` are the shared stages, of which `models` may have more."""
+    """The shared stages. `paths` is how many lead through them."""
 
     models: StageModels
     problem: MultistageProblem
     process: Process
     risk: Risk
+    paths: int
 
 
 class Hybrids:
@@ -39,6 +45,8 @@ class Hybrids:
         self.old_case = _moved_on(pair)
         self.old_inflows = _inflows_moved_on(pair, self.old_case, seed)
         self.new_inflows = pair.new.inflows.isel(stage=pair.new_stages)
+        if pair.new.method.study.ends_on and pair.count == pair.new.case.time.sizes["stage"]:
+            raise ValueError("the shared periods reach the cuts of another study, which no hybrid can take")
         self.new_models = StageModels.load(pair.new.folder / pair.new.study / "stages.nc")
         self.changed = {it.cause for it in inputs if it.cause}
         old, new = pair.old.method, pair.new.method
@@ -51,6 +59,8 @@ class Hybrids:
             self.changed.add("hydrology")
         if not pair.same_blocks:
             self.changed = self.changed - {"demand", "availability"} | {"other"}
+        if not pair.same_regimes:
+            self.changed = {"other"}
 
     def __iter__(self) -> Iterator[tuple[Cause | None, Hybrid]]:
         """The earlier plan's, and then one for each cause that has changed. The last is the later plan's."""
@@ -58,13 +68,13 @@ class Hybrids:
         case, method, inflows = self.old_case, pair.old.method, self.old_inflows
         stocks = _by_state(expected_stocks(pair.old, pair.offset))
         models = self._formulated(case, method)
-        yield None, self._hybrid(models, inflows, method, stocks)
+        yield None, self._hybrid(case, models, inflows, method, stocks)
         for cause in causes:
             columns = [(it.table, it.column) for it in self.inputs if it.cause == cause]
             if cause == "storage":
                 stocks = stocks | _by_state(expected_stocks(pair.new, 0))
                 if any(table == "gas_contracts" for table, _ in columns):
-                    case = replace(case, gas_contracts=contracts.as_found(case.gas_contracts, pair))
+                    case = _with_contracts(case, partial(contracts.as_found, pair=pair))
                     models = self._formulated(case, method)
             elif cause == "hydrology":
                 inflows = _for_plants(self.new_inflows, self.old_inflows, pair)
@@ -73,36 +83,52 @@ class Hybrids:
                     models = self._formulated(case, method)
             elif cause == causes[-1]:
                 models, inflows, method, stocks = self.new_models, self.new_inflows, pair.new.method, {}
+                case = pair.new.case
             elif cause == "availability":
                 # Assets come and go, so this one is made from the other side.
                 others = [(it.table, it.column) for it in self.inputs if it.cause == "other"]
                 case = _with_columns(pair.new.case, self.old_case, others, pair.count, empty_too=True)
+                case = with_chances(case, chain_of(self.old_case), pair.count)
                 models, inflows, stocks = self._formulated(case, method), self.new_inflows, {}
             else:
                 case = _with_columns(case, pair.new.case, columns, pair.count)
                 models = self._formulated(case, method)
-            yield cause, self._hybrid(models, inflows, method, stocks)
+            yield cause, self._hybrid(case, models, inflows, method, stocks)
 
     def _formulated(self, case: Case, method: Method) -> StageModels:
-        return formulate(contracts.with_later_end(case, self.pair), method.study, method.penalties)
+        if case.gas_contracts.sizes["gas_contract"]:
+            case = mixed(case, self.pair.new.case, partial(contracts.with_later_end, count=self.pair.count))
+        return formulate(case, method.study, method.penalties)
 
     def _hybrid(
-        self, models: StageModels, inflows: xr.Dataset, method: Method, stocks: dict[str, float]
+        self, case: Case, models: StageModels, inflows: xr.Dataset, method: Method, stocks: dict[str, float]
     ) -> Hybrid:
-        whole, count = models.problem, self.pair.count
-        discounts = (stage.discount for stage in self.new_models.problem.stages[:count])
+        chain = chain_of(case)
+        chain = Chain(chain.names, chain.first, chain.moves[: self.pair.count])
+        planned = _line(chain.stages) if method.study.deterministic else chain
+        models = models.only([models.nodes.index(label) for label in planned.labels])
+        whole, discounts = models.problem, stage_discounts(self.pair.new.case.time)[planned.stage_of]
         start = [stocks.get(*it) for it in zip(whole.state_names, whole.initial_state, strict=True)]
         problem = replace(
             whole,
-            stages=tuple(replace(s, discount=d) for s, d in zip(whole.stages, discounts, strict=False)),
-            stage_names=whole.stage_names[:count],
+            stages=tuple(
+                replace(s, discount=d) for s, d in zip(whole.stages, discounts.tolist(), strict=True)
+            ),
             initial_state=np.array(start, dtype=float),
         )
         changes = np.array(whole.noise_names[inflows.sizes["hydro"] :], dtype=str)
-        process = inflow_process(inflows.reindex(quantity=changes, fill_value=0.0))
-        return Hybrid(
-            models, problem, expected(process) if method.study.deterministic else process, method.study.risk
-        )
+        process = inflow_process(with_chain(inflows.reindex(quantity=changes, fill_value=0.0), chain))
+        process = expected(process) if method.study.deterministic else process
+        paths = planned.paths([process.sizes[nodes.start] for nodes in process.graph.nodes])
+        return Hybrid(models, problem, process, method.study.risk, paths)
+
+
+def _line(stages: int) -> Chain:
+    return Chain.read(xr.Dataset(), stages, 0)
+
+
+def _with_contracts(case: Case, edit: Callable[[xr.Dataset], xr.Dataset]) -> Case:
+    return each_regime(case, lambda own, _: replace(own, gas_contracts=edit(own.gas_contracts)))
 
 
 def _by_state(stocks: dict[str, xr.DataArray]) -> dict[str, float]:
@@ -127,8 +153,10 @@ def _moved_on(pair: Pair) -> Case:
     tables = {it.name: getattr(old, it.name) for it in fields(old)}
     case = replace(old, **{name: moved(it) for name, it in tables.items() if isinstance(it, xr.Dataset)})  # type: ignore[arg-type]
     time = case.time.assign(weight=new["weight"][: case.time.sizes["stage"]])
-    time = time.assign_attrs(stages=new.sizes["stage"])
-    return replace(case, time=time, gas_contracts=contracts.as_expected(case.gas_contracts, pair))
+    time.attrs = {key: value for key, value in time.attrs.items() if key != "repeat"}
+    time = time.assign_attrs({"ends_on": pair.new.study} if goes_on(new) else {}, stages=new.sizes["stage"])
+    case = with_chances(replace(case, time=time), later_on(chain_of(old), pair.offset), pair.count)
+    return _with_contracts(case, partial(contracts.as_expected, pair=pair))
 
 
 def _inflows_moved_on(pair: Pair, case: Case, seed: int) -> xr.Dataset:
@@ -164,7 +192,7 @@ def _alike(first: xr.Dataset, second: xr.Dataset) -> bool:
     """Whether two processes give the same noise, but for the rounding of inflows taken from a plan."""
 
     def numbers(inflows: xr.Dataset) -> list[Floats]:
-        process = inflow_process(inflows)
+        process = inflow_process(with_chain(inflows, _line(inflows.sizes["stage"])))
         return [process.initial_lags, *(it for stage in process.stages for it in vars(stage).values())]
 
     pairs = zip(numbers(first), numbers(second), strict=True)
@@ -178,6 +206,13 @@ def _with_columns(
 
     Whether a cell is empty can decide an asset's equations, so that stays as it is unless `empty_too`.
     """
+    columns = [it for it in columns if it[0] not in ("regimes", "transitions")]
+    return mixed(case, source, partial(_in_one_regime, columns=columns, count=count, empty_too=empty_too))
+
+
+def _in_one_regime(
+    case: Case, source: Case, columns: list[tuple[str, str]], count: int, empty_too: bool
+) -> Case:
     for name, column in columns:
         if name == "thermal_segments":
             kept = segment_costs(case)

@@ -9,6 +9,7 @@ import xarray as xr
 
 from forebay.analysis.explanation import AssetChange, InputChange, SettingChange
 from forebay.case.case import Case
+from forebay.case.regimes import by_regime, chain_of
 from forebay.case.schema import ASSET_TABLES, STOCKS, TABLES
 from forebay.explain.causes import cause_of
 from forebay.explain.contracts import SPANS, expected_paid
@@ -45,7 +46,7 @@ def changed_settings(pair: Pair) -> list[SettingChange]:
 
 def changed_inputs(pair: Pair) -> list[InputChange]:
     """One for each column that differs, the largest share first."""
-    found = [*_stocks(pair), *_hydrology(pair), *_columns(pair), *_unnamed(pair)]
+    found = [*_stocks(pair), *_hydrology(pair), *_columns(pair), *_unnamed(pair), *_chain(pair)]
     return sorted(filter(None, found), key=lambda it: -(it.share or 0))
 
 
@@ -63,6 +64,7 @@ def _settings(plan: FinishedPlan) -> dict[str, Any]:
         "currency": plan.case.currency,
         "horizon.step": str(time.attrs["step"]),
         "horizon.discount_rate": float(time.attrs["discount_rate"]),
+        "horizon.repeat": int(time.attrs.get("repeat", 0)),
         "blocks.count": time.sizes["block"],
         "study": plan.study,
     } | dict(flat("", {name: section.model_dump(mode="json") for name, section in sections.items()}))
@@ -107,9 +109,29 @@ def _columns(pair: Pair) -> Iterator[InputChange | None]:
                 yield _compare(table, column, old[column], new[column], dim, pair.periods)
 
 
+def _chain(pair: Pair) -> Iterator[InputChange | None]:
+    """The first regime's chances against those that the earlier plan gave it, and the later transitions."""
+    old, new = chain_of(pair.old.case), chain_of(pair.new.case)
+    before, after = (
+        xr.DataArray(chances, {"regime": list(chain.names)}, "regime").drop_sel(regime="", errors="ignore")
+        for chain, chances in ((old, old.chances[pair.offset]), (new, new.first))
+    )
+    if not (old.named or new.named):
+        return
+    before, after = xr.align(before, after, join="outer", fill_value=0.0)
+    yield _compare("regimes", "probability", before, after, "regime", [], _SAME_LEVEL)
+    if pair.same_regimes:
+        before, after = (
+            xr.DataArray(moves[1:], {"regime": list(new.names)}, ("stage", "regime", "to_regime"))
+            for moves in (old.moves[pair.old_stages], new.moves[pair.new_stages])
+        )
+        yield _compare("transitions", "probability", before, after, "regime", pair.periods[1:])
+
+
 def _shared(pair: Pair, plan: FinishedPlan, name: str) -> xr.Dataset:
     """The table over the shared periods. Blocks that cannot be paired give way to their mean."""
     table: xr.Dataset = getattr(plan.case, name)
+    table = table.assign({column: by_regime(plan.case, name, str(column)) for column in table})
     if not pair.same_blocks:
         shares = plan.case.time["hours"] / plan.case.time["hours"].sum("block")
         table = table.map(lambda it: (it * shares).sum("block", skipna=False) if "block" in it.dims else it)
@@ -131,6 +153,9 @@ def _compare(
     tolerance: float = _SAME,
 ) -> InputChange | None:
     """The assets in both are compared. The example is the cell that moved most."""
+    if ("regime" in old.dims) != ("regime" in new.dims):
+        regimes = (old if "regime" in old.dims else new)["regime"].values
+        old, new = (it if "regime" in it.dims else it.expand_dims(regime=regimes) for it in (old, new))
     old, new = xr.align(old, new.transpose(*old.dims))
     if not old.size:
         return None

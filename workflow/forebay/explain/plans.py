@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from forebay.case.case import Case
+from forebay.case.regimes import chain_of
 from forebay.case.schema import STOCKS
 from forebay.case.settings import Inflows, Penalties, Study, Uncertainty
 from forebay.files import load_dataset, open_dataset
@@ -46,6 +47,7 @@ _SHAPING = (
     "pressure_tolerance",
     "risk",
     "deterministic",
+    "ends_on",
     "without_storage",
 )
 
@@ -121,6 +123,10 @@ class Pair:
     @property
     def new_stages(self) -> slice:
         return slice(0, self.count)
+
+    @property
+    def same_regimes(self) -> bool:
+        return chain_of(self.old.case).names == chain_of(self.new.case).names
 
     @property
     def same_blocks(self) -> bool:

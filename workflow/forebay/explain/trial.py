@@ -7,13 +7,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from forebay.case.explain import Explain
+from forebay.case.regimes import chain_of
 from forebay.case.settings import Sddp
 from forebay.explain.hybrids import Hybrid
 from forebay.explain.measures import Sample, measure
 from forebay.explain.plans import FinishedPlan, Pair
 from forebay.files import open_dataset
+from forebay.model.ending import study_process
 from forebay.model.stage_models import StageModels
-from forebay.scenarios.process import inflow_process
 from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Cuts, Policy
 from forebay.sddp.deterministic import expected
@@ -57,21 +58,29 @@ class Trial:
         self.effort, self.seed, new = effort, seed, pair.new
         if new.method.study.deterministic:
             # A plan that is solved whole has no cuts.
-            known = expected(inflow_process(new.inflows))
+            known = expected(study_process(models, new.inflows))
             training = train(models.problem, known, new.method.study.risk, _DETERMINISTIC, level=0)
             policy, visits = training.policy, training.visits
         else:
             with open_dataset(new.folder / new.study / "policy.nc") as stored:
                 policy, visits = Policy.from_dataset(stored), VisitedStates.from_dataset(stored)
-        beyond = visits is not None and pair.count < len(policy.cuts)
+        beyond = visits is not None and pair.count < new.case.time.sizes["stage"]
         usual = visits.states[:, pair.count].mean(axis=0) if visits and beyond else None
         zeros = np.zeros(len(policy.state_names))
-        self.end = End(policy.cuts[pair.count - 1], policy.state_names, zeros if usual is None else usual)
+        chain, last = chain_of(new.case), pair.count - 1
+        # By regime. The likeliest stands in for one that the later plan cannot be in.
+        found = {name: policy.at(last, name) for name in chain.names}
+        self.ends = {
+            name: End(cuts, policy.state_names, zeros if usual is None else usual)
+            for name, cuts in found.items()
+            if cuts is not None
+        }
+        self.likeliest = self.ends[chain.names[chain.chances[last].argmax()]]
         self.visits = [it for it in (_visits(pair.old), visits) if it]
 
     def run(self, hybrid: Hybrid) -> Sample:
         process, models = hybrid.process, hybrid.models
-        whole = np.prod(process.sizes, dtype=float) <= self.effort.scenarios
+        whole = hybrid.paths <= self.effort.scenarios
         random = np.random.default_rng([self.seed, SIMULATION, _STREAM])
         paths = all_paths(process) if whole else sample_paths(process, self.effort.scenarios, random)
         with threadpool_limits(1):
@@ -79,15 +88,16 @@ class Trial:
             stages = []
             for t, level in enumerate(simulate_paths(hybrid.problem, process, policy, paths, models.read)):
                 result = partial(models.unfold, readings=level.readings[level.node_of_path])
-                stages.append(measure(result, models.layout, t))
+                stages.append(measure(result, models.timeline, t))
         return Sample.of(stages, paths.probability, bool(whole))
 
     def _trained(self, hybrid: Hybrid, tree: Paths | None) -> Policy:
         task = TrainingTask(hybrid.problem, hybrid.process, hybrid.risk, Sddp(seed=self.seed))
-        passes = StageRange(task, range(len(hybrid.problem.stages)))
-        end = self.end.over(task.state_names)
-        for intercept, slope in zip(end.intercepts, end.slopes, strict=True):
-            passes.cuts[passes.stages[-1]].add(intercept, slope)
+        passes = StageRange(task, range(hybrid.process.graph.stages))
+        for node in hybrid.process.graph.nodes[-1]:
+            end = self.ends.get(hybrid.models.nodes[node][1], self.likeliest).over(task.state_names)
+            for intercept, slope in zip(end.intercepts, end.slopes, strict=True):
+                passes.cuts[node].add(intercept, slope)
         policy = Policy(tuple(passes.cuts.values()), task.state_names)
         if tree is not None:
             _solve_tree(passes, policy, tree)
@@ -95,7 +105,7 @@ class Trial:
         # Passes at fixed states err alike in all hybrids, so that most of the error leaves their differences.
         each = self.effort.iterations * 3 // (4 * max(len(self.visits), 1))
         carried = [
-            it.carried_to(task.problem, task.state_names, task.start)[::-1][:each] for it in self.visits
+            it.carried_to(task.timeline, task.state_names, task.start)[::-1][:each] for it in self.visits
         ]
         if carried:
             passes.rebuild(np.concatenate(carried), np.random.default_rng([self.seed, REBUILDING]))
@@ -115,8 +125,10 @@ def _solve_tree(passes: StageRange, policy: Policy, tree: Paths) -> None:
     for _ in range(_MOST_SWEEPS):
         levels, settled = list(simulate_paths(relaxed, task.process, policy, tree)), True
         for t in reversed(passes.stages[1:]):
-            for state, foreseen in zip(levels[t - 1].state, levels[t - 1].future, strict=True):
-                height = passes.cut(t, state)
+            before = levels[t - 1]
+            for node, state, foreseen in zip(before.graph_node, before.state, before.future, strict=True):
+                passes.cut(t, state)
+                height = policy.cuts[node].value(state)
                 settled &= height <= foreseen + 1e-9 * abs(height)
         if settled:
             return

@@ -10,15 +10,16 @@ import xarray as xr
 
 from forebay.batches import slices
 from forebay.case.case import Case
+from forebay.case.regimes import stage_numbers, visited_nodes
 from forebay.case.settings import Penalties, Study
 from forebay.gas.causes import ShortfallCauses
-from forebay.gas.delivery import GasOperator, burn, gas_noise, gas_operator
+from forebay.gas.delivery import GasOperator, burn, gas_case, gas_noise, gas_operator
 from forebay.gas.dispatch import DISPATCH, gas_plants
 from forebay.gas.network import has_pressures
 from forebay.model.result_file import result_file
 from forebay.model.stage_models import StageModels
-from forebay.sddp.arrays import Floats
-from forebay.sddp.paths import given_paths
+from forebay.sddp.arrays import Floats, Ints
+from forebay.sddp.paths import given_paths, in_each_node
 from forebay.sddp.simulate import simulate_paths
 
 # The check asks what can be delivered, not what pays, so its prices only rank the uses of gas: non-power
@@ -45,6 +46,7 @@ def check_gas(
     study: Study | None = None,
 ) -> None:
     """Write gas_check.nc (see docs/reference/outputs.md), a slice of scenarios at a time."""
+    case = gas_case(case, simulation, study)
     causes = ShortfallCauses(case, pressures=study is not None and study.gas_flow == "pressure")
     frame = xr.Dataset(
         coords={name: simulation[name] for name in ("probability", "period", "hours", "weight")}
@@ -99,13 +101,17 @@ def _deliveries(
     if operator is None:
         yield from [dict.fromkeys(_VARIABLES, np.zeros(()))] * stages
         return
-    paths = given_paths(partial(gas_noise, case, simulation), stages, simulation["probability"].values)
-    models = operator.models
+    nodes, models = visited_nodes(case, simulation), operator.models
+    paths = given_paths(partial(gas_noise, case, simulation), nodes, simulation["probability"].values)
+
+    def results(asked: Floats, readings: Floats, node: int, here: Ints) -> dict[str, Floats]:
+        return _stage_results(case, causes, models, node, asked[here], readings[here])
+
     for t, level in enumerate(
         simulate_paths(models.problem, operator.process, operator.policy, paths, models.read)
     ):
         readings = level.readings[level.node_of_path]
-        yield _stage_results(case, causes, models, t, burn(case, simulation, t), readings)
+        yield in_each_node(nodes[:, t], partial(results, burn(case, simulation, t), readings))
 
 
 def _with_priority_prices(case: Case) -> Case:
@@ -124,7 +130,7 @@ def _with_priority_prices(case: Case) -> Case:
         ),
         gas_contracts=case.gas_contracts.isel(gas_contract=slice(0)),
         lng_cargoes=cargoes.assign(kind=("lng_cargo", np.full(cargoes.sizes["lng_cargo"], "spot"))),
-        time=case.time.assign(weight=_PATIENCE ** case.time["stage"]),
+        time=case.time.assign(weight=_PATIENCE ** stage_numbers(case.time)),
         gas_nodes=with_value(case.gas_nodes, shortage_cost_per_dam3=_NON_POWER),
         constraints=with_value(case.constraints, penalty=np.nan),
         gas_supply=with_value(case.gas_supply, cost_per_dam3=0.0, min_dam3_per_day=0.0),
@@ -135,7 +141,7 @@ def _with_priority_prices(case: Case) -> Case:
 def _stage_results(
     case: Case, causes: ShortfallCauses, models: StageModels, t: int, asked: Floats, readings: Floats
 ) -> dict[str, Floats]:
-    """Return stage t's variables by name. `asked` is in dam3/day over (scenario, block, gas plant)."""
+    """Return node t's variables by name. `asked` is in dam3/day over (scenario, block, gas plant)."""
     hours, plants = case.time["hours"].values[t], gas_plants(case)
 
     def by_block(name: str) -> Floats:

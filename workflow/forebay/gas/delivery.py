@@ -8,14 +8,17 @@ import xarray as xr
 
 from forebay.case.case import Case
 from forebay.case.deviations import GAS_CHANGES, deviations
+from forebay.case.regimes import as_certain, chain_of, visited_nodes
 from forebay.case.settings import Penalties, Risk, Sddp, Study
 from forebay.gas.dispatch import gas_plants
 from forebay.model.builder import Builder
 from forebay.model.constraints import add_constraints
 from forebay.model.export import export
-from forebay.model.formulate import add_gas_system
+from forebay.model.formulate import add_gas_system, without_storage
+from forebay.model.gas_contracts import contracted_nodes
 from forebay.model.penalties import penalty_prices
 from forebay.model.stage_models import StageModels
+from forebay.scenarios.regimes import policy_graph
 from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Policy
 from forebay.sddp.noise import SIMULATION, Outcomes, Process
@@ -44,15 +47,17 @@ def burn(case: Case, simulation: xr.Dataset, t: int) -> Floats:
     return np.maximum(asked[..., (case.thermal["gas_node"] != "").values], 0)
 
 
-def gas_noise(case: Case, simulation: xr.Dataset, t: int) -> Floats:
-    """Return the gas system's random inputs in stage t, over (scenario, input).
+def gas_case(case: Case, simulation: xr.Dataset, study: Study | None = None) -> Case:
+    """Return the case `by_node` on which the gas system is run against a study's simulation."""
+    planned = case if "regime" in simulation else as_certain(case)
+    return without_storage(contracted_nodes(planned), study.without_storage if study else [])
 
-    They are the burn and the gas made, in dam3/day, and then the relative changes in its demand and supply. A
-    buffer stage meets what the same season of the last reported year did.
+
+def gas_noise(case: Case, simulation: xr.Dataset, t: int) -> Floats:
+    """Return the gas system's random inputs in reported stage t, over (scenario, input).
+
+    They are the burn and the gas made, in dam3/day, and then the relative changes in its demand and supply.
     """
-    season, reported = case.time["season"].values, simulation.sizes["stage"]
-    if t >= reported:
-        t = max(np.flatnonzero(season[:reported] == season[t]).tolist(), default=reported - 1)
     asked = burn(case, simulation, t)
     made = [simulation[_MADE].isel(stage=t).values.clip(min=0)] if _MADE in simulation else []
     changes = (
@@ -76,19 +81,37 @@ def gas_operator(
 ) -> GasOperator:
     """Train and return a policy for the gas system alone, against the simulation's burn.
 
-    `price_per_mwh` is what it costs to leave each gas plant short, and `study` says how gas flows.
+    `price_per_mwh` is what it costs to leave each gas plant short, and `study` says how gas flows. The
+    case is a `gas_case`.
     """
     models = _formulate(case, price_per_mwh, penalties, study or Study())
-    random = np.random.default_rng([seed, SIMULATION, 1])
-    stages = range(case.time.sizes["stage"])
-    probability = simulation["probability"].values
-    process = Process(tuple(_outcomes(gas_noise(case, simulation, t), probability, random) for t in stages))
+    process = _process(case, simulation, np.random.default_rng([seed, SIMULATION, 1]))
     if not models.problem.state_names:
         return GasOperator(models, process, Policy.untrained(models.problem, process))
     options = Sddp(seed=seed, stop="limit", max_iterations=_ITERATIONS, time_limit_s=1e9, lanes=1)
     return GasOperator(
         models, process, train(models.problem, process, Risk(), options, level=logging.DEBUG).policy
     )
+
+
+def _process(case: Case, simulation: xr.Dataset, random: np.random.Generator) -> Process:
+    """Return for each node what the scenarios in its regime ask or, if none is in it, what all ask.
+
+    A buffer stage meets what the same season of the last reported year did.
+    """
+    chain, probability = chain_of(case), simulation["probability"].values
+    regimes, reported = chain.regime_of[visited_nodes(case, simulation)], simulation.sizes["stage"]
+    season, nodes = case.time["season"].values[chain.node.max(axis=1)], []
+    for t, possible in enumerate(chain.possible):
+        like = (
+            t if t < reported else max(np.flatnonzero(season[:reported] == season[t]), default=reported - 1)
+        )
+        asked = gas_noise(case, simulation, int(like))
+        for regime in np.flatnonzero(possible):
+            own = regimes[:, like] == regime
+            own |= not own.any()
+            nodes.append(_outcomes(asked[own], probability[own] / probability[own].sum(), random))
+    return Process(tuple(nodes), explicit_graph=policy_graph(chain))
 
 
 def _formulate(case: Case, price_per_mwh: xr.DataArray, penalties: Penalties, study: Study) -> StageModels:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,11 +11,13 @@ import xarray as xr
 
 from forebay.batches import slices
 from forebay.case.case import Case
+from forebay.case.regimes import as_planned, visited_nodes
 from forebay.gas.dispatch import DISPATCH, GasDispatch, read_dispatch
 from forebay.gas.hydraulics import solve_flow
 from forebay.gas.network import GasNetwork
 from forebay.model.result_file import result_file
-from forebay.sddp.arrays import Floats
+from forebay.sddp.arrays import Floats, Ints
+from forebay.sddp.paths import in_each_node
 
 if TYPE_CHECKING:
     from forebay.gas.redispatch import Redispatcher
@@ -43,6 +45,8 @@ def check_pressures(
     A gas-blind study is judged by what its `gas_check` dispatches. That has no reason to prefer one source
     to another, so they are left free.
     """
+    case = as_planned(case, simulation)
+    nodes = visited_nodes(case, simulation)
     frame = xr.Dataset(
         coords={name: simulation[name] for name in ("probability", "period", "hours", "weight")}
         | {dim: table[dim] for dim, table in _assets(case).items()},
@@ -62,15 +66,19 @@ def check_pressures(
 
         return Redispatcher(case)
 
+    def check(found: xr.Dataset, node: int, here: Ints) -> dict[str, Floats]:
+        network = GasNetwork.of(case, node)
+        dispatch = read_dispatch(case, network, node, found.isel(scenario=here), gas_check is not None)
+        kinds, kind = dispatch.distinct()
+        return _stage_results(case, node, _check_states(network, dispatch[kinds], node, redispatcher), kind)
+
     with result_file(path, frame, shapes) as file:
         for t in range(frame.sizes["stage"]):
-            network = GasNetwork.of(case, t)
             for part in slices(frame.sizes["scenario"], frame.attrs["sampling"]):
                 found = {name: it.variables[name][part, t] for name, it in sources.items() if name in it}
-                dispatch = read_dispatch(case, network, t, xr.Dataset(found), gas_check is not None)
-                kinds, kind = dispatch.distinct()
-                states = _check_states(network, dispatch[kinds], t, redispatcher)
-                for name, values in _stage_results(case, t, states, kind).items():
+                for name, values in in_each_node(
+                    nodes[part, t], partial(check, xr.Dataset(found).load())
+                ).items():
                     if file[name].size:
                         file[name][part, t] = values
 

@@ -5,7 +5,7 @@ import xarray as xr
 from forebay.case.case import Case
 from forebay.case.fuels import costs_at_full_load
 from forebay.case.settings import Penalties, Study
-from forebay.gas.delivery import gas_operator
+from forebay.gas.delivery import gas_case, gas_operator
 from forebay.gas.dispatch import gas_plants
 from forebay.sddp.combine import with_policy
 from forebay.sddp.problem import MultistageProblem
@@ -21,6 +21,7 @@ def with_gas_operator(
     """
     if not case.gas_storage.sizes["gas_storage"] and not case.gas_contracts.sizes["gas_contract"]:
         return problem
+    case = gas_case(case, blind, study)
     operator = gas_operator(case, blind, _replacement_cost(case), penalties, seed, study)
     return with_policy(problem, operator.policy)
 

@@ -21,6 +21,7 @@ from forebay.ingest.datasets.factors import (
     apply_factors,
 )
 from forebay.ingest.findings import Findings, within
+from forebay.ingest.regimes import RegimeReader
 from forebay.ingest.series.feeds import read_feeds
 from forebay.ingest.tables.alterations import (
     read_alterations,
@@ -35,8 +36,8 @@ def read_case(folder: Path, settings: Settings) -> Case:
     """Return the case, using only the `CASE_KEYS` of `settings`. Raises `InputError` with every fault."""
     findings, timeline = Findings(), Timeline.of(settings)
     tables = read_tables(folder, settings, timeline, findings)
-    assets = read_assets(tables, timeline)
-    return finished_case(_datasets(folder, settings, timeline, tables, assets, findings), findings)
+    regimes, assets = RegimeReader.of(tables), read_assets(tables, timeline)
+    return finished_case(_datasets(folder, settings, timeline, tables, assets, regimes, findings), findings)
 
 
 def read_study_case(folder: Path, settings: Settings, study: str) -> Case:
@@ -54,9 +55,8 @@ def altered_case(
     timeline = Timeline.of(own)
     tables = read_tables(folder, own, timeline, findings)
     changes, factors = read_alterations(own, study, tables, timeline, document)
-    assets = read_assets(tables, timeline, changes)
-    datasets = _datasets(folder, own, timeline, tables, assets, findings)
-    apply_factors(datasets, factors, timeline, own.inflows.chosen)
+    regimes, assets = RegimeReader.of(tables, changes, factors), read_assets(tables, timeline, changes)
+    datasets = _datasets(folder, own, timeline, tables, assets, regimes, findings)
     findings.warnings[:] = dict.fromkeys(findings.warnings)
     return finished_case(datasets, findings), assets
 
@@ -67,6 +67,7 @@ def _datasets(
     timeline: Timeline,
     tables: Tables,
     assets: dict[str, Assets],
+    regimes: RegimeReader,
     findings: Findings,
 ) -> dict[str, xr.Dataset]:
     """Return the fields of a `Case`, by the phases that follow the reading of the tables."""
@@ -74,7 +75,11 @@ def _datasets(
     feeds = read_feeds(folder, settings, tables, findings)
     blocks = build_blocks(tables, assets, feeds, timeline, settings.blocks)
     datasets = case_datasets(tables, assets, feeds, blocks, settings)
-    return datasets | inflow_datasets(tables, feeds, timeline, settings.inflows.chosen)
+    datasets |= inflow_datasets(tables, feeds, timeline, settings.inflows.chosen)
+    if regimes.factors is not None:
+        apply_factors(datasets, regimes.factors, timeline, settings.inflows.chosen)
+    regimes.add_to(datasets, blocks, settings, findings)
+    return datasets
 
 
 def finished_case(datasets: dict[str, xr.Dataset], findings: Findings) -> Case:

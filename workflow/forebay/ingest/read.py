@@ -16,6 +16,7 @@ from forebay.ingest.config.read import DraftSettings, draft_settings
 from forebay.ingest.consistency.check import check_assets
 from forebay.ingest.datasets.build import case_datasets, check_without_stages, inflow_datasets
 from forebay.ingest.findings import Findings
+from forebay.ingest.regimes import RegimeReader
 from forebay.ingest.series.feeds import read_feeds
 from forebay.ingest.series.profiles import read_profiles
 from forebay.ingest.tables.read import read_assets, read_tables
@@ -33,7 +34,7 @@ def check_case(folder: Path, overrides: Sequence[str] = ()) -> tuple[Settings, C
     timeline = Timeline.of(settings) if draft.has_stages else None
 
     tables = read_tables(folder, settings, timeline, findings)
-    assets = read_assets(tables, timeline)
+    regimes, assets = RegimeReader.of(tables), read_assets(tables, timeline)
 
     check_assets(assets, timeline)
 
@@ -49,6 +50,7 @@ def check_case(folder: Path, overrides: Sequence[str] = ()) -> tuple[Settings, C
     else:
         blocks = build_blocks(tables, assets, feeds, timeline, settings.blocks)
         datasets = case_datasets(tables, assets, feeds, blocks, settings)
+        regimes.add_to(datasets, blocks, settings, findings)
         if draft.sound("inflows"):
             datasets |= inflow_datasets(tables, feeds, timeline, settings.inflows.chosen)
 

@@ -38,12 +38,14 @@ def check_what_ifs(draft: DraftSettings, assets: dict[str, Assets]) -> None:
     if problems:
         _report(draft, problems)
     for name, study in settings.studies.items():
-        if name in stores and study.policy in stores and (odd := stores[name] ^ stores[study.policy]):
-            message = (
-                f"{quote(study.policy)} has other stores: only one of the two can use {listing(sorted(odd))}"
-            )
-            remedy = "Remove `policy`, so that the study is trained, or give both the same stores"
-            draft.document.report(("studies", name, "policy"), message, remedy)
+        for key, other in (("policy", study.policy), ("ends_on", study.ends_on)):
+            if name in stores and other in stores and (odd := stores[name] ^ stores[other]):
+                message = (
+                    f"{quote(other)} has other stores: only one of the two can use {listing(sorted(odd))}"
+                )
+                trained = ", so that the study is trained," if key == "policy" else ","
+                remedy = f"Remove `{key}`{trained} or give both the same stores"
+                draft.document.report(("studies", name, key), message, remedy)
 
 
 def _check_alone(draft: DraftSettings, case: Case, assets: dict[str, Assets]) -> None:

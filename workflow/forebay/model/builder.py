@@ -2,6 +2,7 @@
 
 No equation spans two stages. What links them is declared instead: `carry` names a state, and
 `uncertain` an input that the noise sets. Building all stages at once costs little more than one.
+Under regimes, each entry of `stage` is a node: `succession` says what may come before it.
 
 Blocks are load levels, and stores then balance once in a stage. Where `time` has a `day` for each block,
 they are hours in their order, and stores balance in each. A step is that stage, or that hour.
@@ -19,8 +20,10 @@ from linopy import LinearExpression
 from linopy.constraints import ConstraintBase
 from scipy import sparse
 
+from forebay.case.regimes import goes_on, stage_numbers
 from forebay.model.expression import Expression
 from forebay.model.stage_models import COST_PARTS
+from forebay.model.succession import before, stage_count
 
 linopy.options["semantics"] = "v1"
 
@@ -95,8 +98,8 @@ class Builder:
 
     @property
     def last_stage(self) -> Array:
-        """The horizon's, which a model of its first stage may lack."""
-        return self.time["stage"] == self.time.attrs.get("stages", self.time.sizes["stage"]) - 1
+        """The horizon's, which a model of its first stage may lack, and one that goes on has not."""
+        return (stage_numbers(self.time) == stage_count(self.time) - 1) & (not goes_on(self.time))
 
     @property
     def chronological(self) -> bool:
@@ -215,9 +218,10 @@ class Builder:
         self, name: str, lower: Array, upper: Array, initial: Array
     ) -> tuple[LinearExpression, LinearExpression]:
         """A stock's level at the stage's start and at its end. One that can never move is no state."""
-        start = self.given(f"{name}_at_start", lower.shift(stage=1).fillna(initial))
+        least, most = before(self.time, lower, initial, np.fmin), before(self.time, lower, initial, np.fmax)
+        start = self.given(f"{name}_at_start", least.where(stage_numbers(self.time) > 0, initial))
         end = self.variable(name, lower, upper)
-        self.states.append(State(name, start, end, (lower < upper).any("stage")))
+        self.states.append(State(name, start, end, ((lower < upper) | (least < most)).any("stage")))
         return start, end
 
     def require(self, name: str, constraint: ConstraintBase, where: Array | None = None) -> None:

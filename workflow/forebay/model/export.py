@@ -9,6 +9,7 @@ import xarray as xr
 from linopy import LinearExpression
 from scipy import sparse
 
+from forebay.case.regimes import stage_discounts
 from forebay.case.settings import Study
 from forebay.model.builder import Builder, in_order
 from forebay.model.stage_models import COST_PARTS, Readout, StageModels
@@ -197,7 +198,7 @@ def export(builder: Builder, study: Study | None = None) -> StageModels:
     nudge = -np.sign(whole.matrix @ whole.totals(builder.demands, "A demand")[0])
     (of_columns, of_duals), constant, result_rows = whole.results(parts)
     constant += of_columns @ fixed
-    weight = builder.time["weight"].values
+    discounts = stage_discounts(builder.time)
 
     own_rows = _by_stage(whole.rows.stage, whole.count)
     own_columns = [columns[free[columns]] for columns in _by_stage(whole.columns.stage, whole.count)]
@@ -226,7 +227,7 @@ def export(builder: Builder, study: Study | None = None) -> StageModels:
                 lower=whole.lower[columns],
                 upper=whole.upper[columns],
                 state_columns=np.searchsorted(columns, ends[t]),
-                discount=float(weight[t + 1] / weight[t]) if t + 1 < whole.count else 1.0,
+                discount=float(discounts[t]),
                 nudge=nudge[rows],
                 tie_cost=tie_cost[columns],
                 waste=np.searchsorted(columns, waste[t][np.isin(waste[t], columns).all(axis=1)]),
@@ -291,5 +292,9 @@ def _layout(builder: Builder) -> xr.Dataset:
         layout[name] = ceiling.assign_attrs(output.attrs)
     attrs = {"long_name": "Cost of the stage, not discounted", "units": builder.time.attrs["currency"]}
     layout["cost"] = (("stage", "part"), np.full((layout.sizes["stage"], len(COST_PARTS)), np.inf), attrs)
-    time = {name: builder.time[name] for name in ("period", "hours", "weight", "reported")}
+    labels = ("period", "hours", "weight", "reported", "stage_number", "regime_number", "regime_name")
+    time = {name: builder.time[name] for name in labels if name in builder.time}
+    layout.attrs |= {
+        name: value for name, value in builder.time.attrs.items() if name in ("repeat", "ends_on")
+    }
     return layout.assign_coords(time).assign_coords(part=list(COST_PARTS))

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +16,10 @@ from forebay.model.simulation import frame_of, shapes_of, write_readings
 from forebay.model.stage_models import COST_PARTS, POLICY, StageModels
 from forebay.scenarios.paths import simulation_paths
 from forebay.scenarios.prices import PRICED, price_factors
-from forebay.sddp.arrays import Floats
+from forebay.sddp.arrays import Floats, Ints
 from forebay.sddp.cuts import Policy
 from forebay.sddp.noise import SIMULATION, Process
-from forebay.sddp.paths import Paths, noise_along, sample_paths
+from forebay.sddp.paths import Paths, in_each_node, nodes_along, noise_along, sample_paths
 from forebay.sddp.simulate import simulate_paths
 from forebay.sddp.whole import WholeSolver
 
@@ -53,12 +53,17 @@ class MonteCarlo:
                 some = replace(paths, choices=paths.choices[part], probability=paths.probability[part])
                 noise = noise_along(self.process, some)
                 factors = price_factors(self.settings, self.seed, part, noise.shape[1])
-                both = {"": self._foreseen(noise, factors), POLICY: self._met(policy, some, noise, factors)}
+                both = {
+                    "": self._foreseen(some, noise, factors),
+                    POLICY: self._met(policy, some, noise, factors),
+                }
                 for prefix, stages in both.items():
                     paid = (self._paid(readings, factors[:, t]) for t, readings in enumerate(stages))
                     write_readings(file, part, self.models, paid, prefix)
                 for k, name in enumerate(PRICED):
-                    file[f"{name}_price_factor"][part] = factors[:, self.models.layout["reported"].values, k]
+                    file[f"{name}_price_factor"][part] = factors[
+                        :, self.models.timeline["reported"].values, k
+                    ]
                 log.info("planned scenarios %d to %d with perfect foresight", part.start + 1, part.stop)
 
     def merge(self, path: Path, batches: list[Path]) -> None:
@@ -67,28 +72,36 @@ class MonteCarlo:
             for number, batch in enumerate(batches, 1):
                 copy_scenarios(batch, file, shapes, share(parts, number, len(batches)))
 
-    def _foreseen(self, noise: Floats, factors: Floats) -> Iterator[Floats]:
-        """Each stage's readings. A slice has its own solver, so no result depends on the batches."""
-        solver, plans = WholeSolver(self.models.problem), []
-        for known, prices in zip(noise, factors, strict=True):
-            costs = [self._cost(t, own) for t, own in enumerate(prices)]
-            plans.append(solver.solve(known, costs if self.settings.samples_prices else None))
-        for t, solutions in enumerate(zip(*plans, strict=True)):
-            yield self.models.read(t, np.array(solutions))
+    def _foreseen(self, paths: Paths, noise: Floats, factors: Floats) -> Iterator[Floats]:
+        """Each stage's readings. A slice has its own solvers, so no result depends on the batches."""
+        nodes, plans = nodes_along(paths), {}
+        for line in np.unique(nodes, axis=0):
+            solver = WholeSolver(self.models.problem.only(line.tolist()))
+            for path in np.flatnonzero((nodes == line).all(axis=1)):
+                costs = [self._cost(node, own) for node, own in zip(line, factors[path], strict=True)]
+                plans[path] = solver.solve(noise[path], costs if self.settings.samples_prices else None)
+
+        def read(t: int, node: int, here: Ints) -> dict[str, Floats]:
+            return {"all": self.models.read(node, np.array([plans[path][t] for path in here]))}
+
+        for t, own in enumerate(nodes.T):
+            yield in_each_node(own, partial(read, t))["all"]
 
     def _met(self, policy: Policy, paths: Paths, noise: Floats, factors: Floats) -> Iterator[Floats]:
         """The same under the policy, which learns a stage's prices, like its inflows, when it begins."""
 
+        nodes = nodes_along(paths)
+
         def cost(t: int, path: int) -> Floats:
-            return self._cost(t, factors[path, t])
+            return self._cost(nodes[path, t], factors[path, t])
 
         if priced := self.settings.samples_prices:
-            drawn = paths
+            apart = np.indices(paths.choices.shape)[0]
             paths = replace(
-                drawn,
-                choices=np.indices(drawn.choices.shape)[0],
+                paths,
+                choices=apart,
                 noise=lambda t, chosen, _: noise[chosen, t],
-                node=lambda t, chosen: drawn.node(t, drawn.choices[chosen, t]),
+                node=lambda t, chosen: nodes[chosen, t],
             )
         problem, read = self.models.problem, self.models.read
         for level in simulate_paths(problem, self.process, policy, paths, read, cost if priced else None):

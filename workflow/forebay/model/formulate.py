@@ -8,13 +8,14 @@ from linopy import LinearExpression
 
 from forebay.case.case import Case
 from forebay.case.deviations import deviations
+from forebay.case.regimes import as_certain
 from forebay.case.schema import STORAGE_TABLES, TABLES, Table
 from forebay.case.settings import Penalties, Study
 from forebay.model.builder import Builder
 from forebay.model.constraints import add_constraints
 from forebay.model.export import export
 from forebay.model.flexibility import add_flexible_loads, add_power_stores, add_power_to_gas, limit_to_demand
-from forebay.model.gas_contracts import add_gas_contracts, with_spans
+from forebay.model.gas_contracts import add_gas_contracts, contracted_nodes
 from forebay.model.gas_network import add_gas_balance, add_gas_supply, add_pipelines
 from forebay.model.gas_storage import add_gas_storage
 from forebay.model.grid import add_lines, add_power_balance
@@ -24,6 +25,7 @@ from forebay.model.penalties import PenaltyPrices, penalty_prices, shortage_wort
 from forebay.model.pressure import add_pressures
 from forebay.model.renewables import add_renewables
 from forebay.model.stage_models import StageModels
+from forebay.model.succession import stages_left
 from forebay.model.thermal import add_thermal, buy_gas_freely
 
 
@@ -36,13 +38,16 @@ def build(case: Case, study: Study, settings: Penalties) -> Builder:
 
 
 def prepare(case: Case, study: Study, settings: Penalties) -> tuple[Case, PenaltyPrices]:
-    """The study's case, with all that a stage must know of the others."""
-    case = without_storage(case, study.without_storage)
+    """The study's case `by_node`, with all that a stage must know of the others."""
+    if study.deterministic:
+        case = as_certain(case)
+    if study.ends_on is not None:
+        case = replace(case, time=case.time.assign_attrs(ends_on=study.ends_on))
+    case = without_storage(contracted_nodes(case), study.without_storage)
     penalties = penalty_prices(case, settings, power=True, gas=study.gas == "integrated")
     if case.hydro.sizes["hydro"]:
-        case = replace(case, hydro=with_water_penalties(case.hydro, case.pumps, penalties))
-    if case.gas_contracts.sizes["gas_contract"]:
-        case = replace(case, gas_contracts=with_spans(case.gas_contracts, case.gas_supply))
+        hydro = with_water_penalties(case.hydro, case.pumps, penalties, stages_left(case.time))
+        case = replace(case, hydro=hydro)
     return case, penalties
 
 

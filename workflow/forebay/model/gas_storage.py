@@ -5,6 +5,7 @@ import xarray as xr
 from linopy import LinearExpression
 
 from forebay.case.schema.gas import GAS_STORAGE
+from forebay.model import succession
 from forebay.model.builder import Array, Builder, gather
 from forebay.model.penalties import PenaltyPrices
 from forebay.model.savings import report_saving
@@ -21,7 +22,8 @@ def add_gas_storage(b: Builder, stores: xr.Dataset, cargoes: xr.Dataset, penalti
     stock = StockVariables.add(b, GAS_STORAGE, stores)
     least, most, initial = stock.least, stock.most, stores["initial_dam3"]
     before, after = stock.by_step("gas_level_dam3")
-    least_before, most_before = (limit.shift(stage=1).fillna(initial) for limit in (least, most))
+    least_before = succession.before(b.time, least, initial, np.fmin)
+    most_before = succession.before(b.time, most, initial, np.fmax)
     raised, lowered = (least - least_before).clip(min=0), (most_before - most).clip(min=0)
     # Both the start and the end lie within `span` above `floor`.
     floor, span = least - raised, most + lowered - least + raised

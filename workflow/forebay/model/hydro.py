@@ -22,7 +22,7 @@ def add_hydro(b: Builder, hydro: xr.Dataset, planes: xr.Dataset, pumps: xr.Datas
     volume = HM3_PER_M3S_HOUR * b.hours
     stock = StockVariables.add(b, HYDRO, hydro)
     storage, (before, after) = stock.level, stock.by_step("storage_level_hm3")
-    inflow = b.uncertain("inflow_m3s", hydro["min_hm3"])
+    inflow = b.uncertain("inflow_m3s", hydro["min_hm3"]) * hydro.get("inflow_factor", 1.0)
     by_head = hydro["hydro"].isin(planes["hydro"].values)
     generators = (hydro["max_mw"] / hydro["mw_per_m3s"].where(hydro["mw_per_m3s"] > 0)).where(~by_head)
     turbined = b.variable(
@@ -149,7 +149,9 @@ def _downstream_sum(hydro: xr.Dataset, values: Array) -> Array:
     return values.copy(data=values.values @ reach(hydro).T)
 
 
-def with_water_penalties(hydro: xr.Dataset, pumps: xr.Dataset, penalties: PenaltyPrices) -> xr.Dataset:
+def with_water_penalties(
+    hydro: xr.Dataset, pumps: xr.Dataset, penalties: PenaltyPrices, stages_left: Array
+) -> xr.Dataset:
     """With a price for every miss. They depend on all stages, so they are set before any is left out."""
     price = _water_penalty(hydro, pumps, penalties)
     shortfall, guide = (hydro[f"{it}_cost_per_hm3"].fillna(price) for it in ("shortfall", "guide"))
@@ -157,7 +159,7 @@ def with_water_penalties(hydro: xr.Dataset, pumps: xr.Dataset, penalties: Penalt
         penalty_per_hm3=price,
         shortfall_cost_per_hm3=shortfall,
         guide_cost_per_hm3=guide,
-        added_cost_per_hm3=_added_water_penalty(hydro, price, shortfall, guide),
+        added_cost_per_hm3=_added_water_penalty(hydro, price, shortfall, guide, stages_left),
     )
 
 
@@ -179,11 +181,10 @@ def _water_penalty(hydro: xr.Dataset, pumps: xr.Dataset, penalties: PenaltyPrice
 
 
 def _added_water_penalty(
-    hydro: xr.Dataset, price: Array, shortfall_price: Array, guide_price: Array
+    hydro: xr.Dataset, price: Array, shortfall_price: Array, guide_price: Array, stages_left: Array
 ) -> Array:
     """Added water costs more than all the requirements that it could meet on its way down, so it is used
     only where nothing else closes the balance. Stored, it can meet a curve in every stage that follows."""
     needed = ((hydro["min_outflow_m3s"] > 0) | (hydro["withdrawal_m3s"] > 0)).any("stage")
-    stages_left = hydro.sizes["stage"] - hydro["stage"]
     curves = guide_price * (hydro["guide_hm3"] > hydro["min_hm3"]).any("stage") * stages_left
     return 1.5 * price + _downstream_sum(hydro, shortfall_price * needed + curves)

@@ -17,9 +17,9 @@ from forebay.model.stage_models import StageModels
 from forebay.sddp.arrays import Floats
 from forebay.sddp.cuts import Policy
 from forebay.sddp.noise import Process
-from forebay.sddp.paths import Paths, all_paths
+from forebay.sddp.paths import Paths, all_paths, nodes_along
 from forebay.sddp.problem import MultistageProblem
-from forebay.sddp.simulate import simulate_paths
+from forebay.sddp.simulate import SimulatedStage, simulate_paths
 
 log = logging.getLogger(__name__)
 
@@ -34,10 +34,12 @@ def simulate(
     paths: Paths,
     problem: MultistageProblem | None = None,
     batch: tuple[int, int] = (1, 1),
+    end: Policy | None = None,
 ) -> None:
     """Write the file that docs/reference/outputs.md describes. `problem` may extend the models' own.
 
-    `batch` is its number and how many there are. The scenarios of the others are left unwritten.
+    `batch` is its number and how many there are. The scenarios of the others are left unwritten. Where
+    the horizon repeats, the last stage also pays for all later laps, by the cuts of `end` or of the policy.
     """
     problem = problem or models.problem
     next_line = time.perf_counter() + _SECONDS_BETWEEN_LINES
@@ -48,6 +50,8 @@ def simulate(
         for t, level in enumerate(
             simulate_paths(problem, process, policy, some, partial(models.read, solved=problem))
         ):
+            if process.graph.cycle and t == process.graph.stages - 1:
+                level.readings[:, models.end_value_place] += _later_laps(models, end or policy, level)
             yield level.readings[level.node_of_path]
             if time.perf_counter() >= next_line:
                 place = (t + 1, paths.choices.shape[1], part.start + 1, part.stop)
@@ -57,6 +61,12 @@ def simulate(
     with result_file(path, frame_of(models, paths), shapes_of(models)) as file:
         for part in share(_slices(paths), *batch):
             write_readings(file, part, models, follow(part))
+
+
+def _later_laps(models: StageModels, policy: Policy, last: SimulatedStage) -> Floats:
+    """Return what the cuts expect of all that follows each history, in the last stage's money."""
+    ends = zip(last.graph_node, last.state, strict=True)
+    return np.array([models.problem.stages[n].discount * policy.cuts[n].value(state) for n, state in ends])
 
 
 def write_plan(path: Path, models: StageModels, known: Process, solutions: list[Floats]) -> None:
@@ -83,7 +93,7 @@ def write_readings(
     file: netCDF4.Dataset, part: slice, models: StageModels, stages: Iterable[Floats], prefix: str = ""
 ) -> None:
     """Each of `stages` has a row for each scenario of `part`. `prefix` begins the variables' names."""
-    reported, weight = models.layout["reported"].values, models.layout["weight"].values
+    reported, weight = models.timeline["reported"].values, models.timeline["weight"].values
     count, names = part.stop - part.start, [it for it in models.places if prefix + it in file.variables]
     total, buffer = np.zeros(count), np.zeros((count, models.layout.sizes["part"]))
     for t, readings in enumerate(stages):
@@ -103,11 +113,15 @@ def tidy(values: Floats) -> Floats:
 
 
 def frame_of(models: StageModels, paths: Paths) -> xr.Dataset:
-    layout = models.layout.isel(stage=slice(paths.choices.shape[1]))
+    layout = models.timeline.isel(stage=slice(paths.choices.shape[1]))
     probability = ("scenario", paths.probability, {"long_name": "Probability", "units": "1"})
     frame = xr.Dataset(coords=layout.isel(stage=layout["reported"].values).coords).drop_vars("reported")
     frame = frame.assign_coords(scenario=np.arange(1, len(paths.probability) + 1), probability=probability)
     frame = frame.assign_coords({name: ("scenario", values) for name, values in paths.labels.items()})
+    if "regime_name" in layout:
+        regimes = models.layout["regime_number"].values[nodes_along(paths)[:, layout["reported"].values]]
+        about = {"long_name": "The stage's regime, as a position in regime_name", "units": "1"}
+        frame["regime"] = (("scenario", "stage"), regimes.astype(np.int16), about)
     return frame.assign_attrs(layout.attrs, sampling=paths.sampling)
 
 

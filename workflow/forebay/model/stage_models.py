@@ -1,6 +1,6 @@
 """A study's stage problems, and how to read named results from their solutions. Needs no linopy."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 
 from forebay.files import load_tree, write_netcdf
 from forebay.sddp.arrays import Floats, Ints, pack, unpack
+from forebay.sddp.cuts import Policy
 from forebay.sddp.problem import MultistageProblem
 
 COST_PARTS = (
@@ -47,7 +48,10 @@ class Readout:
 
 @dataclass(frozen=True)
 class StageModels:
-    """`layout` has each result's dimensions and attributes; its values are ceilings on the result."""
+    """`layout` has each result's dimensions and attributes; its values are ceilings on the result.
+
+    Like the problem and the readouts, it has an entry of `stage` for each node.
+    """
 
     problem: MultistageProblem
     readouts: tuple[Readout, ...]
@@ -62,6 +66,40 @@ class StageModels:
             str(name): slice(end - size, end)
             for name, size, end in zip(self.layout, sizes, ends, strict=True)
         }
+
+    @cached_property
+    def nodes(self) -> tuple[tuple[int, str], ...]:
+        """Each node's stage and the name of its regime, which is empty where there are none."""
+        layout = self.layout
+        stages = layout["stage_number" if "stage_number" in layout else "stage"].values.tolist()
+        if "regime_name" not in layout:
+            return tuple((stage, "") for stage in stages)
+        return tuple(
+            zip(stages, layout["regime_name"].values[layout["regime_number"].values].tolist(), strict=True)
+        )
+
+    @cached_property
+    def timeline(self) -> xr.Dataset:
+        """The layout with one entry of `stage` for each stage, for its labels."""
+        stages, firsts = np.unique([stage for stage, _ in self.nodes], return_index=True)
+        layout = self.layout.drop_vars(["stage_number", "regime_number"], errors="ignore")
+        return layout.isel(stage=firsts).assign_coords(stage=stages)
+
+    @cached_property
+    def end_value_place(self) -> int:
+        """Where the cost part `terminal_value` lies among a stage's readings."""
+        return self.places["cost"].start + COST_PARTS.index("terminal_value")
+
+    def only(self, nodes: list[int]) -> "StageModels":
+        """Return the models of these nodes."""
+        readouts = tuple(self.readouts[node] for node in nodes)
+        return replace(
+            self, problem=self.problem.only(nodes), readouts=readouts, layout=self.layout.isel(stage=nodes)
+        )
+
+    def labelled(self, policy: Policy) -> Policy:
+        """Return a policy of these models, with its nodes named where they differ in their regimes."""
+        return replace(policy, nodes=self.nodes if "regime_name" in self.layout else ())
 
     def read(self, t: int, solutions: Floats, solved: MultistageProblem | None = None) -> Floats:
         """Readings from rows of (variables, inputs, duals). `solved` may have added columns and rows."""

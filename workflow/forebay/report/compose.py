@@ -26,6 +26,7 @@ from forebay.report.sections import (
     notes,
     pressure_check,
     prices,
+    regimes,
     sizing,
     storage,
     storage_value,
@@ -42,6 +43,7 @@ Sections = tuple[tuple[str, Callable[[Results], Iterable[Block]]], ...]
 PLAN: Sections = (
     (later("What changed since the last plan"), changes.section),
     (later("How good were the earlier plans?"), hindsight.section),
+    (later("Regimes"), regimes.regimes),
     (later("Storage"), storage.levels),
     (later("LNG and line pack"), gas_assets.tanks_and_line_pack),
     (later("Prices"), prices.prices),

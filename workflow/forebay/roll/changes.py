@@ -20,7 +20,7 @@ def extend_changes(move: Rollover, sheets: Sheets) -> None:
     changes = move.tables["changes"]
     if not len(changes):
         return
-    keys = pd.DataFrame({name: changes[name] for name in ("table", "name", "column")})
+    keys = pd.DataFrame({name: changes[name] for name in ("table", "name", "column", "regime")})
     groups = {key: np.asarray(rows) for key, rows in keys.groupby(list(keys), sort=False).indices.items()}
     for stage in move.entering:
         _extend_to(move, sheets, stage, groups)
@@ -54,11 +54,22 @@ def _extend_to(move: Rollover, sheets: Sheets, stage: int, groups: dict[tuple[st
     for yearly, keys in copied.items():
         source = year if yearly else 2 * year - 1
         old, rows = period_text(periods[source]), np.concatenate([extended[key][source] for key in keys])
+        rows = _with_regimes_above(changes, rows, covers[:, -1])
         cells = {"from": when, "to": when, "month": "", "note": f"{ASSUMED}: as {old}"}
         sheets.append("changes", as_text(changes.take(rows)).assign(**cells))
         move.assume(f"Series in changes repeat {old}, {_RULES[yearly]}, for {when}: {_named(keys)}.")
     if lapsing:
         move.assume(f"These changes end as written, and do not hold in {when}: {_named(lapsing)}.")
+
+
+def _with_regimes_above(changes: Rows, rows: np.ndarray, holds: np.ndarray) -> np.ndarray:
+    """Return the rows to copy, with those of a regime that override them and that the copies would hide."""
+    if not changes.filled("regime").any():
+        return rows
+    cell = list(zip(changes["table"], changes["name"], changes["column"], strict=True))
+    first = {cell[row]: row for row in sorted(rows, reverse=True)}
+    above = [row for row in np.flatnonzero(holds) if row > first.get(cell[row], len(cell))]
+    return np.union1d(rows, np.array(above, dtype=int))
 
 
 def _cover(changes: Rows, periods: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -81,15 +92,15 @@ def _one_span(changes: Rows, earlier: np.ndarray, later: np.ndarray) -> bool:
     return bool(np.array_equal(earlier, later) and np.isnan(changes["month"][later]).all())
 
 
-def _family(table: str, name: str, column: str) -> tuple[str, str, str]:
+def _family(table: str, name: str, column: str, _regime: str) -> tuple[str, str, str]:
     """A number and its upper limit repeat the same period, lest they cross."""
     return table, name, ASSET_TABLES[table][column].at_most or column
 
 
 def _named(keys: list[tuple[str, ...]]) -> str:
     names = defaultdict(list)
-    for table, name, column in keys:
-        names[table, column].append(name)
+    for table, name, column, regime in keys:
+        names[table, column].append(f"{name} ({regime})" if regime else name)
     return "; ".join(
         f"{column} in {table} of {series(own, most=3)}" for (table, column), own in names.items()
     )

@@ -22,6 +22,7 @@ from forebay.roll.keys import Keys, mover, relative
 from forebay.roll.move import Rollover
 from forebay.roll.observed import read_record
 from forebay.roll.plan import read_plan
+from forebay.roll.regimes import carry_regime
 from forebay.roll.series import extend_series
 from forebay.roll.sheets import Sheets
 from forebay.roll.state import carry_state
@@ -31,12 +32,17 @@ _NOT_COPIED = (".git", ".hg", ".svn", ".snakemake", ".venv", "__pycache__")
 
 
 def roll(
-    case: Path, new_case: Path, results: Path, observed: Path | None = None, overrides: Sequence[str] = ()
+    case: Path,
+    new_case: Path,
+    results: Path,
+    observed: Path | None = None,
+    overrides: Sequence[str] = (),
+    regime: str | None = None,
 ) -> list[str]:
     """Write the case that starts one stage later, whole or not at all. Returns what it assumed.
 
     `results` is the folder of a finished run of `case`, and `observed` a table of observations.
-    `overrides` are those of `--set`, which the new case keeps.
+    `overrides` are those of `--set`, which the new case keeps. `regime` is that of the new start, if known.
     Raises `InputError`, having written nothing, where any of them is at fault or `new_case` is in use.
     """
     require_unused(new_case)
@@ -49,6 +55,7 @@ def roll(
 
     sheets = Sheets(move)
     unobserved = carry_state(move, plan, record, sheets)
+    carry_regime(move, sheets, regime)
     HistoryUpdate(move, record, sheets).extend(plan)
     record.write(sheets)
     extend_series(move, sheets)
@@ -127,9 +134,10 @@ def _left_as_it_was(move: Rollover) -> list[str]:
             f"{series(named, most=20)}."
         )
     finals = [(table, stock.final) for table, stock in STOCKS.items() if stock.final]
-    if ends := [
+    ends = [
         name for table, it in finals for name in move.tables[table]["name"][move.tables[table].filled(it)]
-    ]:
+    ]
+    if ends and not settings.horizon.repeat:
         sentences.append(
             f"The final levels of {series(ends)} now hold at the end of {period_text(move.new.periods[-1])}."
         )

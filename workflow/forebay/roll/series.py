@@ -28,6 +28,13 @@ def extend_series(move: Rollover, sheets: Sheets) -> None:
             "inflow model draws them. Add your forecast there if you have one."
         )
     _extend(move, sheets, "block_shares", None, needed=False)
+    _extend(
+        move,
+        sheets,
+        "transitions",
+        "from_regime",
+        needed=not move.tables["transitions"].empty("period").any(),
+    )
     _extend_cargoes(move, sheets)
 
 

@@ -5,6 +5,7 @@ import xarray as xr
 
 from forebay.case.case import Case
 from forebay.case.deviations import deviations
+from forebay.case.regimes import by_node, chain_of
 from forebay.case.settings import Uncertainty
 from forebay.inflow_models.fitting.residuals import (
     even_normals,
@@ -17,18 +18,24 @@ from forebay.sddp.arrays import Floats
 
 
 def describe_changes(case: Case, settings: Uncertainty) -> xr.Dataset:
-    """The deviation of each uncertain quantity, and how they move together."""
+    """The deviation of each uncertain quantity, and how they move together.
+
+    Changes are drawn for the largest deviation of a stage's regimes, and `change_scale` narrows them.
+    """
+    chain, case = chain_of(case), by_node(case)
     columns = {name: column[:, column.values.any(axis=0)] for name, column in deviations(case).items()}
     names = [
         f"{name}[{asset}]" for name, column in columns.items() for asset in column[column.dims[1]].values
     ]
     table = np.array([name for name, column in columns.items() for _ in range(column.shape[1])], dtype=str)
-    deviation = np.hstack(
+    by_regime = np.zeros((*chain.possible.shape, len(names)))
+    by_regime[chain.possible] = np.hstack(
         [np.zeros((case.time.sizes["stage"], 0)), *(column.values for column in columns.values())]
     )
+    deviation = by_regime.max(axis=1)
     correlation = np.maximum(settings.correlation * (table[:, None] == table), np.eye(len(table)))
     loadings = loadings_for(correlation, _shape(deviation.max(axis=0)))
-    return xr.Dataset(
+    described = xr.Dataset(
         {
             "change_deviation": (
                 ("stage", "quantity"),
@@ -43,6 +50,11 @@ def describe_changes(case: Case, settings: Uncertainty) -> xr.Dataset:
         },
         coords={"quantity": np.array(names, dtype=str)},
     )
+    if chain.named:
+        scale = by_regime / np.where(deviation > 0, deviation, 1)[:, None]
+        about = {"long_name": "The regime's deviation over the stage's largest", "units": "1"}
+        described["change_scale"] = (("stage", "regime", "quantity"), scale, about)
+    return described.merge(chain.to_dataset())
 
 
 def changes_from(described: xr.Dataset, t: int, normals: Floats) -> Floats:

@@ -6,12 +6,14 @@ import numpy as np
 import xarray as xr
 
 from forebay.case.case import Case
+from forebay.case.regimes import chain_of
 from forebay.case.sequences import historical_sequences
 from forebay.case.settings import Inflows, Uncertainty
 from forebay.inflow_models.fitting.statistics import describe, seasonal_moments
 from forebay.inflow_models.given import GivenModel
 from forebay.inflow_models.protocol import InflowData
 from forebay.scenarios.changes import describe_changes, even_changes
+from forebay.scenarios.regimes import with_chain
 from forebay.sddp.arrays import Floats
 from forebay.sddp.noise import OUTCOMES
 
@@ -58,6 +60,7 @@ def build_inflows(case: Case, settings: Inflows, uncertainty: Uncertainty, seed:
         data[name] = (("stage", "outcome", *dims), values, {"long_name": long_name, "units": units})
     if not given.all():
         data.attrs["model"] = settings.model_dump_json(include={"model", *settings.chosen_keys})
+    data = with_chain(data, chain_of(case))
     return _scaled(data, case.inflows["factor"]) if "factor" in case.inflows else data
 
 

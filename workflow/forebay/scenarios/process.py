@@ -1,9 +1,12 @@
 """`inflows.nc` as the process that training sees. Its noise is the inflows, then the other changes."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
 from forebay.inflow_models.fitting.lags import lags_used
+from forebay.scenarios.regimes import change_scales, policy_graph, recorded_chain
 from forebay.sddp.noise import Outcomes, Process
 
 
@@ -34,10 +37,16 @@ def inflow_process(inflows: xr.Dataset) -> Process:
                 lag < t, inflows["factor"].values[(t - 1 - lag).clip(min=0), plant], 1
             )
         stages.append(Outcomes(probability[used], offsets, gains, autoregression))
+    chain = recorded_chain(inflows)
+    scales = np.pad(change_scales(inflows), ((0, 0), (plants, 0)), constant_values=1)
+    nodes = tuple(
+        stages[t] if (scale == 1).all() else replace(stages[t], offsets=stages[t].offsets * scale)
+        for t, scale in zip(chain.stage_of, scales, strict=True)
+    )
     if coefficient is None:
-        return Process(tuple(stages))
+        return Process(nodes, explicit_graph=policy_graph(chain))
     names = tuple(
         f"inflow_m3s[{inflows['hydro'].values[p]}, lag {n + 1}]" for p, n in zip(plant, lag, strict=True)
     )
     keep = np.where(lag == 0, plant, size + slots - 1)
-    return Process(tuple(stages), inflows["initial_lags"].values[plant, lag], keep, names)
+    return Process(nodes, inflows["initial_lags"].values[plant, lag], keep, names, policy_graph(chain))

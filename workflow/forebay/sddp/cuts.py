@@ -62,6 +62,8 @@ class Policy:
 
     cuts: tuple[Cuts, ...]
     state_names: tuple[str, ...]
+    # Each node's stage and regime. Without them, there is one node for each stage, whatever its regime.
+    nodes: tuple[tuple[int, str], ...] = ()
 
     @classmethod
     def untrained(cls, problem: MultistageProblem, process: Process) -> "Policy":
@@ -73,14 +75,21 @@ class Policy:
         """Returns the same policy in a system with more states, on which it puts no value."""
         spread = np.zeros((len(self.state_names), len(state_names)))
         spread[range(len(spread)), [state_names.index(name) for name in self.state_names]] = 1
-        return Policy(tuple(Cuts(c.floor, c.intercepts, c.slopes @ spread) for c in self.cuts), state_names)
+        cuts = tuple(Cuts(c.floor, c.intercepts, c.slopes @ spread) for c in self.cuts)
+        return Policy(cuts, state_names, self.nodes)
+
+    def at(self, stage: int, regime: str) -> Cuts | None:
+        """Returns the cuts for the end of a stage in a regime, or None if it was not trained for that."""
+        if not self.nodes:
+            return self.cuts[stage]
+        return self.cuts[self.nodes.index((stage, regime))] if (stage, regime) in self.nodes else None
 
     def to_dataset(self, money: str = "money") -> xr.Dataset:
         def described(long_name: str, units: str) -> dict[str, str]:
             return {"long_name": long_name, "units": units}
 
         stage = np.repeat(np.arange(len(self.cuts)), [len(cuts) for cuts in self.cuts])
-        return xr.Dataset(
+        data = xr.Dataset(
             {
                 "cut_stage": ("cut", stage, described("Stage whose end the cut values", "1")),
                 "intercept": (
@@ -97,12 +106,26 @@ class Policy:
             },
             coords={"state": np.array(self.state_names, dtype=str)},
         )
+        if not self.nodes:
+            return data
+        stages, regimes = map(np.array, zip(*self.nodes, strict=True))
+        return data.rename(stage="node").assign(
+            cut_stage=data["cut_stage"].copy(data=stages[stage]),
+            cut_node=("cut", stage, described("Node whose end the cut values", "1")),
+            node_stage=("node", stages, described("The node's stage", "1")),
+            node_regime=("node", regimes, described("The node's regime", "1")),
+        )
 
     @classmethod
     def from_dataset(cls, data: xr.Dataset) -> "Policy":
-        stage, intercept, slope = (data[name].values for name in ("cut_stage", "intercept", "slope"))
+        stage = data["cut_node" if "cut_node" in data else "cut_stage"].values
+        intercept, slope, nodes = data["intercept"].values, data["slope"].values, []
+        if "cut_node" in data:
+            nodes = list(
+                zip(data["node_stage"].values.tolist(), data["node_regime"].values.tolist(), strict=True)
+            )
         cuts = (
             Cuts(float(f), intercept[stage == t], slope[stage == t])
             for t, f in enumerate(data["floor"].values)
         )
-        return cls(tuple(cuts), tuple(str(name) for name in data["state"].values))
+        return cls(tuple(cuts), tuple(str(name) for name in data["state"].values), tuple(nodes))

@@ -19,17 +19,21 @@ _TRADE = 0.1  # in scaled quantity: small, but far above the nudge that settles 
 
 
 def expected(process: Process) -> Process:
-    """Returns the process with one outcome a stage: the mean.
+    """Returns a line, once through the stages, with one outcome in each: the mean.
 
-    That is exact, as the noise is linear in the lags and the outcomes are independent of them.
+    That is exact, as the noise is linear in the lags, and a node's outcomes are independent of them.
     """
-    if process.explicit_graph:
-        raise ValueError("only a line of stages has one expected path")
-    lags, stages = process.initial_lags, []
-    for outcomes in process.stages:
-        mean = outcomes.probability @ outcomes.noise(slice(None), lags)
-        stages.append(Outcomes.independent(np.ones(1), mean[None]))
-        lags = process.next_lags(lags, mean)
+    chances, lags, stages = np.ones(1), process.initial_lags[None], []
+    for nodes, transitions in zip(process.graph.nodes, process.graph.transitions, strict=True):
+        joint = chances[:, None] * transitions
+        chances = joint.sum(axis=0)
+        lags = (joint / np.where(chances > 0, chances, 1)).T @ lags  # as expected in each node
+        outcomes = process.stages[nodes.start : nodes.stop]
+        means = np.array(
+            [it.probability @ it.noise(slice(None), own) for it, own in zip(outcomes, lags, strict=True)]
+        )
+        stages.append(Outcomes.independent(np.ones(1), (chances @ means)[None]))
+        lags = process.next_lags(lags, means)
     return Process(tuple(stages))
 
 

@@ -65,10 +65,36 @@ def all_paths(process: Process, stages: int | None = None) -> Paths:
     return _in_sample(process, choices, probability, "tree")
 
 
-def given_paths(noise: Callable[[int], Floats], stages: int, probability: Floats) -> Paths:
-    """Returns paths along a line from outside the process: `noise(stage)` has a row for each."""
-    choices = np.column_stack([np.unique(noise(t), axis=0, return_inverse=True)[1] for t in range(stages)])
-    return Paths(choices, probability, lambda t, chosen, _: np.unique(noise(t), axis=0)[chosen])
+def given_paths(noise: Callable[[int], Floats], nodes: Ints, probability: Floats) -> Paths:
+    """Returns paths from outside the process, through `nodes` (path, step). `noise(step)` has a row each."""
+
+    def distinct(step: int) -> tuple[Floats, Ints]:
+        return np.unique(np.column_stack([nodes[:, step], noise(step)]), axis=0, return_inverse=True)
+
+    return Paths(
+        np.column_stack([distinct(step)[1] for step in range(nodes.shape[1])]),
+        probability,
+        lambda step, chosen, _: distinct(step)[0][chosen, 1:],
+        node=lambda step, chosen: distinct(step)[0][chosen, 0].astype(np.intp),
+    )
+
+
+def nodes_along(paths: Paths) -> Ints:
+    """Returns the node of the policy graph over (path, step)."""
+    return np.column_stack([paths.node(step, choices) for step, choices in enumerate(paths.choices.T)])
+
+
+def in_each_node(nodes: Ints, results: Callable[[int, Ints], dict[str, Floats]]) -> dict[str, Floats]:
+    """Returns arrays with a row for each path, given the node that each is in at some step.
+
+    `results(node, paths)` gives the rows of the paths that are in one node.
+    """
+    found: dict[str, Floats] = {}
+    for node in np.unique(nodes).tolist():
+        here = np.flatnonzero(nodes == node)
+        for name, rows in results(node, here).items():
+            found.setdefault(name, np.empty((len(nodes), *rows.shape[1:])))[here] = rows
+    return found
 
 
 def noise_along(process: Process, paths: Paths) -> Floats:

@@ -108,6 +108,11 @@ class MultistageProblem:
         """Whether some stage has curves, which the linear program only relaxes."""
         return any(len(stage.curves) for stage in self.stages)
 
+    def only(self, nodes: list[int]) -> "MultistageProblem":
+        """Returns the problem with only these nodes of its graph, in this order."""
+        stages = tuple(self.stages[node] for node in nodes)
+        return replace(self, stages=stages, stage_names=tuple(self.stage_names[node] for node in nodes))
+
     def future_floors(self, graph: PolicyGraph | None = None) -> Floats:
         """Returns for each node a lower bound on the cost of all later stages, in the next stage's money."""
         graph = graph or PolicyGraph.line(len(self.stages))

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from forebay.case.case import Case
+from forebay.case.regimes import stage_discounts
 from forebay.case.settings import Penalties, Study
 from forebay.model.export import export
 from forebay.model.formulate import assemble, prepare
@@ -27,18 +28,19 @@ class FirstStageOutlook:
     inflows: Floats
     future: Policy  # over the stores alone
     discount: float
+    node: int = 0
 
     @classmethod
-    def of(cls, case: Case, process: Process, policy: Policy) -> "FirstStageOutlook":
-        """Return the outlook of a policy, whose cuts are taken at the mean inflows."""
-        outcomes, cuts, weight = process.stages[0], policy.cuts[0], case.time["weight"].values
+    def of(cls, case: Case, process: Process, policy: Policy, node: int = 0) -> "FirstStageOutlook":
+        """Return the outlook from a node of the first stage. The cuts are taken at the mean inflows."""
+        outcomes, cuts = process.stages[node], policy.cuts[node]
         noise = outcomes.probability @ outcomes.noise(slice(None), process.initial_lags)
         memory = dict(zip(process.lag_names, process.next_lags(process.initial_lags, noise), strict=True))
         stores = [name not in memory for name in policy.state_names]
         levels = cuts.intercepts + cuts.slopes @ [memory.get(name, 0.0) for name in policy.state_names]
         names = tuple(name for name in policy.state_names if name not in memory)
         future = Policy((Cuts(cuts.floor, levels, cuts.slopes[:, np.flatnonzero(stores)]),), names)
-        return cls(noise[: case.hydro.sizes["hydro"]], future, float(weight[:2][-1] / weight[0]))
+        return cls(noise[: case.hydro.sizes["hydro"]], future, float(stage_discounts(case.time)[0]), node)
 
 
 def run_hourly(
@@ -47,7 +49,8 @@ def run_hourly(
     """Return the content of `hourly.nc`. Pipelines are capacities, whatever the study's `gas_flow`."""
     study = study.model_copy(update={"gas_flow": "transport"})
     case, penalties = prepare(case, study, settings)
-    case, penalties = first_stage(case), replace(penalties, factor=penalties.factor.isel(stage=[0]))
+    case = first_stage(case, outlook.node)
+    penalties = replace(penalties, factor=penalties.factor.isel(stage=[outlook.node]))
     by_hour = hour_by_hour(case, shapes)
     blocks, hours = (_solve(it, penalties, study, outlook) for it in (case, by_hour))
     starts = pd.date_range(str(case.time["period"].values[0]), periods=hours.sizes["block"], freq="h")
@@ -76,6 +79,7 @@ def _solve(case: Case, penalties: PenaltyPrices, study: Study, outlook: FirstSta
     readings = models.read(0, np.concatenate([columns, problem.initial_state, outlook.inflows, duals])[None])
 
     layout = models.layout.isel(stage=0).drop_vars(["stage", "weight", "reported"])
+    layout = layout.drop_vars("stage_number", errors="ignore")
     results = layout.copy(data={name: tidy(models.unfold(name, readings)[0]) for name in models.places})
     attrs = {"long_name": "Cost of all later stages by the cuts, discounted", "units": case.currency}
     return results.assign(future_cost=((), outlook.discount * solution.future, attrs))

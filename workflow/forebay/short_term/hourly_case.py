@@ -9,15 +9,19 @@ import xarray as xr
 from forebay.case.case import Case
 from forebay.case.hourly import LOADS
 from forebay.ingest.blocks.steps import block_weights
+from forebay.model.succession import stage_count
+
+_OF_OTHER_NODES = ("parent", "regime_number", "regime_name")
 
 
-def first_stage(case: Case) -> Case:
-    """Return the case cut to its first stage, with demand, renewables and gas supply as forecast."""
+def first_stage(case: Case, node: int) -> Case:
+    """Return a case `by_node` cut to a node of its first stage, with demand and supply as forecast."""
+    stages, case = stage_count(case.time), replace(case, regimes=xr.Dataset())
     tables: dict[str, Any] = {}
     for name, table in _tables_over(case, "stage").items():
         certain = {column: 0 * table[column] for column in table if str(column).endswith("_deviation")}
-        tables[name] = table.assign(certain).isel(stage=[0])
-    tables["time"] = tables["time"].assign_attrs(stages=case.time.sizes["stage"])
+        tables[name] = table.assign(certain).isel(stage=[node])
+    tables["time"] = tables["time"].drop_vars(_OF_OTHER_NODES, errors="ignore").assign_attrs(stages=stages)
     return replace(case, **tables)
 
 

@@ -5,7 +5,7 @@ A new kind of asset needs one more entry in the `ASSETS` of its module.
 
 from dataclasses import replace
 
-from forebay.case.schema import flexibility, gas, gas_trade, power, power_nodes
+from forebay.case.schema import flexibility, gas, gas_trade, power, power_nodes, regimes
 from forebay.case.schema.columns import (
     BLOCK,
     LARGEST,
@@ -119,6 +119,7 @@ _CHANGES = Table(
         Column(
             "value", "The number, in the column's unit and within its limits", required=True, capacity=True
         ),
+        replace(link("regime", "regimes", "Only in this regime", required=False), when_empty="all"),
     ),
 )
 
@@ -147,6 +148,8 @@ TABLES = {
         power.RENEWABLE_OUTPUT,
         power.INFLOWS,
         power.INFLOW_HISTORY,
+        regimes.REGIMES,
+        regimes.TRANSITIONS,
         _CHANGES,
         OBSERVATIONS,
     )

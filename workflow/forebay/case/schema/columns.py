@@ -183,6 +183,11 @@ def deviation(name: str, what: str) -> Column:
     return Column(name, description, default=0, minimum=0, maximum=1, cause="hydrology")
 
 
+def factor(name: str, what: str, cause: Cause) -> Column:
+    """Return a column that multiplies a series, so that `changes` and regimes can move it."""
+    return Column(name, f"Multiplies {what}", default=1, minimum=0, maximum=1e6, cause=cause)
+
+
 NAME = Column("name", "A name, unique within the table", "text", required=True)
 COORDINATES = (
     Column("x", "Eastward place on the report's map, such as a longitude", when_empty="laid out", cause=None),

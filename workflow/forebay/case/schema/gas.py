@@ -15,6 +15,7 @@ from forebay.case.schema.columns import (
     capacity,
     cost,
     deviation,
+    factor,
     floor,
     level,
     link,
@@ -42,6 +43,7 @@ GAS_NODES = Table(
             cause="demand",
         ),
         deviation("demand_deviation", "non-power demand"),
+        factor("demand_factor", "the non-power demand", "demand"),
         Column(
             "balance",
             "Whether gas balances in each block, or only over the stage",

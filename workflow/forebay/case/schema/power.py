@@ -15,6 +15,7 @@ from forebay.case.schema.columns import (
     capacity,
     cost,
     deviation,
+    factor,
     floor,
     level,
     link,
@@ -30,6 +31,7 @@ BUSES = Table(
         NAME,
         cost("deficit_cost_per_mwh", "currency/MWh", "Cost of unserved demand that no tier covers"),
         deviation("demand_deviation", "demand"),
+        factor("demand_factor", "the bus's demand", "demand"),
         replace(
             amount(
                 "carbon_price_per_t",
@@ -120,6 +122,7 @@ HYDRO = Table(
             cost("guide_cost_per_hm3", "currency/hm3", "Cost of each hm3 below it, in each stage"),
             when_empty="the penalty",
         ),
+        factor("inflow_factor", "the lateral inflow, but not what the inflow model remembers", "hydrology"),
         Column("evaporation_mm_per_day", "Net evaporation; may be negative", unit="mm/day", default=0),
         replace(amount("area_at_min_km2", "km2", "Surface at least storage", 0), at_most="area_at_max_km2"),
         replace(
@@ -230,6 +233,7 @@ RENEWABLES = Table(
         link("bus", "buses", "Where its power goes"),
         cost("curtailment_cost_per_mwh", "currency/MWh", "Cost of output not taken", 0),
         deviation("output_deviation", "available output"),
+        factor("output_factor", "the available output", "availability"),
     ),
     dimension="renewable",
 )

@@ -50,12 +50,13 @@ def build_blocks(
         _check_overlap(rows, names, feeds.of(table), fitted=bool(blocks.count) and (fed or lost))
         parts.append(BlockLoad(rows, names, demand_by_block(rows, names, timeline), feeds.of(table), sign))
     loads, assumptions = Loads(*parts), list[Repair]()
-    _add_steady_demand(loads.gas, assets["gas_nodes"])
+    add_steady_demand(loads.gas, assets["gas_nodes"])
     timeline, curves = fill_blocks(loads, timeline, blocks, findings, assumptions)
     return LoadBlocks(timeline, loads, curves, assumptions)
 
 
-def _add_steady_demand(gas: BlockLoad, nodes: Assets) -> None:
+def add_steady_demand(gas: BlockLoad, nodes: Assets) -> None:
+    """Give the nodes that have neither rows nor a series the demand of their own row."""
     steady = ~gas.fed & ~np.isin(gas.names, gas.rows["node"])
     gas.amounts[:, :, steady] = np.nan_to_num(nodes[STEADY][:, None, steady])
 

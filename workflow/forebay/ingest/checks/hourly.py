@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from forebay.case.case import Case
 from forebay.case.hourly import LOADS, Hourly
+from forebay.case.regimes import chain_of, in_regime
 from forebay.case.schema import TABLES
 from forebay.case.settings import Settings
 from forebay.errors import InputError, quote
@@ -20,12 +21,13 @@ def check_hourly(draft: DraftSettings, case: Case | None, profiles: Profiles) ->
     settings, keys = draft.settings, draft.settings.hourly
     assert keys
     faults = list(_study_faults(settings, keys)) if draft.sound("studies") else []
+    faults += _regime_faults(draft, keys, case) if case else []
     faults += [*_shape_faults(settings, keys, case), *_step_faults(keys, profiles)]
     for key, message, remedy in faults:
         draft.document.report(("hourly", *key), message, remedy)
     if case and not faults and all(name in profiles.values for *_, name in keys.shaped):
         try:
-            hourly_shapes(case, keys, profiles.values)
+            hourly_shapes(in_regime(case, chain_of(case).first_regime(keys.regime)), keys, profiles.values)
         except InputError as error:
             draft.document.findings.problems += error.problems
 
@@ -38,6 +40,24 @@ def _study_faults(settings: Settings, keys: Hourly) -> Iterator[Fault]:
     elif settings.studies[settings.hourly_study].deterministic == "whole":
         message = f"needs cuts, and study {quote(settings.hourly_study)} is solved whole, without any"
         yield ("study",), message, "Give it `deterministic: stages`, or name another study"
+
+
+def _regime_faults(draft: DraftSettings, keys: Hourly, case: Case) -> Iterator[Fault]:
+    """Yield the faults of `regime`, and warn where the first stage may be in others than the one run."""
+    chain = chain_of(case)
+    known = [name for name, chance in zip(chain.names, chain.first, strict=True) if name and chance > 0]
+    study = draft.settings.studies.get(draft.settings.hourly_study) if draft.settings.studies else None
+    if study is not None and study.deterministic:
+        if keys.regime is not None:
+            yield ("regime",), "is given, but a deterministic plan has the mean of the regimes", "Remove it"
+    elif keys.regime is not None and keys.regime not in known:
+        message = f"{quote(keys.regime)} is not a regime that the first stage can be in"
+        yield ("regime",), message, suggest(keys.regime, known)
+    elif keys.regime is None and len(known) > 1:
+        likeliest = quote(chain.names[chain.first_regime(None)])
+        draft.document.findings.warn(
+            f"The hourly run is in the likeliest regime, {likeliest}. Set hourly.regime for another."
+        )
 
 
 def _shape_faults(settings: Settings, keys: Hourly, case: Case | None) -> Iterator[Fault]:

@@ -87,7 +87,7 @@ def _idle_renewables(case: Case) -> list[str]:
 
 
 def _end_of_horizon(case: Case) -> list[str]:
-    if not case.time["reported"].values.all():
+    if not case.time["reported"].values.all() or "repeat" in case.time.attrs:
         return []
     last = case.hydro.isel(stage=-1)
     free = (

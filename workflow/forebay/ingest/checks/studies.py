@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from forebay.case.chain import Chain
 from forebay.case.schema import ASSET_TABLES, STORAGE_TABLES
 from forebay.case.sequences import historical_sequences
 from forebay.case.settings import MAX_TREE_PATHS, Settings
 from forebay.errors import Problem, quote
 from forebay.ingest.blocks.loads import STEADY
+from forebay.ingest.checks.endless import check_endless
 from forebay.ingest.config.document import Key
 from forebay.ingest.config.read import DraftSettings
 from forebay.ingest.findings import series, suggest
@@ -84,6 +86,7 @@ def _check_foresight(draft: DraftSettings, name: str) -> None:
 
 def check_scenarios(draft: DraftSettings, datasets: dict[str, xr.Dataset]) -> None:
     """Check that the inflows can be sampled, or enumerated, as the settings ask."""
+    check_endless(draft, datasets)
     _check_sampling(draft, datasets)
     _check_tree_size(draft, datasets)
 
@@ -130,7 +133,8 @@ def _outcomes(settings: Settings, datasets: dict[str, xr.Dataset]) -> list[int]:
     for name, table in ASSET_TABLES.items():
         for column in table.headings:
             if column.endswith("_deviation"):
-                uncertain |= (datasets[name][column].values > 0).any(axis=1)
+                values = datasets["regimes"].get(f"{name}.{column}", datasets[name][column])
+                uncertain |= (values > 0).any(set(values.dims) - {"stage"}).values
     return [
         count * settings.uncertainty.draws(count) if count and deviates else count
         for count, deviates in zip(counts.tolist(), uncertain, strict=True)
@@ -139,17 +143,19 @@ def _outcomes(settings: Settings, datasets: dict[str, xr.Dataset]) -> list[int]:
 
 def _check_tree_size(draft: DraftSettings, datasets: dict[str, xr.Dataset]) -> None:
     """Report each key that asks for the whole scenario tree, if that has too many paths."""
-    paths = math.prod(_outcomes(draft.settings, datasets))
+    chain = Chain.read(datasets["regimes"], datasets["time"].sizes["stage"], 0)
+    paths, studies = chain.paths(_outcomes(draft.settings, datasets)), draft.settings.studies
     if paths <= MAX_TREE_PATHS:
         return
     size = f"{paths:,}" if paths < 10**12 else f"about 1e{math.log10(paths):.0f}"
     buffer = ", buffer included" if draft.settings.horizon.buffer_stages else ""
     message = f"walks the whole tree, which has {size} paths{buffer}; the limit is {MAX_TREE_PATHS:,}"
-    if draft.settings.sddp.stop == "gap":
+    endless = draft.settings.horizon.repeat and all(study.ends_on is None for study in studies.values())
+    if draft.settings.sddp.stop == "gap" and not endless:
         draft.document.report(("sddp", "stop"), f"`gap` {message}", "Use `statistical`, or fewer stages")
     if draft.settings.simulation.scenarios == "all":
         draft.document.report(("simulation", "scenarios"), f"`all` {message}", "Give a number, such as 200")
-    for name, study in draft.settings.studies.items():
+    for name, study in studies.items():
         if study.foresight.scenarios == "all":
             key = ("studies", name, "foresight", "scenarios")
             draft.document.report(key, f"`all` {message}", "Give a number, such as 200")
@@ -190,6 +196,11 @@ def _warn_of_unused(tables: Tables, settings: Settings) -> None:
     flexible = ("batteries", "pumped_hydro", "pumps", "flexible_loads", "power_to_gas")
     unused = {} if settings.studies else dict.fromkeys(flexible, "the case has no studies")
     unused |= {} if settings.balancing else {"power_nodes": "case.yaml has no `balancing`"}
+    unused |= {} if settings.studies else {"regimes": "the case has no studies"}
+    if settings.studies and len(tables["regimes"]) and (settings.balancing or settings.sizing):
+        tables["regimes"].findings.warn(
+            "Balancing and sizing use the tables without the changes of any regime."
+        )
     for name, cause in unused.items():
         if len(rows := tables[name]):
             rows.findings.warn(f"{rows.file} is not used, because {cause}.")

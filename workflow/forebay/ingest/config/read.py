@@ -16,6 +16,7 @@ from forebay.case.settings import Settings, Study
 from forebay.case.what_if import fields_of, with_keys
 from forebay.errors import InputError, Problem, quote
 from forebay.ingest.config.document import ConfigDocument, Fault, Key, read_format
+from forebay.ingest.config.endless_keys import endless_faults
 from forebay.ingest.config.key_errors import SWITCH_REMEDY, explain, key_of
 from forebay.ingest.config.layers import read_layers
 from forebay.ingest.config.series_keys import series_faults
@@ -81,6 +82,7 @@ def draft_settings(folder: Path, overrides: Sequence[str], findings: Findings) -
     settings = _validated(document, faulty)
     written = document.data.get("studies")
     faults = [*link_faults(settings, written if isinstance(written, dict) else {}), *_set_faults(settings)]
+    faults += endless_faults(settings, faulty | {key for key, _, _ in faults})
     for key, message, remedy in faults:
         if not any(key[: len(bad)] == bad for bad in faulty):
             document.report(key, message, remedy)

@@ -14,7 +14,7 @@ from forebay.ingest.findings import listing, suggest
 # Stands where a sweep's values go.
 MARK = "sweep"
 MOST_POINTS = 50
-_NAMES = ("table", "name", "column", "layer", "policy", "against", "point")
+_NAMES = ("table", "name", "column", "layer", "policy", "against", "ends_on", "regime", "point")
 
 
 def expand_sweeps(document: ConfigDocument) -> list[Fault]:
@@ -42,7 +42,7 @@ def expand_sweeps(document: ConfigDocument) -> list[Fault]:
             for section, key in list(_marks(keys)):
                 section[key] = f"{value:.15g}"
             # Two sweeps over the same values meet point by point.
-            for key in ("policy", "against"):
+            for key in ("policy", "against", "ends_on"):
                 if isinstance(other := keys.get(key), str):
                     keys[key] = points.get(other, {}).get(value, other)
             _copy_lines(document, name, own)

@@ -7,6 +7,7 @@ from forebay.case.settings import Settings
 from forebay.inflow_models.protocol import InflowModel
 from forebay.ingest.blocks.loads import LoadBlocks
 from forebay.ingest.datasets.assets import asset_dataset, lower_unlimited
+from forebay.ingest.datasets.chain import read_chain
 from forebay.ingest.datasets.constraints import constraint_terms, hydro_planes
 from forebay.ingest.datasets.deficit import deficit_tiers, require_shortage_costs, tier_shares
 from forebay.ingest.datasets.fuels import plant_tables, price_carbon
@@ -26,7 +27,7 @@ def case_datasets(
     tables: Tables, assets: dict[str, Assets], feeds: Feeds, blocks: LoadBlocks, settings: Settings
 ) -> dict[str, xr.Dataset]:
     """Return every field of `Case` but the inflows and their history."""
-    timeline, loads = blocks.timeline, blocks.loads
+    timeline = blocks.timeline
     assumed = [note for table in assets.values() for note in table.assumptions]
     datasets = {
         "time": timeline.dataset(settings),
@@ -36,21 +37,30 @@ def case_datasets(
         "repairs": repairs_dataset([*feeds.repairs, *assumed, *blocks.assumptions]),
         "observations": observations(tables, timeline),
         **plant_tables(tables, assets),
+        "regimes": read_chain(tables, timeline, min(settings.horizon.repeat, timeline.stages)).to_dataset(),
     }
+    return datasets | planned_datasets(tables, assets, blocks, settings)
+
+
+def planned_datasets(
+    tables: Tables, assets: dict[str, Assets], blocks: LoadBlocks, settings: Settings
+) -> dict[str, xr.Dataset]:
+    """Return the fields of `Case` that `changes` reach, and so may differ by regime."""
+    timeline, loads, datasets = blocks.timeline, blocks.loads, {}
     price_carbon(assets, settings.carbon_price_per_t)
     for name, table in assets.items():
         lower_unlimited(table)
         datasets[name] = asset_dataset(table, timeline, settings.currency)
-    for load, places, name in (
-        (loads.demand, "buses", "demand_mw"),
-        (loads.gas, "gas_nodes", "demand_dam3_per_day"),
-        (loads.renewables, "renewables", "available_mw"),
+    for load, places, name, factor in (
+        (loads.demand, "buses", "demand_mw", "demand_factor"),
+        (loads.gas, "gas_nodes", "demand_dam3_per_day", "demand_factor"),
+        (loads.renewables, "renewables", "available_mw", "output_factor"),
     ):
         dimensions = ("stage", "block", tables[places].table.dimension)
         datasets[places] = datasets[places].assign_coords(timeline.block_coordinate)
         datasets[places][name] = (
             dimensions,
-            load.amounts,
+            load.amounts * assets[places][factor][:, None],
             load.rows.table.columns[-1].attrs(settings.currency),
         )
     power = loads.demand.amounts

@@ -16,8 +16,24 @@ def apply_factors(
     datasets: dict[str, xr.Dataset], factors: Rows, timeline: Timeline, model: InflowModel
 ) -> None:
     """Scale the loads in `datasets`, and give the inflows their `factor`, by a study's `scale` rows."""
+    repeat = datasets["time"].attrs.get("repeat", 0)
+    scale_loads_and_factors(datasets, factors, timeline, repeat)
+    if not repeat:
+        _scale_inflows(datasets, factors, timeline, model)
+
+
+def scale_loads_and_factors(
+    datasets: dict[str, xr.Dataset], factors: Rows, timeline: Timeline, repeat: int
+) -> None:
+    """Apply the part of a study's factors that lies in the tables of assets.
+
+    A stage that recurs has two pasts, so a factor could not be divided out of its lags. Where the horizon
+    repeats, factors on inflows therefore join the plants' `inflow_factor`.
+    """
     _scale_loads(datasets, factors, timeline)
-    _scale_inflows(datasets, factors, timeline, model)
+    if repeat:
+        hydro = datasets["hydro"]
+        hydro["inflow_factor"].values *= _factors(factors, "inflows", hydro["hydro"].values, timeline)[:, 0]
 
 
 def _factors(rows: Rows, table: str, names: np.ndarray, timeline: Timeline) -> np.ndarray:

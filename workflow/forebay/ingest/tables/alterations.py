@@ -23,6 +23,7 @@ BY_PERIOD = {
     "renewable_output": ("renewables", "mw"),
     "inflows": ("hydro", "m3s"),
 }
+_FACTORS = {"renewable_output": "output_factor", "inflows": "inflow_factor"}
 # The tables that have several rows for an asset, which their first column names, and no periods.
 UNDATED = ("deficit_tiers", "thermal_fuels", "thermal_segments", "hydro_planes", "constraint_terms")
 _KNOWN = (*ASSET_TABLES, *BY_PERIOD, *UNDATED)
@@ -95,7 +96,7 @@ def _cells(entry: Change | Scale, key: Key, tables: Tables, document: ConfigDocu
     if fault := _fault(entry, table, column):
         document.report((*key, fault[0]), *fault[1:])
         return []
-    cells = {"table": name, "column": column, "from": entry.first, "to": entry.last}
+    cells = {"table": name, "column": column, "from": entry.first, "to": entry.last, "regime": entry.regime}
     number = entry.value if isinstance(entry, Change) else entry.factor
     numbers = {"month": entry.month, "block": entry.block, "value": number}
     texts = {heading: "" if it is None else str(it) for heading, it in (cells | numbers).items()}
@@ -116,6 +117,11 @@ def _fault(entry: Alteration, table: Table, column: str) -> tuple[str, str, str]
             return "table", f"`{table.name}` takes no single value", "Use `scale`, or give rows in a `layer`"
         if not entry.name:
             return "name", "is missing", "Name the asset, or write `name: '*'` for all"
+    if entry.regime is not None and table.name in BY_PERIOD:
+        assets, factor = BY_PERIOD[table.name][0], _FACTORS.get(table.name, "demand_factor")
+        return "regime", f"cannot go with `{table.name}`", f"Scale the column `{factor}` of `{assets}`"
+    if entry.regime is not None and (table.name in UNDATED or not table[column].changeable):
+        return "regime", f"is given, but `{column}` has one value in all regimes", "Remove it"
     times = {"from": entry.first, "to": entry.last, "month": entry.month, "block": entry.block}
     given = [name for name, value in times.items() if value is not None]
     if given and (table.name in UNDATED or not table[column].changeable):

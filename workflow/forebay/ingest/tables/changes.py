@@ -13,15 +13,19 @@ from forebay.ingest.times.days import is_day, month_of
 from forebay.ingest.times.timeline import Timeline
 
 
-def changed_assets(tables: Tables, timeline: Timeline | None, study: Rows | None = None) -> dict[str, Assets]:
+def changed_assets(
+    tables: Tables, timeline: Timeline | None, study: Rows | None = None, regime: str = ""
+) -> dict[str, Assets]:
     """Return every table of assets by stage. Without a timeline there is one stage, and no change applies.
 
-    The rows of a `study` follow those of the table, and may hold factors.
+    The rows of a `study` follow those of the table, and may hold factors. Those of other regimes than
+    `regime` do not apply.
     """
     changes = tables["changes"]
     changes.values["scales"] = np.zeros(len(changes), dtype=bool)
     _check(changes, tables)
     if study is not None:
+        study.flag_unknown("regime", tables["regimes"])
         _check(study, tables, of_study=True)
         changes = joined([changes, study])
     if timeline is not None:
@@ -32,7 +36,7 @@ def changed_assets(tables: Tables, timeline: Timeline | None, study: Rows | None
         changes.flag_beyond_blocks(timeline.blocks)
     stages = timeline.stages if timeline else 1
     assets = {name: Assets.unchanged(tables[name], changes, stages) for name in ASSET_TABLES}
-    sound = ~np.any(list(changes.faulty.values()), axis=0)
+    sound = ~np.any(list(changes.faulty.values()), axis=0) & np.isin(changes["regime"], ["", regime])
     for name, table in assets.items():
         if timeline is not None:
             _apply(table, np.flatnonzero(sound & (changes["table"] == name)), timeline)

@@ -15,6 +15,8 @@ from forebay.ingest.tables.rows import Rows, joined
 _KEYS = dict.fromkeys(ASSET_TABLES, ("name",)) | {
     "constraint_terms": ("constraint", "variable", "asset"),
     "block_shares": ("period", "block"),
+    "regimes": ("name",),
+    "transitions": ("from_regime", "to_regime", "period"),
     "inflows": ("period", "outcome", "hydro"),
     "inflow_history": ("period", "hydro"),
 }

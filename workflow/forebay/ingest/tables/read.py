@@ -112,13 +112,15 @@ def read_tables(
     return tables
 
 
-def read_assets(tables: Tables, timeline: Timeline | None, study: Rows | None = None) -> dict[str, Assets]:
+def read_assets(
+    tables: Tables, timeline: Timeline | None, study: Rows | None = None, regime: str = ""
+) -> dict[str, Assets]:
     """Return every table of assets by stage, with `changes` applied and thermal plants tied to gas nodes.
 
     The rows of a `study` are applied after those of the `changes` table.
     """
     _require_few_values(tables, timeline)
-    assets = changed_assets(tables, timeline, study)
+    assets = changed_assets(tables, timeline, study, regime)
     assets["thermal"].assumptions.extend(
         tie_gas_plants(tables["gas_plants"], assets["thermal"], assets["gas_nodes"])
     )

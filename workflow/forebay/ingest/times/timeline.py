@@ -148,7 +148,8 @@ class Timeline:
                 "discount_rate": rate,
                 "seasons": self.seasons,
                 "step": settings.horizon.step,
-            },
+            }
+            | ({"repeat": repeat} if (repeat := min(settings.horizon.repeat, self.stages)) else {}),
         )
 
 

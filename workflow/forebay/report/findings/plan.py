@@ -70,13 +70,20 @@ def cost(results: Results) -> Paragraph:
     )
     if buffer := results.settings.horizon.buffer_stages:
         parts = summary.buffer_cost_parts
-        amount = w.quantity(sum(parts.values()) - parts.get("violations", 0.0), currency)
+        apart = parts.get("violations", 0.0) + (parts["terminal_value"] if summary.ends_on else 0.0)
+        amount = w.quantity(sum(parts.values()) - apart, currency)
         text += " " + t(
             "Of that, {amount} falls in the buffer of {length} after the horizon.",
             amount=amount,
             length=w.steps(buffer, results.step),
         )
-    if credit := summary.cost_parts.get("terminal_value"):
+    if summary.ends_on is not None:
+        text += " " + t(
+            "It includes {amount} for the endless horizon that follows, as study {study} values it.",
+            amount=w.quantity(summary.cost_parts["terminal_value"], currency),
+            study=w.quoted(summary.ends_on),
+        )
+    elif credit := summary.cost_parts.get("terminal_value"):
         text += " " + t(
             "It is net of {amount} credited for what is left in store.",
             amount=w.quantity(abs(credit), currency),

@@ -192,6 +192,7 @@ def _plan_rows(results: Results) -> list[tuple[str, str]]:
     return [
         (t("Horizon"), extent),
         (t("Buffer"), w.steps(horizon.buffer_stages, step)),
+        *([(t("Repeated for ever"), w.steps(horizon.repeat, step))] if horizon.repeat else []),
         (t("Discount rate"), t("{rate}% a year", rate=w.exact(100 * horizon.discount_rate))),
         (t("Inflows"), t(settings.inflows.chosen.title)),
         (t("Simulation"), how_sampled(results.lead)),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from forebay.analysis.results import Results
 from forebay.analysis.statistics import mean
 from forebay.analysis.violations import NOISE
+from forebay.case.regimes import by_regime
 from forebay.report.document import Block, Figure, PlotSeries, ReportTable, TableColumn
 from forebay.report.figures import colours
 from forebay.report.figures.panels import over_time
@@ -62,8 +63,8 @@ def _emissions(results: Results, by_plant: dict[str, float]) -> Iterator[Block]:
 
 def _fuels(results: Results, burnt: dict[str, float]) -> ReportTable:
     names = sorted(burnt, key=lambda name: -burnt[name])
-    price = results.case.fuels["price_per_gj"].isel(stage=slice(len(results.periods)))
-    least, most = price.min("stage").to_series(), price.max("stage").to_series()
+    price = by_regime(results.case, "fuels", "price_per_gj").isel(stage=slice(len(results.periods)))
+    least, most = price.min(price.dims[:-1]).to_series(), price.max(price.dims[:-1]).to_series()
     (divisor, unit), money = w.scaled_unit(burnt[names[0]], "GJ"), f"{results.currency}/GJ"
     return ReportTable(
         t("Of the listed fuels, {fuel} is burnt the most.", fuel=w.quoted(names[0]))

@@ -65,6 +65,8 @@ def _method(results: Results, summary: HourlySummary) -> Paragraph:
         t("The hours follow the same dates of {years}, scaled to the plan's means.", years=years),
         t("Both runs take the expected inflows and know all hours beforehand, so real operation is harder."),
     ]
+    if summary.regime is not None:
+        sentences.append(t("They are in regime {name}.", name=w.quoted(summary.regime)))
     study = results.studies[summary.study]
     if study.blind:
         sentences.append(

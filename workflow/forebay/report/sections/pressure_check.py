@@ -6,6 +6,7 @@ import numpy as np
 
 from forebay.analysis.pressure_check import PressureCheck
 from forebay.analysis.results import Results
+from forebay.case.regimes import by_regime
 from forebay.report.document import Block, Figure, Paragraph, PlotSeries, ReportTable, TableColumn
 from forebay.report.figures import colours
 from forebay.report.figures.panels import over_time, selection_note
@@ -95,7 +96,8 @@ def _hours(results: Results) -> np.ndarray:
 def _places(results: Results, name: str, check: PressureCheck) -> Iterator[ReportTable]:
     if not check.places:
         return
-    least = results.case.gas_nodes["min_bar"][: len(results.periods)].fillna(0).max("stage").to_series()
+    limits = by_regime(results.case, "gas_nodes", "min_bar").isel(stage=slice(len(results.periods)))
+    least = limits.fillna(0).max(limits.dims[:-1]).to_series()
     yield ReportTable(
         t(
             "Study {study} fails most often at {place}.",

@@ -61,6 +61,7 @@ def _entry(entry: Change | Scale) -> Row:
         t("until {period}", period=_period(entry.last)) if entry.last else "",
         t("in calendar month {month}", month=entry.month) if entry.month else "",
         t("in block {block}", block=entry.block) if entry.block else "",
+        t("in regime {name}", name=w.quoted(entry.regime)) if entry.regime else "",
     ]
     return what, how, ", ".join(filter(None, when)) or t("throughout")
 

@@ -40,6 +40,8 @@ _QUANTITIES = {
     later("Inflows"): ("inflows", "inflows.m3s"),
     later("Inflow history"): ("inflow_history.m3s",),
     later("Hours of the blocks"): ("time.hours",),
+    later("Chance of each regime"): ("regimes.probability",),
+    later("Transitions between regimes"): ("transitions.probability",),
 }
 # Those that often change. Any other keeps its name.
 _COLUMNS = {
@@ -56,6 +58,9 @@ _COLUMNS = {
     later("final level"): tuple(stock.final for stock in STORES.values() if stock.final),
     later("lowest level"): tuple(stock.minimum for stock in STORES.values() if stock.minimum),
     later("highest level"): (*(stock.maximum for stock in STORES.values()), "max_mwh"),
+    later("factor on demand"): ("demand_factor",),
+    later("factor on output"): ("output_factor",),
+    later("factor on inflow"): ("inflow_factor",),
     later("guide curve"): ("guide_hm3",),
     later("cost below the guide curve"): ("guide_cost_per_hm3",),
     later("cost of a missed outflow"): ("shortfall_cost_per_hm3",),
@@ -69,7 +74,7 @@ _COLUMNS = {
     later("make-up balance"): ("initial_makeup_dam3",),
 }
 _WHOLE, _PART = ({key: label for label, keys in it.items() for key in keys} for it in (_QUANTITIES, _COLUMNS))
-_UNITS = {"inflows": "m3/s", "inflow_history": "m3/s", "time": "h"}
+_UNITS = {"inflows": "m3/s", "inflow_history": "m3/s", "time": "h", "regimes": "1", "transitions": "1"}
 
 
 def input_name(table: str, column: str | None = None) -> str:
