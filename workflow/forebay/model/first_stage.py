@@ -89,7 +89,7 @@ def write_first_stage(
     known = ~np.isnan(leeway).any(axis=(1, 2))
     leeway[~known] = leeway[known].mean(axis=0) if known.any() else 0.0
     leeway = np.stack([leeway[:, 0].clip(max=0), leeway[:, 1].clip(min=0)], axis=1)
-    bounds = np.array(limits)
+    bounds: Floats = np.array(limits)
     ranges = np.clip(np.array(levels)[:, None] + leeway, bounds[:, :1], bounds[:, 1:])
     frame = frame_of(models, paths).assign_attrs(
         future="tree" if future.policy is None else "cuts", same_cost_within=future.slack

@@ -138,7 +138,7 @@ def _pivot(p: Program, w: Work, leaving: int) -> bool:
     entering = _entering(p, w, abs(p.value[leaving] - target))
     if entering < 0:
         return False
-    dual_step = max(p.reduced[entering] / w.alpha[entering], 0.0)
+    dual_step = max(float(p.reduced[entering] / w.alpha[entering]), 0.0)
     for j in range(len(w.alpha) if dual_step else 0):
         p.reduced[j] -= dual_step * w.alpha[j]
     p.reduced[entering], p.reduced[leaving] = 0.0, -dual_step if above else dual_step
