@@ -17,7 +17,7 @@ def endless(repeat, iterations=150, rate=1.0, **more):
     return {"horizon": horizon, "sddp": {"stop": "limit", "max_iterations": iterations}} | more
 
 
-@pytest.mark.parametrize(("weight", "tail"), [(0.0, 1.0), (0.5, 0.5)])
+@pytest.mark.parametrize(("weight", "tail"), [(0.5, 0.5), pytest.param(0.0, 1.0, marks=pytest.mark.long)])
 def test_without_storage_the_cost_is_that_of_a_markov_reward_process(tmp_path, weight, tail):
     """value = cost + discount x chances @ value, where CVaR moves chance to the dearer regime."""
     thermal = "name,bus,max_mw,cost_per_mwh;coal,town,500,30"
@@ -47,7 +47,7 @@ def test_weeks_that_recur_keep_their_discount(tmp_path):
     assert [result.training.lower_bound, result.cost] == pytest.approx([expected] * 2, rel=1e-7)
 
 
-@pytest.mark.parametrize("repeat", [3, 4])
+@pytest.mark.parametrize("repeat", [3, pytest.param(4, marks=pytest.mark.long)])
 def test_alternating_regimes_reach_the_optimum_of_a_long_unrolled_program(tmp_path, repeat):
     """With three stages that recur, each is in the other regime on every second lap. 2^-25 is left out."""
     tables = {
@@ -59,6 +59,7 @@ def test_alternating_regimes_reach_the_optimum_of_a_long_unrolled_program(tmp_pa
     assert [result.training.lower_bound, result.cost] == pytest.approx([optimum] * 2, rel=1e-6)
 
 
+@pytest.mark.long
 def test_lags_go_round_the_cycle(tmp_path):
     keys = endless(3, 250, inflows={"model": "par", "outcomes": 1})
     result = plan(valley(tmp_path, 4, keys, (), plain=True, inflow_history=history(30)))

@@ -72,7 +72,8 @@ def _write_changes(folder, rows, regime=""):
     )
 
 
-@pytest.mark.parametrize("seed", [2, pytest.param(1, marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [1, 2])
 def test_regimes_that_last_cost_the_mean_of_two_cases_with_plain_changes(tmp_path, seed):
     folder = _rich_case(tmp_path, seed)
     rows, usual = _changes(folder, seed, "2027-01,"), _optimum(folder)
@@ -122,6 +123,7 @@ def test_a_soft_requirement_outweighs_the_shortage_of_any_regime(tmp_path):
     assert result["deficit_mw"][:, 0] == pytest.approx(10)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", [{"model": "historical"}, {"model": "par", "outcomes": 3}])
 def test_a_dry_regime_equals_a_case_with_scaled_inflows(tmp_path, model):
     """A study's `scale` multiplies the outcomes and divides its lags, which regimes never do."""

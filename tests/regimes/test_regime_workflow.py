@@ -100,6 +100,7 @@ def test_the_next_plan_starts_warm_and_explains_the_regime_that_came(month, tmp_
     assert not any(parts.values())
 
 
+@pytest.mark.long
 def test_the_gas_steps_meet_each_scenarios_regime(tmp_path):
     """The plant wants 480 dam3/day. A crisis halves the pipe, and leaves pressure for only 180."""
     changes = "pipelines,trunk,max_dam3_per_day,2027-01,240,crisis;gas_nodes,field,max_bar,2027-01,41,crisis"
