@@ -67,7 +67,7 @@ def test_a_begun_year_carries_its_arrears_until_the_storage_is_made_new(pair):
 
 
 def test_a_year_that_the_earlier_horizon_cut_short_ends_where_the_later_one_does(pair):
-    terms = contracts.with_later_end(_moved_on(pair), pair).gas_contracts
+    terms = contracts.with_later_end(_moved_on(pair), pair.new.case, pair.count).gas_contracts
     assert not terms["year_closes"].any()
     assert terms["year_least_dam3"].values[:, 0] == pytest.approx([3700, 3700])
 

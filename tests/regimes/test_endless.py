@@ -70,6 +70,7 @@ def test_lags_go_round_the_cycle(tmp_path):
     assert result.training.lower_bound == pytest.approx(optimum, rel=1e-5)
 
 
+@pytest.mark.long
 def test_final_levels_and_terminal_values_hold_at_no_stage(tmp_path):
     hydro = (
         "name,bus,max_hm3,initial_hm3,max_turbine_m3s,mw_per_m3s,final_hm3,terminal_value_per_hm3;"
@@ -81,6 +82,7 @@ def test_final_levels_and_terminal_values_hold_at_no_stage(tmp_path):
     assert any("final_hm3 and terminal_value_per_hm3 have no effect" in it for it in result.case.warnings)
 
 
+@pytest.mark.long
 def test_a_contract_is_settled_in_every_lap(tmp_path):
     """Two months owe 2 x 1,000 dam3 and use 2 x 100, so each lap pays for 1,800 more at its end."""
     tables = {
@@ -94,6 +96,7 @@ def test_a_contract_is_settled_in_every_lap(tmp_path):
     assert any("not whole contract years of deal" in it for it in result.case.warnings)
 
 
+@pytest.mark.long
 def test_a_finite_study_ends_on_the_cuts_of_an_endless_one(tmp_path):
     """Its optimum is then the endless one's, with lags and regimes. It can be foreseen and planned whole."""
     studies = {

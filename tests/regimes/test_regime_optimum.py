@@ -113,6 +113,7 @@ def test_a_level_that_only_its_regime_fixes_is_still_carried(tmp_path):
     assert released == pytest.approx(50 - np.diff(levels), abs=1e-6)
 
 
+@pytest.mark.long
 def test_a_soft_requirement_outweighs_the_shortage_of_any_regime(tmp_path):
     hydro = "name,bus,max_hm3,initial_hm3,final_hm3,max_turbine_m3s,mw_per_m3s;lake,town,120,60,60,100,1"
     changes = (
