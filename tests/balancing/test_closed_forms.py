@@ -129,3 +129,21 @@ def test_frequency(unit, keys, final_hz):
 def test_a_collapsing_frequency_stops_at_zero():
     tree = run([FUELLED | {"inertia_s": 5}, TOWN], {"town": [5.0]}, frequency={"imbalance_mw": 250})
     assert summarise_run(tree).frequency.extreme_hz == 0
+
+
+@pytest.mark.parametrize("objective", ["money", "quadratic"])
+@pytest.mark.parametrize("loss", [0, 0.05])
+@pytest.mark.parametrize("reactance", [None, 0.1])
+def test_no_power_circles_for_nothing(objective, loss, reactance):
+    """Wind is to spare. What the towns take can reach them on no more than two lines."""
+    ends = {"ab": {"loss": loss}, "bc": {"reactance_pu": reactance}, "ca": {"reactance_pu": reactance}}
+    lines = [
+        {"name": it, "from_bus": it[0], "to_bus": it[1], "max_mw": 500} | own for it, own in ends.items()
+    ]
+    nodes = [WIND, TOWN | {"bus": "b"}, TOWN | {"name": "village", "bus": "c"}, BATTERY | {"level_weight": 1}]
+    tree = run(nodes, {"town": [1.0, 2, 1], "wind": [9.0] * 3}, lines, objective=objective)
+    flows = tree["line_flow_mw"].values
+    assert ((flows.min(axis=1) < 1e-9) & (flows.max(axis=1) > -1e-9)).all()
+    assert (abs(flows).max(axis=1) <= 2 * np.array([1, 2, 1]) / (1 - loss) + 1e-6).all()
+    fed = (tree["gen_mw"] - tree["load_mw"]).sum("power_node")
+    assert fed.values == pytest.approx(tree["line_loss_mw"].sum("line").values, abs=1e-6)

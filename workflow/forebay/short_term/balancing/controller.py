@@ -8,6 +8,7 @@ from scipy import sparse
 from forebay.sddp.arrays import Floats
 from forebay.short_term.balancing.costs import StepCosts, priced, tie_breaks
 from forebay.short_term.balancing.equations import SIDES, StepEquations
+from forebay.short_term.balancing.loops import LoopFlows
 from forebay.short_term.balancing.program import ConvexProgram, ProgramData
 
 _FLOWING = 1e-7  # in the solver's units
@@ -47,6 +48,7 @@ class Controller:
         matrix += sparse.kron(sparse.eye_array(steps, k=-1), model.before, "csr")
         weight, centre = np.tile(costs.weight / self._typical, steps), np.tile(costs.centre / unit, steps)
         self.program = ConvexProgram(sparse.csr_array(matrix), weight, centre, firmness)
+        self._loops = LoopFlows(model, costs) if model.circling().any() else None
 
     def start(self) -> Floats:
         """Return the step before the first, over (column,), with NaN for a power that is not given."""
@@ -72,8 +74,10 @@ class Controller:
             smaller = np.where(flows[0] < flows[1], *self._pairs)
             if not both.any():
                 z[smaller] = 0.0
-                z = z.clip(instance.hard_lower, instance.hard_upper)
-                return LookaheadPlan(self.unit_mw * z.reshape(self._steps, -1), optimal)
+                z = z.clip(instance.hard_lower, instance.hard_upper).reshape(self._steps, -1)
+                if self._loops:
+                    z[0] = self._loops.least(z[0], instance, prices[0])
+                return LookaheadPlan(self.unit_mw * z, optimal)
             instance = instance.with_zeros(smaller[both])
 
     def _instance(self, before: Floats, driven: Floats, prices: Floats) -> ProgramData:

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from forebay.case.case import Case
 from forebay.case.power_nodes import Nodes
-from forebay.case.topology import has_angle
+from forebay.case.topology import has_angle, on_a_loop
 from forebay.sddp.arrays import Floats
 
 SIDES = ("gen", "load")
@@ -78,6 +78,14 @@ class StepEquations:
         stores = np.array([self[side].columns for side in SIDES])[:, self.nodes["converters"] == 1]
         pairs = np.hstack([stores, [self["forward"].columns, self["reverse"].columns]])
         return pairs[:, (pairs >= 0).all(axis=0)]
+
+    def circling(self) -> np.ndarray:
+        """Return a mask over (line,) of the controllable lines on a loop. No other flow can circle."""
+        lines, used = self.lines, self["forward"].exists
+        looped = np.zeros(len(used), dtype=bool)
+        if used.any():
+            looped[used] = on_a_loop(lines["from_bus"].values[used], lines["to_bus"].values[used])
+        return looped & ~(lines["reactance_pu"].values > 0)
 
     def _add_nodes(self) -> None:
         """stored = kept stored before + hours arriving (eta load - gen / eta + sign (process - waste))."""
