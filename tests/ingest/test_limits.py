@@ -1,6 +1,7 @@
 """Input past a limit is refused before it is expanded, and the manual states each limit rightly."""
 
 import re
+import struct
 import zipfile
 from pathlib import Path
 
@@ -16,8 +17,9 @@ from forebay.errors import InputError
 from forebay.importers import archive
 from forebay.ingest.checks.sizing import MOST_MIXES
 from forebay.ingest.config.what_if_keys import MOST_POINTS
-from forebay.ingest.formats import limits
+from forebay.ingest.formats import limits, memory
 from forebay.ingest.formats.read import read_table
+from forebay.ingest.formats.text import read_text
 from forebay.ingest.series.read import read_series
 
 PAGE = Path(__file__).parents[2] / "docs" / "reference" / "size-limits.md"
@@ -150,3 +152,67 @@ def test_stages_times_blocks_times_assets(fault):
     plants = "name,bus,max_mw\n" + "".join(f"p{at},town,1\n" for at in range(17))
     text = fault("horizon.stages=1200", f"blocks={{hours: {[1] * 1000}}}", thermal=plants)
     assert "thermal.csv: makes 20,400,000 values with its 17 rows, 1,200 stages and 1,000 blocks" in text
+
+
+def xls(text, cells):
+    """Return a workbook of [MS-XLS] in a container of [MS-CFB]. Its `cells` all show one shared text."""
+
+    def record(kind, body):
+        return struct.pack("<HH", kind, len(body)) + body
+
+    def part(kind, body):
+        return record(0x809, struct.pack("<HH12x", 0x600, kind)) + body + record(0xA, b"")
+
+    def head(start):
+        # A text in two fonts comes first, and the next is wide in its first record alone.
+        first = struct.pack("<IIHBH", 2, 2, 1, 8, 1) + b"x" + bytes(4) + struct.pack("<HB", len(text), 1)
+        strings = record(0xFC, first + text[:9].encode("utf-16-le"))
+        strings += b"".join(
+            record(0x3C, b"\0" + text[at : at + 8000].encode()) for at in range(9, len(text), 8000)
+        )
+        return part(5, record(0x85, struct.pack("<IHBB", start, 0, 1, 0) + b"s") + strings)
+
+    sheet = part(16, b"".join(record(0xFD, struct.pack("<HHHI", *cell, 0, 1)) for cell in cells))
+    stream = (head(len(head(0))) + sheet).ljust(512 * 250, b"\0")
+    end, free = 0xFFFFFFFE, 0xFFFFFFFF
+    header = bytes.fromhex("d0cf11e0a1b11ae1") + struct.pack("<16x5H10x", 0x3E, 3, 0xFFFE, 9, 6)
+    header += struct.pack("<117I", 2, 2, 0, 4096, end, 0, end, 0, 0, 1, *[free] * 107)
+    table = struct.pack("<256I", end - 1, end - 1, end, *range(4, 253), end, *[free] * 3)
+    entries = b"".join(
+        struct.pack("<64sHBB3I36xIQ", name.encode("utf-16-le"), 2 * len(name) + 2, kind, 1, free, free, *rest)
+        for name, kind, *rest in (("Root Entry", 5, 1, end, 0), ("Workbook", 2, free, 3, len(stream)))
+    )
+    return header + table + entries.ljust(512, b"\0") + stream
+
+
+def test_the_text_and_the_cells_of_an_xls_workbook(tmp_path):
+    path, text = tmp_path / "old.xls", "y" * 32_000
+    path.write_bytes(xls(text, [(0, 0), (1, 0)]))
+    assert read_table(path).cells.tolist() == [[text], [text]]
+    path.write_bytes(xls(text, [(row, 0) for row in range(6300)]))
+    with pytest.raises(InputError, match="holds at least 201,600,000 bytes of text"):
+        read_table(path)
+    path.write_bytes(xls(text, [(0, 0), (59_999, 999)]))
+    with pytest.raises(InputError, match="spans at least 60,000,000 cells"):
+        read_table(path)
+
+
+def test_a_file_within_the_limits_that_would_not_fit_in_memory(tmp_path, monkeypatch):
+    monkeypatch.setattr(memory, "room", lambda: 25_000_000)
+    (tmp_path / "long.csv").write_text("time,mw\n" + "2027-01-01,1\n" * 299_999)
+    pd.DataFrame({"mw": [0.0] * 600_000}).to_parquet(tmp_path / "long.parquet")
+    with xlsxwriter.Workbook(tmp_path / "long.xlsx") as book:
+        book.add_worksheet().write(5999, 99, 1)
+    for name in ("long.csv", "long.parquet", "long.xlsx"):
+        for read in (read_table, lambda path: read_series(tmp_path, Source(file=path.name))):
+            with pytest.raises(InputError, match=r"MB of memory for .*600,000 cells, and the limit is 25 MB"):
+                read(tmp_path / name)
+
+
+def test_cells_are_counted_before_a_text_is_loaded(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MOST_CELLS", 3000)
+    (tmp_path / "long.csv").write_text("1,5;2,5\n" * 1500)
+    assert read_text(tmp_path / "long.csv").content.count("\n") == 1500
+    (tmp_path / "long.csv").write_text("1,5;2,5\n" * 1501)
+    with pytest.raises(InputError, match="has at least 3,002 cells"):
+        read_table(tmp_path / "long.csv")

@@ -6,12 +6,14 @@ its help. It imports the library inside `execute`, so that `--help` and `init` s
 
 import argparse
 import io
+import os
 import re
 import sys
 from collections.abc import Sequence
 
 from forebay.cli import check, fetch, import_, init, inspect, regimes, roll, run
 from forebay.errors import InputError, too_long
+from forebay.ingest.formats.memory import address_space
 
 COMMANDS = {
     "init": init,
@@ -30,6 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     args = _parse(list(sys.argv[1:] if argv is None else argv))
+    if address_space():  # of which Arrow's allocator would reserve a gigabyte at a time
+        os.environ.setdefault("MIMALLOC_ARENA_RESERVE", "64MiB")
     try:
         return int(COMMANDS[args.command].execute(args))
     except InputError as error:
@@ -41,6 +45,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             print(fault, file=sys.stderr)
             return 2
         print(f"forebay: {error}", file=sys.stderr)
+    except MemoryError:
+        print("forebay: out of memory. Allow more, or make the case smaller.", file=sys.stderr)
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
     return 1

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from forebay.errors import InputError, Problem
-from forebay.ingest.formats import limits
+from forebay.ingest.formats import limits, memory
 from forebay.ingest.formats.grid import CellGrid
 from forebay.ingest.formats.sheet_text import require_short_cell
 from forebay.ingest.parse.names import clean
@@ -37,9 +37,7 @@ def read_parquet(path: Path) -> pd.DataFrame:
         about = file.metadata
         unpacked = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
         limits.require_within(path.name, unpacked, limits.MOST_BYTES, "unpacks to {} bytes")
-        limits.require_within(
-            path.name, about.num_rows * about.num_columns, limits.MOST_CELLS, "has {} cells"
-        )
+        _require_few_cells(path.name, about.num_rows * about.num_columns)
         limits.require_few_columns(path.name, about.num_columns)
         for field in file.schema_arrow:
             if field.type.num_fields:
@@ -56,6 +54,11 @@ def read_parquet(path: Path) -> pd.DataFrame:
     return frame.set_axis(names, axis="columns")
 
 
+def _require_few_cells(file: str, count: int) -> None:
+    limits.require_within(file, count, limits.MOST_CELLS, "has {} cells")
+    memory.require_room(file, memory.FOR_A_SERIES_CELL * count, f"{count:,} cells")
+
+
 def _require_short_texts(path: Path, columns: list[str]) -> None:
     """Raise `InputError` if a Parquet file's texts, each stored once, are too long once repeated."""
     import pyarrow as pa
@@ -70,6 +73,7 @@ def _require_short_texts(path: Path, columns: list[str]) -> None:
                 require_short_cell(path.name, pc.max(lengths).as_py() or 0)
                 size += pc.sum(lengths.take(cells.indices)).as_py() or 0
             limits.require_within(path.name, size, limits.MOST_BYTES, "unpacks to at least {} bytes")
+    memory.require_room(path.name, memory.FOR_A_BYTE_OF_TEXT * size, "its text")
 
 
 def read_netcdf(path: Path) -> pd.DataFrame:
@@ -89,7 +93,7 @@ def read_netcdf(path: Path) -> pd.DataFrame:
             message = f"has variables over unrelated dimensions ({', '.join(map(str, data.sizes))})"
             raise InputError([Problem(path.name, message, "Save one table or series in each file")])
         cells = math.prod(data.sizes.values()) * len(data.variables)
-        limits.require_within(path.name, cells, limits.MOST_CELLS, "has {} cells")
+        _require_few_cells(path.name, cells)
         limits.require_few_columns(path.name, len(data.variables))
         size = math.prod(data.sizes.values()) * sum(it.dtype.itemsize for it in data.variables.values())
         limits.require_within(path.name, size, limits.MOST_BYTES, "unpacks to {} bytes")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forebay.errors import InputError, Problem
-from forebay.ingest.formats import limits
+from forebay.ingest.formats import limits, memory
 from forebay.ingest.parse.names import identifier
 
 _SEPARATORS = ",;\t|"
@@ -63,7 +63,9 @@ def split(text: str, file: str, headings: Collection[str] = ()) -> CellGrid:
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
     else:
         separator = _find_separator(text, headings)
-    limits.require_within(file, text.count(separator) + text.count("\n"), limits.MOST_CELLS, "has {} cells")
+    count = text.count(separator) + text.count("\n")
+    limits.require_within(file, count, limits.MOST_CELLS, "has {} cells")
+    memory.require_room(file, memory.FOR_A_TABLE_CELL * count, f"{count:,} cells")
     if '"' in text:
         text = re.sub(rf'" +(?={re.escape(separator)}|\n|\Z)', '"', text)
     # Strictly, or a quote left open in a note would swallow the rows below it.

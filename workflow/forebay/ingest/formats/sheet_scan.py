@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from forebay.errors import InputError, Problem, quote
-from forebay.ingest.formats import limits
+from forebay.ingest.formats import limits, memory
 from forebay.ingest.formats.sheet_text import CHUNK, member_chunks, require_little_text, text_size
 
 # The first and the last cell of a merge, each as a row and a column from 0.
@@ -41,7 +41,7 @@ def scan_xlsx(path: Path, sheet: str, label: str, shared: np.ndarray) -> list[tu
             if places := _PLACE.findall(chunk):
                 height = max(height, *map(int, {row for _, row in places}))
                 width = max(width, *map(_column_number, {letters for letters, _ in places}))
-                _require_small(label, height * width)
+                require_small(label, height * width)
             for cell in _CELL.finditer(chunk) if b"<f" in chunk or b't="e"' in chunk else ():
                 attributes, content = cell[1] or b"", cell[2]
                 value = re.search(rb"<v(?:\s[^>]*)?>([^<]+)", content)
@@ -69,6 +69,7 @@ def scan_ods(archive: zipfile.ZipFile, file: str) -> dict[str, list[Merge]]:
         size += text_size(chunk)
         require_little_text(file, size)
     label, row, column, width, filled, size, in_row = file, 0, 0, 0, False, 0, 0
+    spans: dict[str, int] = {}
     merges: dict[str, list[Merge]] = {}
     own: list[Merge] = []
     with archive.open("content.xml") as content:
@@ -93,15 +94,21 @@ def scan_ods(archive: zipfile.ZipFile, file: str) -> dict[str, list[Merge]]:
             elif (event, tag) == ("end", "table-row"):
                 repeats = int(about.get("number-rows-repeated", 1))
                 row, size = row + repeats, size + repeats * in_row
-                _require_small(label, row * width * filled)
+                if filled:
+                    spans[label] = row * width
+                    require_small(label, row * width)
                 require_little_text(label, size)
                 column, filled, in_row = 0, False, 0
                 element.clear()
+    cells = sum(spans.values())
+    memory.require_room(file, memory.FOR_A_SHEET_CELL * cells, f"{cells:,} cells", _STRAY_CELLS)
     return merges
 
 
-def _require_small(label: str, cells: int) -> None:
+def require_small(label: str, cells: int) -> None:
+    """Raise `InputError` if a sheet's rectangle has too many cells."""
     limits.require_within(label, cells, limits.MOST_SHEET_CELLS, "spans at least {} cells", _STRAY_CELLS)
+    memory.require_room(label, memory.FOR_A_SHEET_CELL * cells, f"at least {cells:,} cells", _STRAY_CELLS)
 
 
 def _chunks(archive: zipfile.ZipFile, sheet: str) -> Iterator[bytes]:

@@ -10,7 +10,7 @@ from xml.parsers import expat
 
 import numpy as np
 
-from forebay.ingest.formats import limits
+from forebay.ingest.formats import limits, memory
 
 CHUNK = 1 << 22
 _LOADED_WHOLE = re.compile(r"(sharedstrings|styles|workbook)\.xml(\.rels)?$")
@@ -22,6 +22,7 @@ _LESS_TEXT = "Remove the long texts, or save the data alone as CSV or Parquet"
 def require_little_text(label: str, size: int) -> None:
     """Raise `InputError` if `size` bytes of text are too many for a sheet."""
     limits.require_within(label, size, limits.MOST_SHEET_TEXT, "holds at least {} bytes of text", _LESS_TEXT)
+    memory.require_room(label, memory.FOR_A_BYTE_OF_TEXT * size, "its text", _LESS_TEXT)
 
 
 def require_short_cell(label: str, length: int) -> None:
@@ -32,21 +33,23 @@ def require_short_cell(label: str, length: int) -> None:
 
 
 def shared_lengths(archive: zipfile.ZipFile, file: str) -> np.ndarray:
-    """Return the length of each shared string of an xlsx file. Raises `InputError` if they are too large."""
+    """Return the bytes of each shared string of an xlsx file. Raises `InputError` if they are too large."""
     parts = [member for member in archive.infolist() if _LOADED_WHOLE.search(member.filename.lower())]
     require_little_text(file, sum(member.file_size for member in parts))
-    lengths = [0]
+    lengths, characters = [0], [0]
 
     def begin(name: str, attributes: dict[str, str]) -> None:
         if name.endswith("si"):
             lengths.append(0)
+            characters[0] = 0
         elif (count := attributes.get("uniqueCount", "")).isdecimal():
             # The loader reserves room for as many as the file announces.
             limits.require_within(file, int(count), limits.MOST_SHEET_CELLS, "has {} texts", _LESS_TEXT)
 
     def text(content: str) -> None:
-        lengths[-1] += len(content)
-        require_short_cell(file, lengths[-1])
+        lengths[-1] += len(content.encode())
+        characters[0] += len(content)
+        require_short_cell(file, characters[0])
 
     for member in parts:
         if "sharedstrings" in member.filename.lower():

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from forebay.errors import InputError, Problem
+from forebay.ingest.formats import limits, memory
 from forebay.ingest.parse.names import clean
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
@@ -16,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PIECE = 1 << 22
 _SAVE_AGAIN = "Save it again as UTF-8 text (in a spreadsheet: CSV UTF-8)"
 
 
@@ -33,6 +35,7 @@ def read_text(path: Path, legacy_encoding: str | None = None) -> DecodedText:
     `legacy_encoding` is used if the file is not Unicode.
     """
     try:
+        _require_small(path)
         data = path.read_bytes()
     except OSError as error:
         raise unreadable(path, error) from None
@@ -63,6 +66,23 @@ def read_text(path: Path, legacy_encoding: str | None = None) -> DecodedText:
     if "\x00" in content:
         raise InputError([Problem(path.name, "holds binary data, not text", _SAVE_AGAIN)])
     return DecodedText(clean(re.sub(r"\r+\n|\r", "\n", content) if "\r" in content else content), warning)
+
+
+def _require_small(path: Path) -> None:
+    """Raise `InputError` if a file has too many cells or bytes, without holding it in memory."""
+    size = path.stat().st_size
+    if size > limits.MOST_CELLS:
+        with path.open("rb") as file:
+            piece, count = file.read(_PIECE), 0
+            # The comma is last, as it may be the decimal mark.
+            separator = next(
+                (it for it in (b";", b"\t", b"|") if piece.count(it) > piece.count(b"\n") / 2), b","
+            )
+            while piece:
+                count += piece.count(separator) + piece.count(b"\n")
+                limits.require_within(path.name, count, limits.MOST_CELLS, "has at least {} cells")
+                piece = file.read(_PIECE)
+    memory.require_room(path.name, memory.FOR_A_BYTE_OF_TEXT * size, f"{size:,} bytes")
 
 
 def unreadable(path: Path, error: OSError) -> InputError:

@@ -18,6 +18,7 @@ from forebay.ingest.formats.frames import cell_text, refusing_damage
 from forebay.ingest.formats.grid import CellGrid
 from forebay.ingest.formats.sheet_scan import Merge, scan_ods, scan_xlsx
 from forebay.ingest.formats.sheet_text import require_short_cell, shared_lengths
+from forebay.ingest.formats.xls_scan import SIGNATURE, scan_xls
 from forebay.ingest.parse.names import identifier
 from forebay.ingest.parse.numbers import parse_numbers
 
@@ -67,7 +68,9 @@ def _opened(path: Path) -> Iterator[_Workbook]:
 
     shared, merges = np.empty(0, dtype=int), {}
     with refusing_damage(path.name, "a workbook"), path.open("rb") as file:
-        if zipfile.is_zipfile(path):
+        if file.peek(4).startswith(SIGNATURE):
+            scan_xls(path.read_bytes(), path.name)
+        elif zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
                 size = sum(member.file_size for member in archive.infolist())
                 limits.require_within(path.name, size, limits.MOST_BYTES, "unpacks to {} bytes")

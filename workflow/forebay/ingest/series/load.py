@@ -14,6 +14,7 @@ from pyarrow import csv as arrow_csv
 from forebay.errors import quote
 from forebay.ingest.formats.grid import CellGrid, cut_short_warning, split
 from forebay.ingest.formats.limits import MOST_CELLS, require_few_columns, require_within
+from forebay.ingest.formats.memory import FOR_A_SERIES_CELL, require_room
 from forebay.ingest.formats.read import format_of, read_frame, read_table
 from forebay.ingest.formats.text import read_text
 from forebay.ingest.parse.names import clean, identifier
@@ -134,7 +135,9 @@ def _large_text(path: Path, context: FileContext) -> RawTable | None:
         return None
     width = Counter(len(row) for row in csv.reader(head, delimiter=separator) if row).most_common(1)[0][0]
     require_few_columns(context.file, width)
-    require_within(context.file, width * data.count(b"\n"), MOST_CELLS, "has {} cells")
+    size = width * data.count(b"\n")
+    require_within(context.file, size, MOST_CELLS, "has {} cells")
+    require_room(context.file, FOR_A_SERIES_CELL * size - len(data), f"{size:,} cells")
     ragged: dict[int, str] = {}
 
     def set_aside(row: arrow_csv.InvalidRow) -> str:

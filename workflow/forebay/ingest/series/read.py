@@ -12,6 +12,7 @@ from forebay.case.source import Source
 from forebay.errors import InputError, Problem, quote
 from forebay.ingest.findings import listing, suggest
 from forebay.ingest.formats.limits import MOST_BYTES, MOST_FILES
+from forebay.ingest.formats.memory import refusing_excess
 from forebay.ingest.formats.sources import series_files
 from forebay.ingest.series.assemble import assemble
 from forebay.ingest.series.context import FileContext, UndecidedError, fold
@@ -35,7 +36,13 @@ def read_series(
     `key` is the source's key in case.yaml, for messages. With `wanted`, only those series are read, and the
     columns come back spelled as they were asked for. Calls that share `loaded` open each file once.
     """
-    context = FileContext(source.file, source, key)
+    with refusing_excess(source.file):
+        return _read(folder, FileContext(source.file, source, key), wanted, loaded)
+
+
+def _read(
+    folder: Path, context: FileContext, wanted: Collection[str] | None, loaded: Loaded | None
+) -> RawSeries:
     paths = find_files(folder, context)
     folded = None if wanted is None else {fold(name) for name in wanted}
     read: dict[Path, tuple[list[SeriesPiece], list[str]]] = {}

@@ -11,6 +11,7 @@ from forebay.errors import InputError
 from forebay.ingest.findings import Findings, findings_in, within
 from forebay.ingest.formats.grid import CellGrid
 from forebay.ingest.formats.limits import MOST_CASE_VALUES, require_within
+from forebay.ingest.formats.memory import refusing_excess
 from forebay.ingest.formats.read import read_table
 from forebay.ingest.formats.sources import used_by
 from forebay.ingest.parse.periods import FIRST_DAY
@@ -85,8 +86,9 @@ def read_tables(
     tables: Tables = {}
 
     def read_layer(table: Table, layer: str) -> Rows:
-        with findings_in(layer, findings) as own:
-            parts: list[Part | None] = [*found[layer][table.name]] or [None]
+        parts: list[Part | None] = [*found[layer][table.name]] or [None]
+        label = parts[0].label if parts[0] else table.file
+        with findings_in(layer, findings) as own, refusing_excess(label):
             rows = joined([reader.read(table, part, own, tables) for part in parts])
             if table.dimension:
                 _check_names(rows)
