@@ -9,6 +9,7 @@ import xlsxwriter
 
 from forebay.case.sequences import historical_sequences
 from forebay.errors import Problem
+from forebay.ingest import findings
 from forebay.ingest.findings import nearest
 
 PLANTS = "name,bus,max_mw,cost_per_mwh\ncoal,town,60,40\noil,town,30,90\n"
@@ -36,6 +37,8 @@ def test_a_table_cut_within_a_row(read):
     [
         "Total,town,90,",
         "TOTAL:,,90,130",
+        "Total thermal,town,90,",
+        "Total installed capacity (MW),town,90,",
         "Summe,town,90,65",
         "Total town,town,90,\nTotal geral,,90,",
         "合计,,90,",
@@ -51,6 +54,18 @@ def test_an_asset_may_be_named_total(read):
     case = read(thermal=PLANTS + "Total Austral,town,90,1\nTotal,town,7,131\n")
     assert case.thermal.sizes["thermal"] == 4
     assert "Row 5 of thermal.csv is named Total, and was read" in warned(case)
+
+
+def test_a_sum_under_a_name_that_may_be_an_assets_is_kept_and_pointed_out(read):
+    case = read(thermal=PLANTS + "Total Austral,town,90,\n")
+    assert "Total Austral" in case.thermal["thermal"] and "holds the sum of other rows" in warned(case)
+
+
+@pytest.mark.parametrize(
+    ("word", "other"), [("startup_cost_per_mwh", "backup_co2_t_per_mwh"), ("final_max_hm3", "final_hm3")]
+)
+def test_a_column_of_another_meaning_is_not_offered(word, other):
+    assert findings.nearest(word, [other]) is None
 
 
 def test_a_total_below_a_series(read):

@@ -91,9 +91,13 @@ def _means_otherwise(word: str, match: str) -> bool:
         "max",
     }:
         return True
+    if {"min", "max"} & set(own) and not other:
+        return True
     if not own or not other or len(own) == len(parts[0]) or "".join(own + other).isdigit():
         return False
-    return max(SequenceMatcher(None, a, b).ratio() for a in own for b in other) < 0.5
+    if SequenceMatcher(None, "".join(own), "".join(other)).ratio() > 0.8:
+        return False
+    return any(max(SequenceMatcher(None, a, b).ratio() for b in other) < 0.5 for a in own)
 
 
 def suggest(word: str, known: Sequence[str], otherwise: str = "") -> str:

@@ -181,6 +181,8 @@ def _known_keys(value: Any, expected: Any, key: Key, document: ConfigDocument, f
         if name not in fields:
             homes = [] if key and isinstance(key[-1], int) else _homes_of(name, Settings)
             remedy = f"Move it to {listing(homes, 'or')}" if homes else suggest(name, list(fields))
+            if homes and (near := [it for it in fields if it in name.split("_")]):
+                remedy += f", or write {listing(near, 'or')} if you mean that"
             if ":" in name:
                 remedy = "Put a space after the colon"
             document.report((*key, name), "is not a known key", remedy)

@@ -112,7 +112,7 @@ def hour_grid(columns: list[RawColumn]) -> HourGrid | None:
     for (before, after), family in families.items():
         words, texts = heading_words(f"{before} {after}"), list(family.values())
         if _numbered_like_a_day(texts):
-            if not (_HOUR_WORD.search(words) or _VALUE_WORD.fullmatch(words)):
+            if not (_HOUR_WORD.search(words) or _VALUE_WORD.fullmatch(words) or "2300" in texts):
                 continue
         elif sum(_number(text) is None for text in texts) < 12:
             continue

@@ -17,8 +17,8 @@ from forebay.ingest.series.values import holds_numbers, marks_among_numbers
 
 # Under the first kind of heading a few whole numbers are flags, and under the second only 0 and 1 are.
 _FLAG = re.compile(
-    r"flags?\b|\b(quality|qual|qc|qa|qf|status|version|revision|run ?no|intervention|qualidade|situacao"
-    r"|consistencia|calidad|bandera|qualita|qualite|qualitat|kennzeichen|statut)"
+    r"flags?\b|\b(quality|qual|qc|qa|qf|status|approval|grade|version|revision|run ?no|intervention"
+    r"|qualidade|situacao|consistencia|calidad|bandera|qualita|qualite|qualitat|kennzeichen|statut)"
     r"( (code|cd|level|\d+))?$|^(quality|qc|status|qualidade|calidad|flag) "
 )
 _YES_OR_NO = re.compile(

@@ -12,7 +12,12 @@ from forebay.ingest.parse.names import TOTAL
 from forebay.ingest.parse.numbers import parse_numbers
 
 _CAPTION = re.compile(rf"\W*(?:{TOTAL})\b[\s:_-]*(.*?)\W*|(.{{1,40}}?)[\s_-]+(?:{TOTAL})\W*")
-_OF_ALL = re.compile(r"|(of |do |del )?(all|geral|general|system|sistema|capacity|installed|mw)")
+# Words after `Total` that name no company or place.
+_OF_ALL = re.compile(
+    r"(\W*\b(of|for|d[aeo]s?|del|all|geral|general|system|sistema|capacity|capacida[de]+|installed|instalada"
+    r"|[kmg]wh?|hm3|dam3|thermal|termicas?|hydro|gas|power|generation|supply|storage|fleet|plants|units|usinas"
+    r"|centrales|lines|pipelines|reservoirs)\b)*\W*"
+)
 _MOST_CAPTIONS = 200
 
 
@@ -44,10 +49,15 @@ def total_rows(
             match = matches[codes[row]]
             scope = (match[1] or match[2] or "") if match else ""
             of_all = bool(_OF_ALL.fullmatch(scope))
-            if not of_all and scope not in {cell.casefold() for cell in set(body[:row].ravel())}:
-                continue
-            if not all(body[row, needed]) or _is_sum(numbers, row, totals):
+            known = of_all or scope in {cell.casefold() for cell in set(body[:row].ravel())}
+            is_sum = _is_sum(numbers, row, totals)
+            if known and (is_sum or not all(body[row, needed])):
                 totals[row] = True
+            elif is_sum:
+                findings.warn(
+                    f"Row {lines[row]} of {file}, {quote(captions[row])}, holds the sum of other rows, "
+                    "and was read like them. If it is a total, delete it."
+                )
             elif of_all and len(body) > 1:
                 findings.warn(
                     f"Row {lines[row]} of {file} is named {quote(captions[row])}, and was read like the "
