@@ -14,6 +14,7 @@ from forebay.model.limit_savings import write_savings
 from forebay.scenarios.inflows import build_inflows
 from forebay.scenarios.process import inflow_process
 from forebay.sddp.cuts import Policy
+from forebay.sddp.extensive import solve_extensive
 from forebay.sddp.train import train
 from planning import HM3_HOURS, prepare, write_case
 
@@ -131,7 +132,38 @@ def test_buses_that_share_a_full_plant_each_have_the_price_of_their_own_next_uni
         )
     )
     prices = {bus: price for bus, (price,) in first.power_price_per_mwh.items()}
-    assert prices == pytest.approx({"a": 10, "b": 10, "c": 42, "idle": 700, "empty": None})
+    assert prices == pytest.approx({"a": 10, "b": 10, "c": 42, "idle": 700, "empty": 1000})
+    assert first.without_supply == {"power_price_per_mwh": ["empty"]}
+
+
+def test_a_price_is_what_one_more_unit_in_the_demand_table_costs_as_the_tiers_widen(tmp_path):
+    """At `a` the first tier is used up, and a plant is just full. At `b` all tiers are in use."""
+
+    def case(name, a=50, b=40, city=30):
+        return write_case(
+            tmp_path / name,
+            hours=(240,),
+            buses="name,deficit_cost_per_mwh;a,900;b,1000",
+            deficit_tiers="bus,share,cost_per_mwh;a,0.2,30;a,0.1,70;b,0.25,15;b,0.25,300",
+            lines="name,from_bus,to_bus,max_mw,loss;ab,a,b,10,0.1",
+            thermal="name,bus,max_mw,cost_per_mwh;coal,a,50,10;oil,a,99,90",
+            demand=f"period,bus,mw;2027-01,a,{a};2027-01,b,{b}",
+            gas_nodes="name,shortage_cost_per_dam3;city,5000",
+            gas_supply="name,node,max_dam3_per_day,cost_per_dam3;well,city,30,200;port,city,9,450",
+            gas_demand=f"period,node,dam3_per_day;2027-01,city,{city}",
+        )
+
+    def optimum(folder):
+        _, _, models, process = prepare(folder)
+        return solve_extensive(models.problem, process, Risk())
+
+    first, before = alone(case("base")), optimum(tmp_path / "base")
+    for name, size, price in (
+        ("a", 50, 240 * first.power_price_per_mwh["a"][0]),
+        ("b", 40, 240 * first.power_price_per_mwh["b"][0]),
+        ("city", 30, 10 * first.gas_price_per_dam3["city"][0]),
+    ):
+        assert price == pytest.approx((optimum(case(name, **{name: size + STEP})) - before) / STEP, rel=1e-5)
 
 
 def test_a_whole_plan_under_pressures_values_them_in_every_stage(tmp_path):

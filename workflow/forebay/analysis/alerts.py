@@ -7,6 +7,7 @@ from typing import Literal
 import xarray as xr
 
 from forebay.analysis.gas_check import SHORTFALL_SHARE
+from forebay.analysis.penalties import without_penalties
 from forebay.analysis.stages import amount, block_mean, over_assets, reduce_by_stage
 from forebay.analysis.statistics import Record, chance, mean
 from forebay.analysis.violations import NOISE
@@ -111,7 +112,9 @@ def _risky(kind: Kind, study: str, found: xr.Dataset, threshold: float) -> Itera
 def _dear(kind: Kind, study: str, data: xr.Dataset, places: set[str], threshold: float) -> Iterator[Alert]:
     if kind not in data:
         return
-    prices = reduce_by_stage(data, [kind], lambda slab: {kind: block_mean(mean(slab[kind]), slab["hours"])})
+    prices = reduce_by_stage(
+        data, [kind], lambda slab: {kind: block_mean(mean(without_penalties(slab[kind])), slab["hours"])}
+    )
     (dim,) = set(prices[kind].dims) - {"stage"}
     for where in prices[dim].values.tolist():
         if where in places:

@@ -20,9 +20,8 @@ class Target(Record):
 
 
 class _Prices(Record):
-    # None where no more can be had at any cost.
-    power_price_per_mwh: dict[str, list[float | None]]
-    gas_price_per_dam3: dict[str, list[float | None]]
+    power_price_per_mwh: dict[str, list[float]]
+    gas_price_per_dam3: dict[str, list[float]]
 
 
 _PricesAndValues: Any = with_fields_by_asset(_Prices, (stock.value for stock in STORES.values()))
@@ -33,6 +32,8 @@ class FirstStage(_PricesAndValues):
 
     targets: dict[str, dict[str, Target]] = Field(default={})  # by the level's name, and then by store
     same_cost_within: float = 0.0
+    # By the price's name, the places where no more can be had, and the dearest shortage stands for a price.
+    without_supply: dict[str, list[str]] = Field(default={})
 
 
 def summarise_first_stage(path: Path) -> FirstStage:
@@ -42,6 +43,7 @@ def summarise_first_stage(path: Path) -> FirstStage:
             **{name: _by_asset(data, name) for name in _PricesAndValues.model_fields},
             targets={it.level: _targets(data, it.level) for it in STORES.values() if it.level in data},
             same_cost_within=data.attrs.get("same_cost_within", 0.0),
+            without_supply={name: it for name in _Prices.model_fields if (it := _unpriced(data, name))},
         )
 
 
@@ -58,8 +60,17 @@ def _targets(first_stage: xr.Dataset, level: str) -> dict[str, Target]:
 def _by_asset(first_stage: xr.Dataset, name: str) -> dict[str, Any]:
     if name not in first_stage:
         return {}
-    values = mean(first_stage[name].isel(stage=0).compute())
+    values = first_stage[name].isel(stage=0).compute()
+    values = mean(
+        values.fillna(values.attrs.get("shortage_worth", np.nan)) if values.isnull().any() else values
+    )
     (assets,) = (dim for dim in values.dims if dim != "block")
     numbers = values.transpose(assets, ...).values + 0.0  # without the sign of a zero
-    cells = np.where(np.isnan(numbers), np.array(None), numbers).tolist()
-    return dict(zip(map(str, values[assets].values), cells, strict=True))
+    return dict(zip(map(str, values[assets].values), numbers.tolist(), strict=True))
+
+
+def _unpriced(first_stage: xr.Dataset, name: str) -> list[str]:
+    if name not in first_stage:
+        return []
+    lacking = first_stage[name].isnull().any(["scenario", "stage", "block"]).to_series()
+    return [str(place) for place in lacking.index[lacking]]

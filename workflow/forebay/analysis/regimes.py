@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
+from forebay.analysis.penalties import without_penalties
 from forebay.analysis.stages import amount, over_assets, slabs
 from forebay.analysis.statistics import Record, probabilities
 from forebay.analysis.violations import NOISE
@@ -67,10 +68,10 @@ def _price(price: str, demand: str) -> _Measure:
 
 
 def mean_price(price: xr.DataArray, demand: xr.DataArray) -> xr.DataArray:
-    """Return the mean by demand and hours. In a stage with no demand at all, the places count equally."""
+    """Return the mean by demand and hours, without penalties. With no demand, the places count equally."""
     within = [dim for dim in demand.dims if dim not in ("scenario", "stage")]
     weights = demand.where(demand.sum(within) > 0, 1.0) * price["hours"]
-    return (price * weights).sum(within) / weights.sum(within)
+    return (without_penalties(price) * weights).sum(within) / weights.sum(within)
 
 
 def _in_deficit(slab: xr.Dataset) -> xr.DataArray:

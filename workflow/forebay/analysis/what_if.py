@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from forebay.analysis.costs import cost_parts
+from forebay.analysis.costs import cost_parts, penalties_paid
 from forebay.analysis.regimes import mean_price
 from forebay.analysis.stages import as_met, horizon_total, slabs
 from forebay.analysis.statistics import Estimate, Interval, Record, estimate, interval_kind
@@ -27,6 +27,7 @@ class Comparison(Record):
     sweep: str | None
     sweep_value: float | None
     cost: Estimate
+    cost_without_penalties: Estimate | None = None
     deficit_mwh: Estimate
     gas_shortage_dam3: Estimate
     power_price_per_mwh: Estimate | None
@@ -54,6 +55,7 @@ def _measure(folder: Path, case: Case, settings: Settings, name: str) -> xr.Data
     with open_dataset(folder / name / "simulation.nc") as simulation:
         found = {
             "cost": simulation["total_cost"].compute(),
+            "own_cost": simulation["total_cost"].compute() - penalties_paid(simulation),
             "deficit": horizon_total(simulation, "deficit_mw"),
             "shortage": horizon_total(simulation, "gas_shortage_dam3_per_day"),
         }
@@ -100,6 +102,7 @@ def _compare(settings: Settings, name: str, against: str, measured: dict[str, xr
         sweep=point.sweep if point else None,
         sweep_value=point.value if point else None,
         cost=difference("cost"),
+        cost_without_penalties=difference("own_cost"),
         deficit_mwh=difference("deficit"),
         gas_shortage_dam3=difference("shortage"),
         power_price_per_mwh=difference("power_price_per_mwh") if power else None,

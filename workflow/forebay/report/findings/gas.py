@@ -6,6 +6,7 @@ from forebay.analysis.gas_check import SHORTFALL_SHARE, Cause
 from forebay.analysis.results import Results, StudyResults
 from forebay.report.document import Paragraph
 from forebay.report.findings.plan import certainty
+from forebay.report.findings.requirements import share_of_penalties
 from forebay.report.findings.supply import in_all_scenarios
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t, ts
@@ -90,6 +91,8 @@ def ignoring_gas(results: Results, blind: StudyResults, twin: StudyResults) -> P
         certainty=certainty(blind, low, high, results.currency),
         **names,
     )
+    penalties = paired.cost_parts.get("violations", 0.0)
+    text = " ".join([text, *share_of_penalties(results, penalties, extra, blind.name)])
     if blind.summary.interval == "sampled" and low <= 0 <= high:
         text += " " + t("The interval includes zero, so these scenarios do not show a real difference.")
     elif blind.summary.interval == "sampled" and blind.summary.sampling == "historical":

@@ -26,6 +26,19 @@ def requirement_name(variable: str) -> str:
     return t(REQUIREMENTS[variable]) if variable in REQUIREMENTS else variable.replace("_", " ")
 
 
+def share_of_penalties(results: Results, penalties: float, difference: float, study: str) -> list[str]:
+    """Return a sentence on the penalties in a study's difference in cost, unless they are a small part."""
+    if abs(penalties) <= max(0.05 * abs(difference), 0.5):
+        return []
+    return [
+        t(
+            "Penalties for missed requirements make up {amount} of the difference in {study}.",
+            amount=w.quantity(penalties, results.currency),
+            study=w.quoted(study),
+        )
+    ]
+
+
 def buffer_penalty(study: StudyResults) -> float:
     """Return the expected penalties in the buffer stages, or 0 if they are only rounding."""
     penalty = study.summary.buffer_cost_parts.get("violations", 0.0)

@@ -146,6 +146,15 @@ def _left_in_store(results: Results, runs: HourlyRuns) -> Iterator[Block]:
             if size > 0
         ]
     rows.sort(key=lambda row: -abs(row[-1]))
+    notes = [t("Both runs follow the policy's own choice of levels, so they may differ from the targets.")]
+    if len(rows) > MOST_ROWS:
+        notes.append(
+            t(
+                "Of {total} stores, the {shown} that move the most are shown.",
+                total=w.fixed(len(rows), 0),
+                shown=w.fixed(MOST_ROWS, 0),
+            )
+        )
     if rows:
         yield ReportTable(
             t(
@@ -160,11 +169,5 @@ def _left_in_store(results: Results, runs: HourlyRuns) -> Iterator[Block]:
                 TableColumn(t("Difference"), style="percent"),
             ],
             rows[:MOST_ROWS],
-            t(
-                "Of {total} stores, the {shown} that move the most are shown.",
-                total=w.fixed(len(rows), 0),
-                shown=w.fixed(MOST_ROWS, 0),
-            )
-            if len(rows) > MOST_ROWS
-            else "",
+            " ".join(notes),
         )

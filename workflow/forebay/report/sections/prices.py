@@ -7,6 +7,7 @@ from forebay.report.document import Block, Figure
 from forebay.report.figures import colours
 from forebay.report.figures.panels import bus_sizes, fan_panel, gas_node_sizes, largest, selection_note
 from forebay.report.findings.plan import range_over_time
+from forebay.report.sections.first_stage import unlike_page_one
 from forebay.report.sections.penalties import penalties_apart
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t, ts
@@ -49,6 +50,8 @@ def prices(results: Results) -> Iterator[Block]:
         yield Figure(
             t(finding, name=w.quoted(names[0]), course=range_over_time(results, expected, unit)),
             [fan_panel(results, w.clip(name), unit, fans.sel({dim: name}), colour) for name in names[:4]],
-            note + selection_note(4, len(names), plural),
+            note
+            + unlike_page_one(results, variable, fans, names[:4])
+            + selection_note(4, len(names), plural),
         )
         yield from penalties_apart(results, variable, unit, names)

@@ -8,6 +8,7 @@ from forebay.report.document import Block, Figure, Panel
 from forebay.report.figures.panels import fan_panel, peak, selection_note
 from forebay.report.figures.stocks import StockKind, stock_kinds
 from forebay.report.findings.plan import range_over_time
+from forebay.report.sections.first_stage import unlike_page_one
 from forebay.report.sections.penalties import penalties_apart
 from forebay.report.text import wording as w
 from forebay.report.text.language import t, ts
@@ -39,9 +40,15 @@ def values(results: Results) -> Iterator[Block]:
             yield Figure(
                 kind.sentence(kind.style.value, name=w.quoted(names[0]), course=over_time),
                 _fan_panels(results, kind, kind.stock.value, unit, MOST_PANELS),
-                note + selection_note(MOST_PANELS, len(names), kind.plural),
+                note + _closing_notes(results, kind, kind.stock.value, MOST_PANELS),
             )
             yield from penalties_apart(results, kind.stock.value, unit, names)
+
+
+def _closing_notes(results: Results, kind: StockKind, variable: str, most: int) -> str:
+    """Return the sentences on how the `most` largest assets differ from page one, and on the others."""
+    unlike = unlike_page_one(results, variable, results.lead.operation[variable], kind.names[:most])
+    return unlike + selection_note(most, len(kind.names), kind.plural)
 
 
 def _fan_panels(results: Results, kind: StockKind, variable: str, unit: str, most: int) -> list[Panel]:
@@ -58,7 +65,8 @@ def _levels(results: Results, kind: StockKind) -> Figure:
     return Figure(
         kind.sentence(kind.style.level, course=range_over_time(results, total, kind.unit)),
         _fan_panels(results, kind, kind.stock.level, kind.unit, MOST_PANELS),
-        ts(results.step, "At each {step}'s end.") + selection_note(MOST_PANELS, len(kind.names), kind.plural),
+        ts(results.step, "At each {step}'s end.")
+        + _closing_notes(results, kind, kind.stock.level, MOST_PANELS),
     )
 
 
@@ -93,5 +101,5 @@ def _reservoir_levels(results: Results, kind: StockKind) -> Figure:
             fan_panel(results, t("All reservoirs"), unit, stored / divisor, kind.style.colour),
             *_fan_panels(results, kind, kind.stock.level, kind.unit, MOST_RESERVOIRS),
         ],
-        note + selection_note(MOST_RESERVOIRS, len(kind.names), kind.plural),
+        note + _closing_notes(results, kind, kind.stock.level, MOST_RESERVOIRS),
     )

@@ -6,6 +6,7 @@ from forebay.analysis.results import Results, StudyResults
 from forebay.analysis.statistics import Estimate
 from forebay.analysis.storage_value import StorageValue, StoreValue
 from forebay.report.document import Block, Cell, Paragraph, ReportTable, TableColumn
+from forebay.report.findings.requirements import share_of_penalties
 from forebay.report.sections.storage_value_figures import operation_figures
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t
@@ -49,6 +50,10 @@ def _sentences(results: Results, family: StorageValue) -> str:
     first = t("Doing without {names} adds {amount} to the cost", names=_named(each[0]), amount=money(each[0]))
     rest = [t("without {names}, {amount}", names=_named(it), amount=money(it)) for it in each[1:3]]
     text = "; ".join([first, *rest]) + "."
+    paid = {name: it.summary.cost_parts.get("violations", 0.0) for name, it in results.studies.items()}
+    for it in each[:3]:
+        penalties = paid[it.study] - paid[family.reference]
+        text = " ".join([text, *share_of_penalties(results, penalties, it.value.mean, it.study)])
     if joint and joint.interaction:
         text += " " + t("Together, {names} are worth {amount}.", names=_named(joint), amount=money(joint))
         text += f" {t(VERDICTS[joint.interaction.verdict])}"

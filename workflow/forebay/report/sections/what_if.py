@@ -18,6 +18,7 @@ from forebay.report.document import (
 )
 from forebay.report.figures import colours
 from forebay.report.figures.panels import over_time
+from forebay.report.findings.requirements import share_of_penalties
 from forebay.report.sections.what_if_inputs import alterations
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t
@@ -65,7 +66,11 @@ def section(results: Results) -> Iterator[Block]:
 
 
 def _largest_effect(studies: list[WhatIf]) -> WhatIf:
-    return max(studies, key=lambda it: abs(it.comparison.cost.mean))
+    return max(studies, key=lambda it: abs(_own_cost(it).mean))
+
+
+def _own_cost(study: WhatIf) -> Estimate:
+    return study.comparison.cost_without_penalties or study.comparison.cost
 
 
 def _margin(estimate: Estimate) -> float:
@@ -73,7 +78,21 @@ def _margin(estimate: Estimate) -> float:
 
 
 def _effect(results: Results, study: WhatIf) -> str:
-    cost = study.comparison.cost
+    """Return the sentences on a study's difference in cost, with that in penalties apart."""
+    text, total = _own_effect(results, study), study.comparison.cost.mean
+    if abs(penalties := total - _own_cost(study).mean) > max(
+        0.5, _ROUNDING * abs(study.baseline.expected_cost)
+    ):
+        text += " " + t(
+            "Penalties for missed requirements differ by {amount}, and the cost with them by {total}.",
+            amount=w.quantity(penalties, results.currency),
+            total=w.quantity(total, results.currency),
+        )
+    return text
+
+
+def _own_effect(results: Results, study: WhatIf) -> str:
+    cost = _own_cost(study)
     amount = w.quantity(abs(cost.mean), results.currency)
     if _margin(cost):
         amount += f" (± {w.quantity(_margin(cost), results.currency)})"
@@ -170,15 +189,9 @@ def _other_differences(results: Results, studies: list[WhatIf]) -> Iterator[Repo
 def _cautions(results: Results, studies: list[WhatIf]) -> Iterator[Paragraph]:
     for it in studies:
         name, penalties = w.quoted(it.name), it.comparison.cost_parts.get("violations", 0.0)
-        if abs(penalties) > max(
-            0.05 * abs(it.comparison.cost.mean), _ROUNDING * abs(it.baseline.expected_cost)
-        ):
-            yield Paragraph(
-                t(
-                    "Penalties for missed requirements make up {amount} of the difference in {study}.",
-                    amount=w.quantity(penalties, results.currency),
-                    study=name,
-                )
+        if abs(penalties) > _ROUNDING * abs(it.baseline.expected_cost):
+            yield from map(
+                Paragraph, share_of_penalties(results, penalties, it.comparison.cost.mean, it.name)
             )
         if (check := it.summary.gas_check) is not None:
             yield Paragraph(
