@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+import xarray as xr
 
 from analysis.made_up import check_of, frame, make_case, make_settings, put, with_totals, write_study
 from forebay.analysis.summary import summarise
@@ -57,9 +58,18 @@ def test_curtailment_and_the_years_of_historical_sequences(tmp_path):
     assert (base["sampling"], base["first_years"]) == ("historical", [1931, 1933])
 
 
-def test_a_risk_adjusted_bound_has_no_gap(tmp_path):
-    write_study(tmp_path / "cautious", costing([1], [1]))
-    assert studies(tmp_path, studies={"cautious": {"risk": {"cvar_weight": 0.5}}})["cautious"]["gap"] is None
+@pytest.mark.parametrize(
+    ("stopped_by", "upper", "converged"),
+    [("time_limit", 0.009, True), ("stall", 0.011, False), ("settled", np.nan, False)],
+)
+def test_convergence_follows_the_gaps_upper_limit_whatever_stopped_the_training(
+    tmp_path, stopped_by, upper, converged
+):
+    facts = {"lower_bound": 90.0, "iterations": 3, "stopped_by": stopped_by, "tolerance": 0.01}
+    facts |= {"gap": 0.002, "gap_upper": upper, "gap_kind": "risk_weighted"}
+    write_study(tmp_path / "cautious", costing([1], [1]), policy=xr.Dataset(attrs=facts))
+    found = studies(tmp_path, studies={"cautious": {"risk": {"cvar_weight": 0.5}}})["cautious"]
+    assert (found["converged"], found["gap"], found["gap_kind"]) == (converged, 0.002, "risk_weighted")
 
 
 def test_one_sampled_scenario_is_said_to_have_no_interval(tmp_path):

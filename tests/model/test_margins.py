@@ -211,7 +211,7 @@ def test_the_range_widens_with_what_counts_as_the_same_cost(tmp_path):
     """Each hm3 kept moves 50 an MWh of cost one stage earlier. Each hm3 spilled costs its worth."""
     models, process = twin_lakes(tmp_path)
     policy, worth = Policy.untrained(models.problem, process), 50 * HM3_HOURS
-    policy.cuts[0].add(100 * worth, np.full(2, -worth))
+    policy.cuts[0].add(np.array([100 * worth, -worth, -worth]))
     discount = 1.1 ** (-1 / 12)
     first, _ = advised(tmp_path, models, process, Future(policy, 5 * worth * (1 - discount)))
     big, small = first.targets["storage_hm3"].values()

@@ -9,9 +9,9 @@ from forebay.case.settings import Risk
 from forebay.errors import InputError
 from forebay.ingest.read import check_case
 from forebay.sddp.extensive import solve_extensive
-from forebay.sddp.gap import sampled_gap
-from forebay.sddp.parallel.worker_pool import WorkerPool
+from forebay.sddp.gap import sampled_values
 from forebay.sddp.solvers.piecewise.local import LocalSolver
+from forebay.sddp.sweeps import Sweeps
 from forebay.sddp.task import TrainingTask
 from planning import CASES, plan, write_case
 
@@ -85,9 +85,9 @@ def test_a_gap_that_cannot_close_is_reported_and_prices_follow_the_loop(tmp_path
     assert facts["stopped_by"] == "stall"
     assert facts["gap"] == pytest.approx(result.cost / facts["lower_bound"] - 1, rel=1e-3)
     assert facts["gap"] > 1e-4
-    trainer = WorkerPool(TrainingTask(result.models.problem, result.process, Risk(), result.settings.sddp))
-    sampled = sampled_gap(trainer, trainer.lower_bound(), 0, 0, lambda: False)
-    assert sampled.estimate == pytest.approx(facts["gap"], rel=1e-3)
+    sweeps = Sweeps(TrainingTask(result.models.problem, result.process, Risk(), result.settings.sddp))
+    (sampled,) = sampled_values(sweeps, range(1))
+    assert sampled / facts["lower_bound"] - 1 == pytest.approx(facts["gap"], rel=1e-3)
 
 
 @pytest.mark.parametrize(("segments", "drop"), [(1, 0.3), (2, 0.15), (5, 0.1)])

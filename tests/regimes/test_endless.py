@@ -41,7 +41,7 @@ def test_weeks_that_recur_keep_their_discount(tmp_path):
         "buses": "name,deficit_cost_per_mwh;town,10",
         "demand": "period,bus,mw;2027-01-04,town,1;2027-01-11,town,2;2027-01-18,town,5",
     }
-    keys = {"horizon": horizon, "sddp": {"stop": "limit", "max_iterations": 200}}
+    keys = {"horizon": horizon, "sddp": {"stop": "limit", "max_iterations": 40}}
     result, week = plan(write_case(tmp_path, 2, settings=keys, **tables)), 2 ** (-7 / 365.25)
     expected = 1000 * (1 + (2 * week + 5 * week**2) / (1 - week**2))
     assert [result.training.lower_bound, result.cost] == pytest.approx([expected] * 2, rel=1e-7)

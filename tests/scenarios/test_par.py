@@ -92,7 +92,7 @@ def lagged_case(folder, stages=4, spread=8.0, last="2026-12", **settings):
 @pytest.mark.parametrize(("spread", "weight"), [(8, 0), (35, 0), (20, 0.6)])
 def test_training_with_lags_matches_the_extensive_form(tmp_path, spread, weight, monkeypatch):
     if weight:
-        monkeypatch.setattr("forebay.sddp.task.SMALL_TREE_NODES", 0)
+        monkeypatch.setattr("forebay.sddp.solvers.choice.SMALL_TREE_NODES", 0)
     risk = {"cvar_weight": weight, "cvar_tail": 0.3}
     lagged_case(tmp_path, spread=spread, studies={"base": {"risk": risk}})
     result = plan(tmp_path)

@@ -1,28 +1,38 @@
-"""What `kernel/compiling.py` assumes of Numba's undocumented options."""
+"""What `kernel/compiling.py` assumes of Numba."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pytest
 from numba import njit
 from numba.core.errors import NumbaError
 
-from forebay.sddp.solvers.kernel.compiling import inner
+from forebay.sddp.solvers.kernel.compiling import after, inner, pointers
 
 
-def first_of_the_rest(values):
-    return values[1:][0]
+class Table(NamedTuple):
+    width: int
+    values: np.ndarray
 
 
-def test_an_inner_function_works_when_compiled_code_calls_it_and_counts_no_references():
-    counted, uncounted = njit(first_of_the_rest), inner(first_of_the_rest)
-    assert njit(lambda values: counted(values) + uncounted(values))(np.array([1.0, 2.0])) == 4
-    contexts = [next(iter(it.overloads.values())).target_context for it in (counted, uncounted)]
-    assert [context.enable_nrt for context in contexts] == [True, False]
-    (code,) = uncounted.inspect_llvm().values()
-    assert "cpython" not in code
-    assert "NRT_incref" not in code
+@inner
+def double_a_row(table, row):
+    for n in range(table.width):
+        after(table.values, row * table.width)[n] *= 2
 
 
-def test_an_inner_function_that_allocates_is_refused():
-    allocating = inner(lambda count: np.empty(count).size)
-    with pytest.raises((NumbaError, RuntimeError), match="NRT"):
-        njit(lambda: allocating(3))()
+@njit
+def double_the_second_row(table):
+    double_a_row(pointers(table), 1)
+
+
+def test_an_inner_function_writes_through_a_pointer_and_has_no_wrapper_for_python():
+    table = Table(2, np.arange(6.0).reshape(3, 2))
+    double_the_second_row(table)
+    assert table.values.tolist() == [[0, 1], [4, 6], [4, 5]]
+    assert all("cpython" not in code for code in double_a_row.inspect_llvm().values())
+
+
+def test_an_array_with_gaps_gets_no_pointer():
+    with pytest.raises(NumbaError, match="pointers"):
+        double_the_second_row(Table(2, np.arange(12.0)[::2]))

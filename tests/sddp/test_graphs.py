@@ -6,15 +6,14 @@ import numpy as np
 import pytest
 
 from forebay.case.settings import Risk, Sddp
-from forebay.sddp.checkpoint import Checkpoint
 from forebay.sddp.extensive import solve_extensive
-from forebay.sddp.gap import sampled_gap
+from forebay.sddp.gap import sampled_values
 from forebay.sddp.graph import Cycle, PolicyGraph
 from forebay.sddp.noise import Outcomes, Process
 from forebay.sddp.parallel.processes import local_workers
-from forebay.sddp.parallel.worker_pool import WorkerPool
 from forebay.sddp.paths import all_paths, sample_paths
 from forebay.sddp.simulate import simulate_paths
+from forebay.sddp.sweeps import Sweeps
 from forebay.sddp.task import TrainingTask
 from forebay.sddp.train import train
 
@@ -86,16 +85,12 @@ def test_paths_visit_each_regime_as_often_as_the_chain_says(markov):
     assert process.tree_nodes == histories
 
 
-def test_a_chain_trains_alike_on_any_workers_and_resumes(markov, tmp_path, monkeypatch):
-    monkeypatch.setattr("forebay.sddp.task.SMALL_TREE_NODES", 0)
-    monkeypatch.setattr("forebay.sddp.train._SECONDS_BETWEEN_CHECKPOINTS", 0)
-    options, checkpoint = (
-        Sddp(stop="limit", max_iterations=90, lanes=3),
-        Checkpoint(tmp_path / "checkpoint.nc"),
-    )
+def test_a_chain_trains_alike_on_any_workers_and_resumes(markov, checkpoint, monkeypatch):
+    monkeypatch.setattr("forebay.sddp.solvers.choice.SMALL_TREE_NODES", 0)
+    options = Sddp(stop="limit", max_iterations=90, lanes=3)
     alone = train(*markov, AVERSE, options, checkpoint)
     resumed = train(*markov, AVERSE, options, checkpoint, launch=lambda _: local_workers(2))
-    assert resumed.history.seconds[:50] == alone.history.seconds[:50]
+    assert resumed.history.seconds[:30] == alone.history.seconds[:30]
     assert resumed.policy.to_dataset().equals(alone.policy.to_dataset())
     assert alone.lower_bound == pytest.approx(solve_extensive(*markov, AVERSE), rel=1e-4)
 
@@ -113,16 +108,15 @@ def test_a_cycle_reaches_the_optimum_of_a_long_line(endless, lanes):
     assert visited == [0, 1, 2, 3, 2, 3, 2]
 
 
-def test_the_sampled_gap_of_a_chain_is_unbiased(markov, monkeypatch):
-    monkeypatch.setattr("forebay.sddp.task.SMALL_TREE_NODES", 0)
-    workers = WorkerPool(TrainingTask(*markov, Risk(), Sddp(lanes=2, solver="highs")))
-    workers.iterate(range(2))
-    bound = workers.lower_bound()
-    exact = mean_cost(*markov, workers.policy(), all_paths(markov[1])) / bound - 1
-    sampled = sampled_gap(workers, bound, np.inf, 0, lambda: False)
-    error = (sampled.upper - sampled.estimate) / 1.65
-    assert exact > 4 * error
-    assert sampled.estimate == pytest.approx(exact, abs=3 * error)
+def test_the_sampled_value_of_a_chain_is_unbiased(markov, monkeypatch):
+    monkeypatch.setattr("forebay.sddp.solvers.choice.SMALL_TREE_NODES", 0)
+    sweeps = Sweeps(TrainingTask(*markov, Risk(), Sddp()))
+    bound = sweeps.sweep(2)
+    exact = mean_cost(*markov, sweeps.learner.policy(), all_paths(markov[1]))
+    values = sampled_values(sweeps, range(30))
+    error = np.std(values) / 30**0.5
+    assert exact - bound > 4 * error
+    assert np.mean(values) == pytest.approx(exact, abs=3 * error)
 
 
 @pytest.mark.parametrize(

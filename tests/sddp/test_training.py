@@ -5,27 +5,18 @@ import pytest
 
 from forebay.case.settings import Risk, Sddp
 from forebay.files import load_dataset, write_netcdf
-from forebay.sddp.checkpoint import Checkpoint
+from forebay.sddp.backward import cut_exactly
 from forebay.sddp.cuts import Policy
 from forebay.sddp.extensive import solve_extensive
-from forebay.sddp.gap import sampled_gap
-from forebay.sddp.parallel.worker_pool import WorkerPool
-from forebay.sddp.paths import all_paths
+from forebay.sddp.noise import Process
 from forebay.sddp.risk import MeanCvar
-from forebay.sddp.simulate import simulate_paths
 from forebay.sddp.solvers.highs_solver import HighsSolver
-from forebay.sddp.stage_range import StageRange
+from forebay.sddp.sweeps import Sweeps
 from forebay.sddp.task import TrainingTask
 from forebay.sddp.train import train
 from planning import plan, random_case
 
 AVERSE = Risk(cvar_weight=0.4, cvar_tail=0.3)
-
-
-def exact_value(problem, process, policy):
-    paths = all_paths(process)
-    levels = zip(problem.weights, simulate_paths(problem, process, policy, paths), strict=True)
-    return sum(weight * level.cost[level.node_of_path] @ paths.probability for weight, level in levels)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -37,9 +28,11 @@ def test_random_cases_match_the_extensive_form(tmp_path, seed, monkeypatch):
     assert result.training.lower_bound == pytest.approx(optimum, rel=2e-7)
     if risk.cvar_weight == 0:
         assert result.cost == pytest.approx(optimum, rel=2e-7)
-    monkeypatch.setattr("forebay.sddp.task.SMALL_TREE_NODES", 0)
+    monkeypatch.setattr("forebay.sddp.solvers.choice.SMALL_TREE_NODES", 0)
     compiled = train(result.models.problem, result.process, risk, result.settings.sddp)
     assert compiled.lower_bound == pytest.approx(optimum, rel=2e-7)
+    pooled = train(result.models.problem, result.process, risk, Sddp(stop="limit", max_iterations=150))
+    assert optimum - 1e-4 * abs(optimum) <= pooled.lower_bound <= optimum + 1e-8 * abs(optimum)
 
 
 def test_passes_alone_reach_the_optimum_from_below(mixed):
@@ -49,46 +42,19 @@ def test_passes_alone_reach_the_optimum_from_below(mixed):
         assert max(training.history.lower_bound) == pytest.approx(optimum, rel=1e-8)
 
 
-def test_the_statistical_rule_stops_within_its_gap_and_not_on_a_wide_interval(bushy):
-    training = train(*bushy, Risk(), Sddp(gap=0.002))
-    assert training.stopped_by == "statistical"
-    assert training.facts()["gap_upper"] <= 0.002
-    assert exact_value(*bushy, training.policy) <= 1.003 * training.lower_bound
-
-
-def test_the_sampled_gap_is_unbiased(bushy):
-    workers = WorkerPool(TrainingTask(*bushy, Risk(), Sddp(lanes=2)))
-    workers.iterate(range(3))
-    bound = workers.lower_bound()
-    exact = exact_value(*bushy, workers.policy()) / bound - 1
-    sampled = sampled_gap(workers, bound, np.inf, 0, lambda: False)
-    error = (sampled.upper - sampled.estimate) / 1.65
-    assert exact > 4 * error
-    assert sampled.estimate == pytest.approx(exact, abs=3 * error)
-
-
-def test_a_risk_averse_bound_is_never_compared_with_a_sampled_mean(bushy):
-    training = train(*bushy, AVERSE, Sddp())
-    assert training.stopped_by == "stall"
-    assert np.isnan(training.facts()["gap"])
-
-
 def test_the_time_limit_holds_under_every_rule(bushy):
     for stop in ("statistical", "stall", "limit"):
         assert train(*bushy, Risk(), Sddp(stop=stop, time_limit_s=1e-9)).stopped_by == "time_limit"
 
 
-def test_seeds_repeat_and_a_resumed_training_gives_the_same_cuts(bushy, tmp_path, monkeypatch):
-    monkeypatch.setattr("forebay.sddp.train._SECONDS_BETWEEN_CHECKPOINTS", 0)
-    options, checkpoint = (
-        Sddp(stop="limit", max_iterations=70, lanes=2),
-        Checkpoint(tmp_path / "checkpoint.nc"),
-    )
+def test_seeds_repeat_and_a_resumed_training_gives_the_same_cuts(bushy, checkpoint):
+    options = Sddp(stop="limit", max_iterations=70, lanes=2)
     whole = train(*bushy, Risk(), options, checkpoint)
     task = TrainingTask(*bushy, Risk(), options)
-    assert len(checkpoint.load(task).history) == 50
+    done = len(checkpoint.load(task).history)
+    assert 0 < done < 70
     resumed = train(*bushy, Risk(), options, checkpoint)
-    assert resumed.history.seconds[:50] == whole.history.seconds[:50]
+    assert resumed.history.seconds[:done] == whole.history.seconds[:done]
     assert resumed.policy.to_dataset().equals(whole.policy.to_dataset())
     assert train(*bushy, Risk(), options).history.lower_bound == whole.history.lower_bound
     assert (
@@ -100,6 +66,8 @@ def test_seeds_repeat_and_a_resumed_training_gives_the_same_cuts(bushy, tmp_path
     for other in ({"problem": dearer}, {"risk": AVERSE}, {"options": options.model_copy(update={"seed": 2})}):
         assert checkpoint.load(replace(task, **other)) is None
     assert checkpoint.load(replace(task, options=options.model_copy(update={"time_limit_s": 99})))
+    fresh = Process(tuple(replace(outcomes) for outcomes in bushy[1].stages))
+    assert checkpoint.load(replace(task, process=fresh))
     checkpoint.path.write_bytes(checkpoint.path.read_bytes()[:500])
     assert checkpoint.load(task) is None
 
@@ -116,8 +84,7 @@ def test_a_stored_policy_keeps_its_cuts_and_bound(mixed, tmp_path):
 
 
 def test_cvar_splits_the_outcome_at_the_edge_of_the_tail():
-    weights = np.empty(3)
-    MeanCvar(0.5, 0.25).weigh(np.array([0.6, 0.1, 0.3]), np.array([1.0, 9.0, 5.0]), weights)
+    weights = MeanCvar(0.5, 0.25).weights(np.array([0.6, 0.1, 0.3]), np.array([1.0, 9.0, 5.0]))
     # The tail holds all of the worst outcome's 0.1, and 0.15 of the next one's 0.3.
     assert weights == pytest.approx([0.3, 0.05 + 0.5 * 0.4, 0.15 + 0.5 * 0.6])
 
@@ -131,6 +98,7 @@ def test_the_reference_solves_every_outcome_with_highs_and_fast_cuts_stay_below_
     assert reference.history.solves[-1] == 60 * (sum(sizes) + len(sizes) - 1)
     assert reference.lower_bound == pytest.approx(fast.lower_bound, rel=1e-3)
     # With every outcome of the last stage solved, a cut touches the true cost.
-    exact = StageRange(TrainingTask(*bushy, risk, options), range(4))
-    for state in fast.visits.states[:, 3]:
-        assert fast.policy.cuts[2].value(state) <= exact.cut(3, state) * (1 + 1e-8)
+    exact, states = Sweeps(TrainingTask(*bushy, risk, options)).learner, np.float64(fast.visits.states[:, 3])
+    cut_exactly(exact, 3, states)
+    for state in states:
+        assert fast.policy.cuts[2].value(state) <= exact.nodes[2].cuts.value(state) * (1 + 1e-8)

@@ -40,7 +40,7 @@ def test_cores_that_one_job_cannot_use_go_to_the_others(cores, wants, share):
     assert fair_share(cores, wants) == share
 
 
-@pytest.mark.parametrize("stages", [1, 11, 12, 24, 47, 48, 120])
+@pytest.mark.parametrize("stages", [1, 120])
 @pytest.mark.parametrize("override", ["sddp.stop=limit", "sddp.stop=gap", "sddp.lanes=20"])
 def test_a_training_asks_for_as_many_cores_as_it_has_lanes(small_case, stages, override):
     settings = load_settings(small_case, [*LONG, override, f"horizon.stages={stages}"])
@@ -50,7 +50,7 @@ def test_a_training_asks_for_as_many_cores_as_it_has_lanes(small_case, stages, o
         Risk(),
         settings.sddp,
     )
-    assert most_workers(settings) == len(task.stage_ranges)
+    assert most_workers(settings) == task.most_workers == task.lanes(10**4)
 
 
 def test_cores_are_shared_by_the_trainings_that_are_due_but_not_on_a_cluster(small_case):

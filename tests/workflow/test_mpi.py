@@ -20,14 +20,13 @@ pytest.importorskip("mpi4py")
 
 KILLS_A_RANK_AFTER_A_CHECKPOINT = """
 import os, runpy, sys
-from forebay.sddp.parallel import worker
-from forebay.sddp import train
-train._SECONDS_BETWEEN_CHECKPOINTS, iterate = 0, worker.Worker.iterate
-def dying(self, iterations):
-    if 0 not in self.ranges and os.path.exists("checkpoint.nc"):
+from forebay.sddp import learner, train
+train._SECONDS_BETWEEN_CHECKPOINTS, bound = 0, learner.Learner.bound
+def dying(self, **options):
+    if self.channel.rank and os.path.exists("checkpoint.nc"):
         os.kill(os.getpid(), 9)
-    return iterate(self, iterations)
-worker.Worker.iterate = dying
+    return bound(self, **options)
+learner.Learner.bound = dying
 runpy.run_path(sys.argv.pop(1), run_name="__main__")
 """
 BOTH_SEND_MUCH_AND_ONE_FAILS = """
@@ -61,7 +60,7 @@ def test_a_killed_rank_ends_the_job_and_more_ranks_than_lanes_resume_to_the_same
     write_case(
         tmp_path / "case",
         len(periods),
-        settings={"sddp": {"stop": "limit", "max_iterations": 70, "lanes": 2}},
+        settings={"sddp": {"stop": "limit", "max_iterations": 30, "lanes": 2}},
         buses="name,deficit_cost_per_mwh;a,1000",
         hydro="name,bus,max_hm3,initial_hm3,max_turbine_m3s,mw_per_m3s;lake,a,60,20,100,1",
         thermal="name,bus,max_mw,cost_per_mwh;coal,a,20,30;oil,a,20,200",

@@ -9,7 +9,7 @@ from benchmarks.race.ours import load
 from forebay.files import load_dataset
 from forebay.sddp.cuts import Policy
 from forebay.sddp.noise import SIMULATION
-from forebay.sddp.paths import sample_paths
+from forebay.sddp.paths import noise_along, sample_paths
 from forebay.sddp.simulate import simulate_paths
 
 
@@ -28,9 +28,9 @@ class Simulator:
 
     def peer(self, tools, seed, iterations):
         external = self.prepared.peer / "scenarios" / "external_inflow_scenarios.parquet"
-        rows("stage scenario hydro", value_m3s=self._inflows()).to_parquet(
-            external, index=False, compression="zstd"
-        )
+        rows(
+            "stage scenario hydro", value_m3s=noise_along(self.process, self.paths).swapaxes(0, 1)
+        ).to_parquet(external, index=False, compression="zstd")
         try:
             tools.peer(self.prepared, "simulate", seed, iterations=iterations)
         finally:
@@ -39,13 +39,6 @@ class Simulator:
         costs = pd.concat(pd.read_parquet(file, partitioning=None) for file in files)
         by_stage = costs.groupby(["stage_id", "scenario_id"])["immediate_cost"].sum().unstack()
         return self.problem.weights @ by_stage.to_numpy()
-
-    def _inflows(self):
-        memory, inflows = np.tile(self.process.initial_lags, (len(self.paths.choices), 1)), []
-        for t, chosen in enumerate(self.paths.choices.T):
-            inflows.append(self.paths.noise(t, chosen, memory))
-            memory = self.process.next_lags(memory, inflows[-1])
-        return np.array(inflows)
 
 
 def interval(values):

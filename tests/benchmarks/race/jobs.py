@@ -1,4 +1,4 @@
-"""Runs either tool in a process of its own, on chosen cores, and measures it."""
+"""Runs each tool in a process of its own, on chosen cores, and measures it."""
 
 import json
 import os
@@ -7,6 +7,7 @@ import sys
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -17,7 +18,8 @@ _SECONDS_BETWEEN_LOOKS = 0.05
 
 @dataclass(frozen=True)
 class Tools:
-    peer_python: str
+    peer_python: str | None
+    release_python: str | None
     cores: list[int]
     work: Path
 
@@ -25,15 +27,27 @@ class Tools:
         job |= {"do": do, "seed": seed, "case": prepared.peer, "output": prepared.peer_output(seed)}
         return self._run(self.peer_python, "peer.py", 1, job)
 
-    def ours(self, prepared, cores, sddp, **job):
-        return self._run(sys.executable, "ours.py", cores, job | {"case": prepared.folder, "sddp": sddp})
+    def ours(self, do, cores=1, **job):
+        return self._run(sys.executable, "ours.py", cores, job | {"do": do})
+
+    def release(self, do, **job):
+        return self._run(self.release_python, "ours.py", 1, job | {"do": do})
+
+    def once(self, name, job):
+        """A long job's result, which a later race in the same folder takes over."""
+        file = self.work / f"{name}.json"
+        if not file.exists():
+            file.write_text(json.dumps(job()))
+        return json.loads(file.read_text())
 
     def _run(self, python, script, cores, job):
         """The job's result, with the process's time and the sum of the peaks of all its processes."""
-        result, peaks = self.work / "job.json", {}
+        result, peaks = self.work / f"job-{os.getpid()}.json", {}
         command = [python, _HERE / script, json.dumps(job | {"result": result}, default=str)]
         began = time.perf_counter()
-        with psutil.Popen(command, preexec_fn=lambda: os.sched_setaffinity(0, self.cores[:cores])) as process:
+        environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        pinned = partial(os.sched_setaffinity, 0, self.cores[:cores])
+        with psutil.Popen(command, env=environment, preexec_fn=pinned) as process:
             while process.poll() is None:
                 peaks |= _peaks(process)
                 time.sleep(_SECONDS_BETWEEN_LOOKS)

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from pathlib import Path
 
 import novomodelo
@@ -23,11 +24,11 @@ def study(job, **settings):
 
 
 def train(job):
-    """Until the bound reaches `target`, or the first iteration that ends after `seconds`."""
+    """Until the bound reaches `target`, or the first iteration that ends after `seconds` of CPU time."""
     seconds, bounds = [], []
 
     def look(event):
-        seconds.append(event["wall_time_ms"] / 1000)
+        seconds.append(time.process_time())
         bounds.append(event["lower_bound"])
         return bounds[-1] >= job.get("target", float("inf")) or seconds[-1] >= job["seconds"]
 

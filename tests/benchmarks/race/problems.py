@@ -1,4 +1,4 @@
-"""The three problems, cut down to what both tools hold identically and written for each."""
+"""The problems of the races. Those for the peer are cut down to what both tools hold identically."""
 
 import subprocess
 import sys
@@ -13,6 +13,7 @@ from benchmarks.race.convert import write_peer_case
 from forebay.files import write_netcdf
 from forebay.ingest.read import check_case
 from forebay.model.formulate import formulate
+from forebay.runs.layout import EXAMPLES
 from forebay.scenarios.inflows import build_inflows
 from forebay.scenarios.process import inflow_process
 
@@ -22,7 +23,7 @@ STAGES = {"brazil-60": 60, "lags": 60, "plants": 24}
 
 @dataclass(frozen=True)
 class Prepared:
-    """`folder` has base/stages.nc and inflows.nc; `peer` is the peer's case."""
+    """`folder` has stages.nc and inflows.nc; `peer` is the peer's case."""
 
     folder: Path
     peer: Path
@@ -38,7 +39,7 @@ def prepare(name, work, stages=None, outcomes=None):
     overrides = [f"horizon.stages={stages or STAGES[name]}", "horizon.buffer_stages=0"]
     overrides += ["inflows.model=par"] if name == "lags" else []
     overrides += [f"inflows.outcomes={outcomes}"] if outcomes else []
-    source = _imported_deck(work) if name == "plants" else SHARED / "cases" / "brazil-60"
+    source = imported_deck(work, "plant") if name == "plants" else SHARED / "cases" / "brazil-60"
     settings, case = check_case(source, overrides)
     case = _common_case(case)
     inflows = _additive(build_inflows(case, settings.inflows, settings.uncertainty, settings.sddp.seed))
@@ -46,19 +47,34 @@ def prepare(name, work, stages=None, outcomes=None):
         inflows = inflows.isel(outcome=slice(outcomes))
         inflows["probability"] = inflows["probability"] / inflows["probability"].sum("outcome")
     models = formulate(case, settings.studies["base"], settings.penalties)
-    (folder / "base").mkdir(parents=True, exist_ok=True)
-    models.save(folder / "base" / "stages.nc")
+    folder.mkdir(parents=True, exist_ok=True)
+    models.save(folder / "stages.nc")
     write_netcdf(folder / "inflows.nc", inflows)
     write_peer_case(folder / "peer", case, inflows, models.problem)
     return Prepared(folder, folder / "peer")
 
 
-def _imported_deck(work):
-    if not (work / "deck" / "case.yaml").exists():
+def imported_deck(work, reservoirs):
+    case = work / f"deck-{reservoirs}"
+    if not (case / "case.yaml").exists():
         deck = SHARED / "data" / "newave" / "NW202512.zip"
-        command = ["-m", "forebay", "import", "newave", deck, work / "deck", "--reservoirs", "plant"]
+        command = ["-m", "forebay", "import", "newave", deck, case, "--reservoirs", reservoirs]
         subprocess.run([sys.executable, *command], check=True, stdout=subprocess.DEVNULL)
-    return work / "deck"
+    return case
+
+
+def whole_case(name, work, seed):
+    """The folder and the overrides of a case as users run it, its risk measure included."""
+    seeded = [f"sddp.seed={seed}"]
+    if name == "brazil-60":
+        return {"case": SHARED / "cases" / name, "overrides": seeded}
+    if name == "brazil-12":
+        averse = ["studies.base.risk.cvar_weight=0.4", "studies.base.risk.cvar_tail=0.15"]
+        return {"case": SHARED / "cases" / "brazil-60", "overrides": [*seeded, "horizon.stages=12", *averse]}
+    if name == "marava":
+        return {"case": EXAMPLES / name, "overrides": seeded}
+    short = ["horizon.stages=24", "horizon.buffer_stages=0"] if name == "plant" else []
+    return {"case": imported_deck(work, name), "overrides": seeded + short}
 
 
 def _common_case(case):

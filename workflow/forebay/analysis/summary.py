@@ -58,6 +58,7 @@ class StudySummary(Record):
     converged: bool
     gap: float | None
     gap_upper: float | None
+    gap_kind: str | None = None
     deficit_mwh: float
     curtailed_mwh: float
     gas_shortage_dam3: float
@@ -156,21 +157,28 @@ def summarise(folder: Path, case: Case, settings: Settings, follows: bool = Fals
     )
 
 
+def _has_converged(training: dict[str, Any]) -> bool:
+    """Return whether the gap is shown to be within the tolerance. Version 0.1 stored only why it stopped."""
+    if "tolerance" not in training:
+        return training["stopped_by"] not in LIMITS
+    return training["stopped_by"] == "solved_whole" or training["gap_upper"] <= training["tolerance"]
+
+
 def _summarise_study(folder: Path, case: Case, settings: Settings, name: str) -> StudySummary:
     study, case = settings.studies[name], study_case(folder, case, settings, name)
     with open_dataset(folder / name / "policy.nc") as policy:
         training = dict(policy.attrs)
+    converged = _has_converged(training)
 
     def gap(key: str) -> float | None:
-        known = study.risk.cvar_weight == 0 and math.isfinite(training.get(key, math.nan))
-        return float(training[key]) if known else None
+        return float(training[key]) if math.isfinite(training.get(key, math.nan)) else None
 
     with open_dataset(folder / name / "simulation.nc") as simulation:
         kind = interval_kind(simulation)
         cost = estimate(simulation["total_cost"].compute(), kind)
         if study.deterministic:
             excess = (cost.mean - training["lower_bound"]) / max(abs(training["lower_bound"]), 1.0)
-            training["gap"] = training["gap_upper"] = max(excess, 0.0)
+            training |= {"gap": max(excess, 0.0), "gap_upper": max(excess, 0.0), "gap_kind": "exact"}
         check, shortage = None, horizon_total(simulation, "gas_shortage_dam3_per_day")
         if study.gas == "check":
             with open_dataset(folder / name / "gas_check.nc") as data:
@@ -187,7 +195,8 @@ def _summarise_study(folder: Path, case: Case, settings: Settings, name: str) ->
             scenarios=simulation.sizes["scenario"],
             iterations=int(training["iterations"]),
             stopped_by=training["stopped_by"],
-            converged=training["stopped_by"] not in LIMITS,
+            converged=converged,
+            gap_kind=training.get("gap_kind") if gap("gap") is not None else None,
             gap=gap("gap"),
             gap_upper=gap("gap_upper"),
             deficit_mwh=float(mean(horizon_total(simulation, "deficit_mw"))),

@@ -109,8 +109,8 @@ class Penalties(Section):
 
 class Sddp(Section):
     seed: int = Field(default=1, ge=0, lt=2**63, description="Seeds training and simulation")
-    stop: Literal["statistical", "gap", "stall", "limit"] = Field(
-        default="statistical", description="Stopping rule"
+    stop: Literal["statistical", "gap", "stall", "settled", "limit"] = Field(
+        default="statistical", description="The [stopping rule](training.md#stopping)"
     )
     gap: Positive = Field(default=0.01, description="Relative tolerance of the stopping rule")
     max_iterations: int = Field(default=10_000, ge=1, description="Holds under every rule")
@@ -120,8 +120,8 @@ class Sddp(Section):
     lanes: int | None = Field(
         default=None,
         ge=1,
-        description="Runs of stages that are trained side by side, and so the most cores that a study uses; "
-        "by default up to 8",
+        description="Into how many shares a stage's solves are split, and so the most cores that a study "
+        "uses; by default 8",
     )
     warm_start: bool = Field(
         default=True, description="Whether training starts at the states that the previous plan visited"
@@ -134,13 +134,10 @@ class Sddp(Section):
         description="`pooled` solves a few outcomes for a cut and prices the rest; `exact` solves all",
     )
 
-    def stage_ranges(self, stages: int) -> int:
-        """Returns how many runs of stages are trained side by side, unless the tree is small.
-
-        The default is a power of two, which usual numbers of cores divide, and leaves each run six stages.
-        """
-        usual = max(count for count in (1, 2, 4, 8) if count == 1 or stages >= 6 * count)
-        return 1 if self.stop == "gap" else min(self.lanes or usual, stages)
+    @property
+    def most_workers(self) -> int:
+        """How many cores a training can use, unless its tree is small."""
+        return 1 if self.stop == "gap" else self.lanes or 8
 
 
 class Simulation(Section):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -16,13 +17,14 @@ from forebay.files import open_dataset
 from forebay.model.ending import study_process
 from forebay.model.stage_models import StageModels
 from forebay.sddp.arrays import Floats
+from forebay.sddp.backward import cut_exactly
 from forebay.sddp.cuts import Cuts, Policy
 from forebay.sddp.deterministic import expected
-from forebay.sddp.graph import ROOT
-from forebay.sddp.noise import REBUILDING, SIMULATION, TRAINING
+from forebay.sddp.learner import Learner
+from forebay.sddp.noise import SIMULATION
 from forebay.sddp.paths import Paths, all_paths, sample_paths
 from forebay.sddp.simulate import simulate_paths
-from forebay.sddp.stage_range import StageRange
+from forebay.sddp.sweeps import Saved, Sweeps
 from forebay.sddp.task import TrainingTask
 from forebay.sddp.train import train
 from forebay.sddp.warm_start import VisitedStates
@@ -92,46 +94,45 @@ class Trial:
         return Sample.of(stages, paths.probability, bool(whole))
 
     def _trained(self, hybrid: Hybrid, tree: Paths | None) -> Policy:
-        task = TrainingTask(hybrid.problem, hybrid.process, hybrid.risk, Sddp(seed=self.seed))
-        passes = StageRange(task, range(hybrid.process.graph.stages))
+        stop: Literal["limit", "gap"] = "limit" if tree is None else "gap"
+        options = Sddp(seed=self.seed, stop=stop, max_iterations=self.effort.iterations)
+        task = TrainingTask(hybrid.problem, hybrid.process, hybrid.risk, options)
+        known = Policy.untrained(task.problem, task.process)
         for node in hybrid.process.graph.nodes[-1]:
-            end = self.ends.get(hybrid.models.nodes[node][1], self.likeliest).over(task.state_names)
-            for intercept, slope in zip(end.intercepts, end.slopes, strict=True):
-                passes.cuts[node].add(intercept, slope)
-        policy = Policy(tuple(passes.cuts.values()), task.state_names)
+            end = self.ends.get(hybrid.models.nodes[node][1], self.likeliest)
+            known.cuts[node].add(end.over(task.state_names).rows)
+        sweeps = Sweeps(task, saved=Saved.of_cuts(task, known))
         if tree is not None:
-            _solve_tree(passes, policy, tree)
-            return policy
+            return _solve_tree(sweeps.learner, tree)
         # Passes at fixed states err alike in all hybrids, so that most of the error leaves their differences.
         each = self.effort.iterations * 3 // (4 * max(len(self.visits), 1))
         carried = [
             it.carried_to(task.timeline, task.state_names, task.start)[::-1][:each] for it in self.visits
         ]
-        if carried:
-            passes.rebuild(np.concatenate(carried), np.random.default_rng([self.seed, REBUILDING]))
-        for n in range(passes.rebuilt, self.effort.iterations):
-            random = np.random.default_rng([self.seed, TRAINING, n])
-            passes.forward(ROOT, task.start, random, on_curves=False)
-            passes.backward(random)
-        return policy
+        if carried and each:
+            sweeps.rebuild(np.concatenate(carried))
+        while (left := self.effort.iterations - sweeps.rebuilt - sweeps.learner.iteration) > 0:
+            sweeps.sweep(min(sweeps.batch(), left), on_curves=False)
+        sweeps.learner.bound(closely=True)
+        return sweeps.learner.policy()
 
 
-def _solve_tree(passes: StageRange, policy: Policy, tree: Paths) -> None:
+def _solve_tree(learner: Learner, tree: Paths) -> Policy:
     """Nested Benders: cut at every node, until the cuts foresee what their own decisions lead to."""
-    task = passes.task
+    task = learner.task
     relaxed = replace(
         task.problem, stages=tuple(replace(it, curves=it.curves[:0]) for it in task.problem.stages)
     )
     for _ in range(_MOST_SWEEPS):
-        levels, settled = list(simulate_paths(relaxed, task.process, policy, tree)), True
-        for t in reversed(passes.stages[1:]):
-            before = levels[t - 1]
+        levels, settled = list(simulate_paths(relaxed, task.process, learner.policy(), tree)), True
+        for t, before in reversed(list(enumerate(levels[:-1], 1))):
+            cut_exactly(learner, t, np.unique(before.state, axis=0))
             for node, state, foreseen in zip(before.graph_node, before.state, before.future, strict=True):
-                passes.cut(t, state)
-                height = policy.cuts[node].value(state)
+                height = learner.nodes[node].cuts.value(state)
                 settled &= height <= foreseen + 1e-9 * abs(height)
         if settled:
-            return
+            break
+    return learner.policy()
 
 
 def _visits(plan: FinishedPlan) -> VisitedStates | None:

@@ -89,9 +89,8 @@ def gas_operator(
     if not models.problem.state_names:
         return GasOperator(models, process, Policy.untrained(models.problem, process))
     options = Sddp(seed=seed, stop="limit", max_iterations=_ITERATIONS, time_limit_s=1e9, lanes=1)
-    return GasOperator(
-        models, process, train(models.problem, process, Risk(), options, level=logging.DEBUG).policy
-    )
+    training = train(models.problem, process, Risk(), options, level=logging.DEBUG, measures_gap=False)
+    return GasOperator(models, process, training.policy)
 
 
 def _process(case: Case, simulation: xr.Dataset, random: np.random.Generator) -> Process:

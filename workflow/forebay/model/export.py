@@ -32,20 +32,25 @@ class _Positions:
     of_label: Ints  # the label -1, of an absent entry, gives -1
     stage: Ints
     name: Ints
+    block: Ints  # counted from 0, or -1 for an entry of the whole stage
+    across_blocks: Ints  # the name that the entry has in the first block
 
     @classmethod
     def of(cls, families: Iterable[tuple[str, xr.DataArray]], active: Ints, names: list[str]) -> "_Positions":
         """Appends the names that it uses to `names`."""
         of_label = np.full(active.max(initial=0) + 2, -1)
         of_label[active] = np.arange(len(active))
-        stage, name = np.empty((2, len(active)), dtype=np.int32)
+        stage, name, block, across_blocks = np.empty((4, len(active)), dtype=np.int32)
         for family, labels in families:
             grid = in_order(labels)
             flat = grid.values.reshape(grid.sizes["stage"], -1)
             t, entry = np.nonzero(flat >= 0)
-            stage[of_label[flat[t, entry]]], name[of_label[flat[t, entry]]] = t, len(names) + entry
+            own, per_block = of_label[flat[t, entry]], max(flat.shape[1] // grid.sizes.get("block", 1), 1)
+            stage[own], name[own] = t, len(names) + entry
+            block[own] = entry // per_block if "block" in grid.dims else -1
+            across_blocks[own] = len(names) + entry % per_block
             names += entry_names(family, grid)
-        return cls(of_label, stage, name)
+        return cls(of_label, stage, name, block, across_blocks)
 
 
 def entry_names(family: str, grid: xr.DataArray) -> list[str]:
@@ -211,7 +216,7 @@ def export(builder: Builder, study: Study | None = None) -> StageModels:
     marked = (itertools.repeat(np.flatnonzero(np.repeat(kind, sizes))) for kind in kinds)
     readouts = tuple(map(Readout, *maps, constant[result_rows], *marked, _unserved(builder, sizes)))
 
-    stages = []
+    stages, hours = [], in_order(builder.hours).values
     for t, (rows, columns) in enumerate(zip(own_rows, own_columns, strict=True)):
         curved = (curves[t] >= 0).all(axis=1)
         x = curves[t][curved, 0]
@@ -238,6 +243,8 @@ def export(builder: Builder, study: Study | None = None) -> StageModels:
                 curve_limits=np.column_stack([whole.lower[x] - room, whole.upper[x] + room]),
                 segments=study.pipe_segments or 0,
                 curve_tolerance=study.pressure_tolerance,
+                row_group=whole.rows.across_blocks[rows],
+                row_share=np.append(hours[t] / hours[t].sum(), 1.0)[whole.rows.block[rows]],
             )
         )
 

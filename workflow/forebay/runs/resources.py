@@ -8,8 +8,8 @@ from forebay.case.settings import Settings
 
 
 def most_workers(settings: Settings) -> int:
-    """Returns the stage ranges of a training, unless its tree is small enough to be evaluated whole."""
-    return settings.sddp.stage_ranges(settings.horizon.stages)
+    """Returns the lanes of a training, unless its tree is small enough to be evaluated whole."""
+    return settings.sddp.most_workers
 
 
 def fair_share(cores: int, wants: list[int]) -> int:
@@ -24,8 +24,8 @@ def megabytes(files: Iterable[str | Path]) -> float:
 
 
 def training_memory(input_mb: float, workers: int) -> int:
-    """In MB. The cuts are divided among the workers, but each holds the libraries and the whole problem."""
-    return math.ceil(600 + 15 * input_mb + workers * (300 + 10 * input_mb))
+    """In MB. Each worker holds the libraries, the whole problem, and all cuts and dual pools."""
+    return math.ceil(600 + 15 * input_mb + workers * (800 + 10 * input_mb))
 
 
 def training_minutes(settings: Settings, input_mb: float) -> int:

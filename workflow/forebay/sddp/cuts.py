@@ -5,51 +5,44 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from forebay.sddp.arrays import Floats, Ints, Record
+from forebay.sddp.arrays import Floats
 from forebay.sddp.noise import Process
 from forebay.sddp.problem import MultistageProblem
 
 
 class Cuts:
-    """future cost >= intercepts + slopes @ (state, lags), and >= floor; in the next stage's money."""
+    """future cost >= intercepts + slopes @ (state, lags), and >= floor; in the next stage's money.
 
-    def __init__(self, floor: float, intercepts: Floats, slopes: Floats, idle: Ints | None = None) -> None:
-        self.floor, self.intercepts = floor, intercepts
-        self._fill(intercepts, slopes, np.zeros(len(intercepts), dtype=np.int64) if idle is None else idle)
+    `rows` has each cut's intercept and then its slopes.
+    """
+
+    def __init__(self, floor: float, intercepts: Floats, slopes: Floats) -> None:
+        self.floor, self.rows = floor, np.column_stack([intercepts, slopes])
 
     @classmethod
     def empty(cls, floor: float, states: int) -> "Cuts":
         return cls(floor, np.zeros(0), np.zeros((0, states)))
 
+    @classmethod
+    def of_rows(cls, floor: float, rows: Floats) -> "Cuts":
+        """Returns cuts that share the array `rows`."""
+        cuts = cls.empty(floor, 0)
+        cuts.rows = rows
+        return cuts
+
     def __len__(self) -> int:
-        return len(self.intercepts)
+        return len(self.rows)
+
+    @property
+    def intercepts(self) -> Floats:
+        return self.rows[:, 0]
 
     @property
     def slopes(self) -> Floats:
-        return self.slopes_by_state[:, : len(self)].T
+        return self.rows[:, 1:]
 
-    def add(self, intercept: float, slope: Floats) -> None:
-        count = len(self.intercepts)
-        if count == len(self._intercepts):
-            self._fill(self.intercepts, self.slopes, self.idle[:count], room=count // 2 + 16)
-        self._intercepts[count], self.slopes_by_state[:, count] = intercept, slope
-        self.intercepts = self._intercepts[: count + 1]
-
-    def age(self, iterations: int, most_idle: float) -> None:
-        """Counts the iterations since each cut was binding, which solvers set to 0, and drops old cuts."""
-        kept = np.flatnonzero(self.idle[: len(self)] < most_idle)
-        self._fill(self.intercepts[kept], self.slopes[kept], self.idle[kept] + iterations)
-
-    def record(self) -> Record:
-        return {"intercepts": self.intercepts, "slopes": self.slopes, "idle": self.idle[: len(self)]}
-
-    def _fill(self, intercepts: Floats, slopes: Floats, idle: Ints, room: int = 0) -> None:
-        """Stores cuts, with `room` for more. Each state's slopes lie together, which makes scans quick."""
-        count = len(intercepts)
-        self._intercepts, self.idle = np.zeros(count + room), np.zeros(count + room, dtype=np.int64)
-        self.slopes_by_state = np.zeros((slopes.shape[1], count + room))
-        self._intercepts[:count], self.idle[:count] = intercepts, idle
-        self.intercepts, self.slopes_by_state[:, :count] = self._intercepts[:count], slopes.T
+    def add(self, row: Floats) -> None:
+        self.rows = np.vstack([self.rows, row])
 
     def value(self, state: Floats) -> float:
         """Returns the future cost that the cuts expect of `state`."""

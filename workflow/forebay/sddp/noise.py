@@ -31,6 +31,12 @@ class Outcomes:
         """Returns outcomes that do not depend on the past."""
         return cls(probability, offsets, np.zeros_like(offsets), np.zeros((offsets.shape[1], 0)))
 
+    @cached_property
+    def entries(self) -> tuple[Ints, Ints, Floats]:
+        """The rows, the columns and the values of the autoregression's entries that are not zero."""
+        rows, columns = np.nonzero(self.autoregression)
+        return rows, columns, self.autoregression[rows, columns]
+
     def noise(self, outcome: int | Ints | slice, lags: Floats) -> Floats:
         """Returns the noise of one outcome, or a row for each of several."""
         if not lags.shape[-1]:

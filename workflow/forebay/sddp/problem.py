@@ -50,6 +50,24 @@ class Stage:
     hull_rows: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
     segments: int = 0
     curve_tolerance: float = 0.0
+    # For each of the first rows: the group of rows that differ only in their load block, and its share.
+    row_group: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
+    row_share: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def coarse(self) -> "Stage | None":
+        """Returns a relaxation with the mean of each group of rows in their place, or None if all are alone.
+
+        Only its numbers are right, and not its rows' names or nudges.
+        """
+        count, grouped = len(self.row_lower), len(self.row_group)
+        labels = np.append(self.row_group, -1 - np.arange(count - grouped))
+        kept, group = np.unique(labels, return_inverse=True)
+        if len(kept) == count:
+            return None
+        mean = csr_array((np.append(self.row_share, np.ones(count - grouped)), (group, np.arange(count))))
+        by_row = ("matrix", "coupling", "row_lower", "row_upper", "nudge")
+        merged = {name: mean @ getattr(self, name) for name in by_row}
+        return replace(self, row_group=self.row_group[:0], row_share=self.row_share[:0], **merged)
 
     def with_columns(self, cost: Floats, lower: Floats, names: Ints) -> "Stage":
         """Returns the stage with more columns after the others, in no row and without upper bounds."""

@@ -11,23 +11,22 @@ import numpy as np
 
 from forebay.case.settings import Risk
 from forebay.sddp.arrays import Floats
-from forebay.sddp.solvers.kernel.pricing import weigh, weighted_sum
 
 
 class RiskMeasure(Protocol):
-    def weigh(self, probability: Floats, values: Floats, weights: Floats) -> float:
-        """Returns the measure of `values`, and fills `weights` with probabilities whose mean equals it."""
+    @property
+    def mix(self) -> tuple[float, float]:
+        """The weight and the tail of the CVaR that is mixed with the mean, for the compiled solver."""
 
-    def of_rows(self, probability: Floats, values: Floats) -> Floats:
-        """Returns the measure of each row of `values`, which is over (row, branch)."""
+    def weights(self, probability: Floats, values: Floats) -> Floats:
+        """Returns probabilities under which the mean of each row of `values` is its measure."""
 
 
 class Expectation:
-    def weigh(self, probability: Floats, values: Floats, weights: Floats) -> float:
-        return weighted_sum(probability, values, weights)
+    mix = (0.0, 1.0)
 
-    def of_rows(self, probability: Floats, values: Floats) -> Floats:
-        return values @ probability
+    def weights(self, probability: Floats, values: Floats) -> Floats:
+        return np.broadcast_to(probability, values.shape)
 
 
 @dataclass(frozen=True)
@@ -37,14 +36,20 @@ class MeanCvar:
     weight: float
     tail: float
 
-    def weigh(self, probability: Floats, values: Floats, weights: Floats) -> float:
-        return weigh(self.weight, self.tail, probability, values, weights)
+    @property
+    def mix(self) -> tuple[float, float]:
+        return self.weight, self.tail
 
-    def of_rows(self, probability: Floats, values: Floats) -> Floats:
-        weights = np.empty_like(values)
-        for row, into in zip(values, weights, strict=True):
-            self.weigh(probability, row, into)
-        return (weights * values).sum(axis=1)
+    def weights(self, probability: Floats, values: Floats) -> Floats:
+        worst_first, in_tail = np.argsort(-values, axis=-1, kind="stable"), np.empty(values.shape)
+        chance = probability[worst_first]
+        np.put_along_axis(in_tail, worst_first, (self.tail - chance.cumsum(-1) + chance).clip(0, chance), -1)
+        return (1 - self.weight) * probability + self.weight / self.tail * in_tail
+
+
+def measure(risk: RiskMeasure, probability: Floats, values: Floats) -> Floats:
+    """Returns the measure of each row of `values`, which is over (row, branch)."""
+    return (risk.weights(probability, values) * values).sum(axis=-1)
 
 
 def risk_measure(risk: Risk) -> RiskMeasure:

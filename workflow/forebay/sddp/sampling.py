@@ -1,32 +1,46 @@
-"""Forward sampling: how a training chooses the next branch of a path."""
+"""Forward sampling: how a training chooses the branches that it follows and solves."""
 
 from dataclasses import dataclass
 from typing import Protocol
 
-from forebay.sddp.arrays import Floats
-from forebay.sddp.outlook import Outlook
+import numpy as np
+
+from forebay.sddp.arrays import Floats, Ints
+
+# A share of all choices ignores the probabilities, so that rare branches are met early and often.
+_EVEN_SHARE = 0.05
 
 
 class ForwardSampling(Protocol):
-    def probabilities(self, outlook: Outlook, state: Floats) -> Floats:
-        """Returns the chance of taking each branch from `state`. Convergence needs all to be positive."""
+    def chances(self, probability: Floats, weights: Floats) -> Floats:
+        """Returns the chance of taking each branch, given its probability and its weight in the risk measure.
+
+        `weights` and the result are over (state, branch). Convergence needs all chances to be positive.
+        """
 
 
 class InSample:
     """Follows the probabilities of the process."""
 
-    def probabilities(self, outlook: Outlook, state: Floats) -> Floats:
-        return outlook.branches.probability
+    def chances(self, probability: Floats, weights: Floats) -> Floats:
+        return np.broadcast_to(
+            (1 - _EVEN_SHARE) * probability + _EVEN_SHARE / len(probability), weights.shape
+        )
 
 
 @dataclass(frozen=True)
 class RiskAdjusted:
-    """Takes a `share` of its steps by the weights of the risk measure, since bad paths set such a bound."""
+    """Follows the weights of the risk measure, since bad paths set such a bound."""
 
-    share: float = 0.9
+    def chances(self, probability: Floats, weights: Floats) -> Floats:
+        return (1 - _EVEN_SHARE) * weights + _EVEN_SHARE / len(probability)
 
-    def probabilities(self, outlook: Outlook, state: Floats) -> Floats:
-        if not outlook.known():
-            return outlook.branches.probability
-        outlook.price(state)
-        return (1 - self.share) * outlook.branches.probability + self.share * outlook.weights
+
+def spread(chances: Floats, count: int, random: np.random.Generator) -> Ints:
+    """Returns `count` branches for each row of `chances`, in their order, by stratified sampling.
+
+    Each row gets one from each of `count` equal strata, and the rows spread evenly within those.
+    """
+    within = (random.permutation(len(chances)) + random.random(len(chances))) / len(chances)
+    uniform = (np.arange(count) + within[:, None]) / count
+    return (chances.cumsum(axis=1)[:, None, :-1] <= uniform[..., None]).sum(axis=2)

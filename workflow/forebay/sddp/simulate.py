@@ -10,7 +10,8 @@ from forebay.sddp.cuts import Policy
 from forebay.sddp.noise import Process
 from forebay.sddp.paths import Paths
 from forebay.sddp.problem import MultistageProblem, Stage
-from forebay.sddp.solvers.piecewise.solver import decision_solver
+from forebay.sddp.solvers.choice import compiled_solver, suits_compiled_solver
+from forebay.sddp.solvers.decisions import Decisions
 
 _BATCH = 256
 
@@ -47,7 +48,7 @@ def simulate_paths(
     Each step gets new solvers, so the same policy and paths always give the same decisions.
     `costs(step, choice)` takes the place of the stage's own costs.
     """
-    size = len(problem.state_names)
+    size, compiled = len(problem.state_names), suits_compiled_solver(problem, process)
     states = np.concatenate([problem.initial_state, process.initial_lags])[None]
     node_of_path = np.zeros(len(paths.choices), dtype=np.int64)
     for step, choices in enumerate(paths.choices.T):
@@ -60,21 +61,18 @@ def simulate_paths(
         cost, future, states = np.empty(len(nodes)), np.empty(len(nodes)), np.empty_like(starts)
         readings = np.empty((len(nodes), 0))
         for own in np.unique(graph_node).tolist():
-            solver, here = decision_solver(problem, process, own, policy.cuts[own]), graph_node == own
-            order = np.flatnonzero(here)[_neighbours_together(inputs[here], solver.stage)]
+            stage, here = problem.stages[own], graph_node == own
+            quick = compiled_solver()(problem, process, own) if compiled and costs is None else None
+            decisions = Decisions(problem, process, own, policy.cuts[own], quick)
+            order = np.flatnonzero(here)[_neighbours_together(inputs[here], stage)]
             for batch in np.split(order, range(_BATCH, len(order), _BATCH)):
-                rows = []
-                for node in batch:
-                    if costs is not None:
-                        solver.reprice(costs(step, chosen[node]))
-                    solution = solver.operate(starts[node], noise[node])
-                    future[node], states[node] = solution.future, solution.state
-                    cost[node] = solution.value - solver.stage.discount * solution.future
-                    if read is not None:
-                        columns, duals = solver.unscaled(solution)
-                        rows.append(np.concatenate([columns, inputs[node], duals]))
+                prices = None if costs is None else [costs(step, choice) for choice in chosen[batch]]
+                value, future[batch], states[batch], columns, duals = decisions.take(
+                    starts[batch], noise[batch], prices
+                )
+                cost[batch] = value - stage.discount * future[batch]
                 if read is not None:
-                    kept = read(own, np.array(rows))
+                    kept = read(own, np.hstack([columns, inputs[batch], duals]))
                     if not readings.size:
                         readings = np.empty((len(nodes), kept.shape[1]))
                     readings[batch] = kept

@@ -1,37 +1,42 @@
 """The stopping rules. The limits on iterations and time hold under all of them, and are `train`'s."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from forebay.sddp.gap import Gap, exact_gap, sampled_gap
-from forebay.sddp.history import TrainingHistory
-from forebay.sddp.parallel.worker_pool import WorkerPool
+import numpy as np
+
+from forebay.sddp.arrays import Floats
+from forebay.sddp.checks import Checks
+from forebay.sddp.graph import ROOT
+from forebay.sddp.solvers.highs_solver import HighsSolver
+from forebay.sddp.sweeps import Sweeps
 
 _LEAST_ITERATIONS = 20
 _LEAST_STALL = 50
+# The first stage's values are noted each time that the iterations have grown by this factor.
+_BETWEEN_NOTES = 1.15
+# A value that is nearly zero need only settle to the tolerance of this share of the usual ones.
+_SMALL_VALUE = 0.1
 
 
 class StoppingRule(Protocol):
-    def check(self, history: TrainingHistory) -> str | None:
-        """Returns why the training may stop now, or None. A gap goes into `history`."""
+    def check(self) -> str | None:
+        """Returns why the training may stop now, or None."""
 
 
-def stopping_rule(workers: WorkerPool, out_of_time: Callable[[], bool]) -> StoppingRule:
-    """Returns the rule that the task's options ask for."""
-    task = workers.task
-    if task.options.stop == "limit":
-        return LimitsOnly()
-    # A risk-averse bound cannot be compared with a sampled mean.
-    if task.options.stop == "stall" or (task.risk.averse and not task.exact):
-        return BoundStalling(workers)
-    return ExactGapRule(workers, out_of_time) if task.exact else SampledGapRule(workers, out_of_time)
+def stopping_rule(checks: Checks, notes: list[Floats]) -> StoppingRule:
+    """Returns the rule that the task's options ask for. It may keep `notes`, which checkpoints store."""
+    stop = checks.task.options.stop
+    if stop == "settled":
+        return ValuesSettled(checks, notes)
+    return (
+        LimitsOnly() if stop == "limit" else BoundStalling(checks) if stop == "stall" else GapClosed(checks)
+    )
 
 
 class LimitsOnly:
-    def check(self, history: TrainingHistory) -> str | None:
+    def check(self) -> str | None:
         return None
 
 
@@ -43,77 +48,88 @@ class BoundStalling:
     counts as an iteration before the first, since the bound rises only slowly after one.
     """
 
-    workers: WorkerPool
+    checks: Checks
     least: int = _LEAST_STALL
 
-    def check(self, history: TrainingHistory) -> str | None:
-        bounds, before = history.lower_bound, self.workers.first_range.rebuilt
-        if len(bounds) < max(self.least, before):
+    def check(self) -> str | None:
+        history, task, before = self.checks.history, self.checks.task, self.checks.workers.sweeps.rebuilt
+        if len(history) < max(self.least, before, 2 * task.guesses - before):
             return None
-        rise = bounds[-1] - bounds[(len(bounds) - before) // 2]
-        return "stall" if rise <= self.workers.task.options.gap / 4 * abs(bounds[-1]) else None
+        return (
+            "stall"
+            if history.rise(0.5, before) <= task.options.gap / 4 * abs(history.lower_bound[-1])
+            else None
+        )
 
 
 @dataclass(frozen=True)
-class _GapRule(ABC):
+class GapClosed:
     """Measures the gap when that is due, and stops once its upper limit is within the tolerance."""
 
-    workers: WorkerPool
-    out_of_time: Callable[[], bool]
+    checks: Checks
 
-    @abstractmethod
-    def _due(self, history: TrainingHistory) -> bool: ...
-
-    @abstractmethod
-    def _measure(self, bound: float, iteration: int) -> Gap | None: ...
-
-    def check(self, history: TrainingHistory) -> str | None:
-        task = self.workers.task
-        if not (self._due(history) or len(history) == task.options.max_iterations):
+    def check(self) -> str | None:
+        task = self.checks.task
+        if not self.checks.is_due():
             return None
-        bound = history.lower_bound[-1] = max(self.workers.lower_bound(), history.lower_bound[-1])
-        if (gap := self._measure(bound, len(history))) is None:
-            return None
-        history.gap[-1], history.gap_upper[-1] = gap.estimate, gap.upper
-        if gap.upper <= task.options.gap:
+        if self.checks.measure().upper <= task.options.gap:
             return task.options.stop
-        return "stall" if task.problem.piecewise and self._at_best(history) else None
+        return "stall" if task.problem.piecewise and self._at_best() else None
 
-    def _at_best(self, history: TrainingHistory) -> bool:
+    def _at_best(self) -> bool:
         """Returns whether bound and gap both rest. Cuts know only relaxed curves, so a gap may stay."""
-        task = self.workers.task
+        task = self.checks.task
         if not task.problem.state_names:
             return True
-        gaps = [gap for gap in history.gap if not math.isnan(gap)]
-        stalled = BoundStalling(self.workers, _LEAST_ITERATIONS if task.exact else _LEAST_STALL).check(
-            history
-        )
+        gaps = [gap for gap in self.checks.history.gap if not math.isnan(gap)]
+        stalled = BoundStalling(self.checks, _LEAST_ITERATIONS if task.exact else _LEAST_STALL).check()
         return bool(stalled) and len(gaps) > 1 and gaps[-2] - gaps[-1] <= task.options.gap / 4
 
 
-class ExactGapRule(_GapRule):
-    """Values the policy over the whole tree."""
+@dataclass(frozen=True)
+class ValuesSettled:
+    """Stops once no price and no value of a stock in the first stage has moved by more than the tolerance.
 
-    def _due(self, history: TrainingHistory) -> bool:
-        task, last = self.workers.task, history.last_check()
-        if task.problem.piecewise:  # such a check is slow
-            return len(history) >= (10 if last is None else max(last + 11, 1.5 * (last + 1)))
-        # Once the passes have done as much work as a check takes, or the bound has come to rest.
-        work = history.solves[-1] - (0 if last is None else history.solves[last])
-        bounds = history.lower_bound[0 if last is None else last :][-_LEAST_STALL:]
-        resting = len(bounds) == _LEAST_STALL and bounds[-1] - bounds[0] <= 1e-6 * abs(bounds[-1])
-        return work >= task.process.tree_nodes or resting
+    That is over the later half of the training. Each note is an iteration, and then the values.
+    """
 
-    def _measure(self, bound: float, iteration: int) -> Gap | None:
-        return exact_gap(self.workers, bound, self.workers.task.options.gap)
+    checks: Checks
+    notes: list[Floats]
+
+    def check(self) -> str | None:
+        done, task, workers = len(self.checks.history), self.checks.task, self.checks.workers
+        if done < (
+            _BETWEEN_NOTES * self.notes[-1][0] if self.notes else max(_LEAST_ITERATIONS, task.guesses)
+        ):
+            return None
+        prices, values = workers.run(_first_values)
+        self.notes.append(np.concatenate([[done], prices, values]))
+        notes = np.array(self.notes)
+        if not (early := np.flatnonzero(2 * notes[:, 0] <= done)).size:
+            return None
+        moved = np.abs(notes[early[-1] :, 1:] - notes[-1, 1:]).max(axis=0)
+        sizes = [
+            np.maximum(it, _SMALL_VALUE * it.sum() / max(len(it), 1)) for it in map(np.abs, (prices, values))
+        ]
+        return "settled" if (moved <= task.options.gap * np.concatenate(sizes) + 1e-9).all() else None
 
 
-class SampledGapRule(_GapRule):
-    """Values the policy on fresh paths. Checks grow rarer, which bounds the chance of passing by luck."""
-
-    def _due(self, history: TrainingHistory) -> bool:
-        last = history.last_check()
-        return len(history) >= (_LEAST_ITERATIONS if last is None else max(last + 10, 1.25 * (last + 1)))
-
-    def _measure(self, bound: float, iteration: int) -> Gap | None:
-        return sampled_gap(self.workers, bound, self.workers.task.options.gap, iteration, self.out_of_time)
+def _first_values(sweeps: Sweeps) -> tuple[Floats, Floats]:
+    """Returns the first stage's expected duals of its demands, and its expected slopes by the stocks."""
+    task, learner = sweeps.task, sweeps.learner
+    learner.bound(closely=True)
+    branches, prices, values = task.process.branches(ROOT), [], []
+    for node in np.unique(branches.node).tolist():
+        solver, outcomes = (
+            HighsSolver(task.problem, task.process, node, learner.nodes[node].cuts),
+            task.process.stages[node],
+        )
+        here, duals, slopes = branches.node == node, [], []
+        for outcome in branches.outcome[here]:
+            noise = outcomes.noise(outcome, task.process.initial_lags)
+            found = solver.operate(task.start, noise)
+            duals.append(solver.unscaled(found)[1][solver.stage.nudge != 0])
+            slopes.append(solver.support(found, task.start, noise)[1][: task.stocks])
+        prices.append(branches.probability[here] @ np.array(duals))
+        values.append(branches.probability[here] @ np.array(slopes))
+    return np.concatenate(prices), np.sum(values, axis=0)

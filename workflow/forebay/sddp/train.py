@@ -14,15 +14,15 @@ from threadpoolctl import threadpool_limits
 
 from forebay.case.settings import Risk, Sddp
 from forebay.sddp.checkpoint import Checkpoint, Progress
+from forebay.sddp.checks import Checks
 from forebay.sddp.cuts import Policy
 from forebay.sddp.history import TrainingHistory
-from forebay.sddp.noise import Branches, Process
-from forebay.sddp.outlook import Outlook
+from forebay.sddp.noise import Process
 from forebay.sddp.parallel.channel import Channel
 from forebay.sddp.parallel.worker_pool import WorkerPool
 from forebay.sddp.problem import MultistageProblem
-from forebay.sddp.solvers.dual_pool import DualPool
 from forebay.sddp.stopping import stopping_rule
+from forebay.sddp.sweeps import Sweeps
 from forebay.sddp.task import TrainingTask
 from forebay.sddp.warm_start import VisitedStates
 
@@ -30,7 +30,8 @@ log = logging.getLogger(__name__)
 
 _SECONDS_BETWEEN_LINES = 5.0
 _SECONDS_BETWEEN_CHECKPOINTS = 2.0
-_ROUND = 10
+# The least and the most of the time limit that is kept for the last check of the gap.
+_SHARE_TO_CHECK = (0.04, 0.15)
 # A warm start times a few paths, and then takes as many as fit in this share of the time limit.
 _TIMED_PATHS, _TIME_TO_REBUILD = 2, 0.5
 
@@ -45,6 +46,7 @@ class Training:
     stopped_by: str
     visits: VisitedStates | None = None
     rebuilt: int = 0  # paths of an earlier training
+    gap_kind: str = "exact"
 
     @property
     def lower_bound(self) -> float:
@@ -61,6 +63,7 @@ class Training:
             "warm_start_paths": self.rebuilt,
             "gap": math.nan if check is None else history.gap[check],
             "gap_upper": math.nan if check is None else history.gap_upper[check],
+            "gap_kind": self.gap_kind,
         }
 
     def to_dataset(self, money: str) -> xr.Dataset:
@@ -81,115 +84,113 @@ def train(
     level: int = logging.INFO,
     launch: Launcher = lambda _: nullcontext(Channel()),
     earlier: VisitedStates | None = None,
+    measures_gap: bool = True,
 ) -> Training:
     """Returns a policy trained until a rule or a limit stops it. Progress is logged at `level`.
 
-    It begins by making cuts along the paths of an `earlier` training, if there is one.
-
-    The solvers are restarted at fixed iterations and checkpoints are taken only there, so a resumed
-    training gives the very cuts that an unbroken one does.
+    It begins by making cuts along the paths of an `earlier` training, if there is one, and ends with a check
+    of the gap. Checkpoints are taken between sweeps, so a resumed training gives the cuts of an unbroken one.
     """
     task = TrainingTask(problem, process, risk, options)
     progress = checkpoint.load(task) if checkpoint else None
     if progress is not None:
         log.log(level, "resuming from the checkpoint at iteration %d", len(progress.history))
-    history = progress.history if progress else TrainingHistory()
+    _compile(task)
     # With more threads, a matrix product would round differently.
-    with threadpool_limits(1):
-        # This compiles what has not been yet: once for all workers, and as no part of the training's time.
-        _compile(task)
-        with launch(len(task.stage_ranges)) as channel:
-            workers = WorkerPool(task, channel, progress.ranges if progress else None)
-            loop = _Loop(workers, history, checkpoint, level)
-            if earlier and not progress:
-                loop.start_from(earlier)
-            stopped_by = loop.run()
-            policy, visits = workers.policy(), workers.visits(len(history))
-    log.log(level, "%s; stopped by %s", _status(history), stopped_by.replace("_", " "))
-    return Training(policy, history, stopped_by, visits, workers.first_range.rebuilt)
+    with threadpool_limits(1), launch(task.most_workers) as channel:
+        workers = WorkerPool(task, channel, progress.saved if progress else None)
+        loop = _Loop(workers, progress, checkpoint, level)
+        if earlier and not progress:
+            loop.start_from(earlier)
+        stopped_by = loop.run()
+        if measures_gap:
+            loop.conclude()
+    log.log(level, "%s; stopped by %s", _status(loop.history), stopped_by.replace("_", " "))
+    sweeps = workers.sweeps
+    visits = VisitedStates(sweeps.paths(), task.timeline.stage_names, task.state_names)
+    kind = "exact" if task.exact else "risk_weighted" if risk.averse else "sampled"
+    return Training(sweeps.learner.policy(), loop.history, stopped_by, visits, sweeps.rebuilt, kind)
 
 
 def _compile(task: TrainingTask) -> None:
-    """Calls each compiled function once, on a solver of its own."""
-    outcomes = task.process.stages[0]
-    solver = task.solver(task.problem, task.process, 0, Policy.untrained(task.problem, task.process).cuts[0])
-    pool, nodes = DualPool(outcomes, len(task.start)), np.zeros(task.process.sizes[0], dtype=np.intp)
-    pool.add(solver.step(task.start, outcomes.noise(0, task.process.initial_lags)).plane)
-    branches = Branches(nodes, nodes, nodes, outcomes.probability.astype(float))
-    outlook = Outlook(branches, {0: pool}, task.risk_measure)
-    outlook.price(task.start)
-    outlook.slope(task.start)
+    """Compiles the solver if need be, by one solve: once for all workers, and before the clock starts."""
+    process, cuts = task.process, Policy.untrained(task.problem, task.process).cuts[0]
+    inputs = np.append(task.start, process.stages[0].noise(0, process.initial_lags))
+    task.solver(task.problem, process, 0).solve(inputs[None], cuts, None, 0.0)
 
 
 class _Loop:
     def __init__(
-        self, workers: WorkerPool, history: TrainingHistory, checkpoint: Checkpoint | None, level: int
+        self, workers: WorkerPool, progress: Progress | None, checkpoint: Checkpoint | None, level: int
     ) -> None:
-        self.workers, self.history, self.checkpoint, self.level = workers, history, checkpoint, level
-        self.options, self.rule = workers.task.options, stopping_rule(workers, self.out_of_time)
-        self.began = time.perf_counter() - (history.seconds[-1] if history else 0.0)
-        size = 1 + sum(stage.matrix.nnz for stage in workers.task.problem.stages)
-        self.epoch = _ROUND * int(np.clip(5e5 / size, 1, 5))
+        self.workers, self.task, self.checkpoint, self.level = workers, workers.task, checkpoint, level
+        self.history, self.notes = (progress.history, progress.notes) if progress else (TrainingHistory(), [])
+        self.options, self.checks = self.task.options, Checks(workers, self.history, self.out_of_time)
+        self.rule = stopping_rule(self.checks, self.notes)
+        self.began = time.perf_counter() - (self.history.seconds[-1] if self.history else 0.0)
         self.next_line, self.next_checkpoint = 0.0, self.seconds() + _SECONDS_BETWEEN_CHECKPOINTS
-        self.pace = math.inf  # seconds for an iteration, lately
+        self.pace = self.seconds() / max(len(self.history), 1)  # seconds for an iteration, lately
 
     def seconds(self) -> float:
         return time.perf_counter() - self.began
 
-    def start_from(self, earlier: VisitedStates) -> None:
-        task = self.workers.task
-        paths = earlier.carried_to(task.timeline, task.state_names, task.start)[
-            -self.options.max_iterations :
-        ]
-        log.log(self.level, "rebuilding cuts along up to %d paths of the previous plan", len(paths))
-        timed, rest = np.split(paths, [_TIMED_PATHS])
-        self.workers.rebuild(timed)
-        affordable = int(_TIME_TO_REBUILD * self.options.time_limit_s * len(timed) / self.seconds())
-        self.workers.rebuild(rest[max(len(paths) - affordable, 0) :])
-
-    def run(self) -> str:
-        history = self.history
-        while not (stopped_by := self.advance()):
-            if self.seconds() >= self.next_line:
-                log.log(self.level, "%s", _status(history))
-                self.next_line = self.seconds() + _SECONDS_BETWEEN_LINES
-            if len(history) % self.epoch == 0:
-                self.restart()
-        history.lower_bound[-1] = max(self.workers.lower_bound(), history.lower_bound[-1])
-        history.seconds[-1] = self.seconds()
-        return stopped_by
-
-    def advance(self) -> str | None:
-        """Iterates towards the next look at the stopping rule. Returns what stops the training, if anything.
-
-        Workers wait for each other at a look, so looks grow rare. They fall on fixed iterations, while
-        the clock may end a round sooner, which changes nothing.
-        """
-        history, options, done, before = self.history, self.options, len(self.history), self.seconds()
-        every = 1 if self.workers.task.exact else _ROUND if done < 2 * self.epoch else self.epoch
-        look = min((done // every + 1) * every, options.max_iterations)
-        # Iterations on curves are far slower than the others, so a few quick ones do not set the pace.
-        pace = max(self.pace, before / max(done, 1))
-        affordable = min((options.time_limit_s - before) / 2, 3 * _SECONDS_BETWEEN_LINES) / pace
-        end = min(look, done + max(min(int(affordable), done), 1))
-        for clock, bound in self.workers.iterate(range(done, end)):
-            history.append(clock - self.began, bound, self.workers.solves)
-        self.pace = (self.seconds() - before) / (end - done)
-        if end == look and (reason := self.rule.check(history)):
-            return reason
-        if end == options.max_iterations:
-            return "iteration_limit"
-        return "time_limit" if self.seconds() + self.pace >= options.time_limit_s else None
-
     def out_of_time(self) -> bool:
         return self.seconds() >= self.options.time_limit_s
 
-    def restart(self) -> None:
-        self.workers.restart(len(self.history), self.epoch)
-        if self.checkpoint and (now := self.seconds()) >= self.next_checkpoint:
-            self.checkpoint.save(self.workers.task, Progress(self.workers.record(), self.history))
-            wait = max(_SECONDS_BETWEEN_CHECKPOINTS, 50 * (self.seconds() - now))
-            self.next_checkpoint = self.seconds() + wait
+    def start_from(self, earlier: VisitedStates) -> None:
+        task = self.task
+        paths = earlier.carried_to(task.timeline, task.state_names, task.start)
+        paths = paths[-min(self.options.max_iterations, task.most_rebuilt) :]
+        log.log(self.level, "rebuilding cuts along up to %d paths of the previous plan", len(paths))
+        timed, rest = np.split(paths, [_TIMED_PATHS])
+        self.workers.run(Sweeps.rebuild, timed)
+        affordable = int(_TIME_TO_REBUILD * self.options.time_limit_s * len(timed) / self.seconds())
+        if len(rest := rest[max(len(paths) - affordable, 0) :]):
+            self.workers.run(Sweeps.rebuild, rest)
+
+    def run(self) -> str:
+        while not (stopped_by := self.advance()):
+            if self.seconds() >= self.next_line:
+                log.log(self.level, "%s", _status(self.history))
+                self.next_line = self.seconds() + _SECONDS_BETWEEN_LINES
+            if self.checkpoint and (now := self.seconds()) >= self.next_checkpoint:
+                self.checkpoint.save(
+                    self.task, Progress(self.workers.sweeps.saved(), self.history, self.notes)
+                )
+                wait = max(_SECONDS_BETWEEN_CHECKPOINTS, 50 * (self.seconds() - now))
+                self.next_checkpoint = self.seconds() + wait
+        return stopped_by
+
+    def advance(self) -> str | None:
+        """Makes one sweep, and returns what stops the training, if anything. The clock may shorten it."""
+        history, options = self.history, self.options
+        count = self.workers.sweeps.batch()
+        if (count := min(count, options.max_iterations - len(history))) <= 0:
+            return "iteration_limit"
+        if history and (affordable := int(self.time_left() / self.pace)) < 1:
+            return "time_limit"
+        last = bool(history) and affordable < count
+        count = affordable if last else count
+        history.add_sweep(count, *self.sweep(count))
+        return self.rule.check() or ("time_limit" if last else None)
+
+    def sweep(self, count: int) -> tuple[float, float, int]:
+        """Returns the seconds, the bound and the solves so far, after `count` more iterations."""
+        before, bound = self.seconds(), self.workers.run(Sweeps.sweep, count)
+        self.pace = (self.seconds() - before) / count
+        return self.seconds(), bound, self.workers.sweeps.learner.solves
+
+    def time_left(self) -> float:
+        """Returns the seconds for further sweeps, which leave some for the last check."""
+        limit, now = self.options.time_limit_s, self.seconds()
+        check = 2 * self.checks.least_solves * now / max(self.history.solves[-1], 1)
+        return limit - now - min(max(check, _SHARE_TO_CHECK[0] * limit), _SHARE_TO_CHECK[1] * limit)
+
+    def conclude(self) -> None:
+        """Measures the gap, unless the latest iteration has one."""
+        if self.history.last_check() != len(self.history) - 1:
+            self.checks.measure(last=True)
+        self.history.seconds[-1] = self.seconds()
 
 
 def _status(history: TrainingHistory) -> str:

@@ -16,31 +16,40 @@ from forebay.report.findings.sampling import sampling_sentences
 from forebay.report.text import wording as w
 from forebay.report.text.language import later, t, tn, ts
 
-LIMITS = {"iteration_limit": later("iteration limit"), "time_limit": later("time limit")}
+STOPS = {
+    "iteration_limit": later("iteration limit"),
+    "time_limit": later("time limit"),
+    "stall": later("the bound stopped rising"),
+    "settled": later("prices and values settled"),
+}
 
 
 def not_converged(results: Results) -> Iterator[Paragraph]:
-    """Yield a warning that names the studies whose training ended at a limit, if there are any."""
+    """Yield a warning that names the studies whose gap is not shown to be within the tolerance, if any."""
 
     def why(study: StudyResults) -> str:
-        done = study.summary.iterations
-        iterations = tn("{n} iteration", "{n} iterations", done, n=w.fixed(done, 0))
-        return f"{t(LIMITS[study.summary.stopped_by])}, {iterations}"
+        done, gap = study.summary.iterations, study.summary.gap
+        parts = [
+            t(STOPS[study.summary.stopped_by]),
+            tn("{n} iteration", "{n} iterations", done, n=w.fixed(done, 0)),
+        ]
+        return ", ".join(parts + ([] if gap is None else [t("gap {share}", share=w.percent(gap))]))
 
-    stopped = [
-        f"{w.quoted(name)} ({why(study)})"
-        for name, study in results.studies.items()
-        if not study.summary.converged
-    ]
-    if stopped:
-        yield Paragraph(
-            t(
-                "This concerns {names}. Decisions, prices and comparisons may change with more training: "
-                "raise sddp.time_limit_s or sddp.max_iterations and run again before acting on them.",
-                names=w.listing(stopped),
-            ),
-            t("Training stopped before converging."),
+    stopped = {name: study for name, study in results.studies.items() if not study.summary.converged}
+    if not stopped:
+        return
+    names = w.listing([f"{w.quoted(name)} ({why(study)})" for name, study in stopped.items()])
+    if any(study.summary.stopped_by.endswith("limit") for study in stopped.values()):
+        text = t(
+            "This concerns {names}. Decisions, prices and comparisons may change with more training: "
+            "raise sddp.time_limit_s or sddp.max_iterations and run again before acting on them.",
+            names=names,
         )
+    else:
+        text = t(
+            "This concerns {names}. The plan may cost more than the best one, by up to its gap.", names=names
+        )
+    yield Paragraph(text, t("Training stopped before converging."))
 
 
 def certainty(study: StudyResults, low: float, high: float, unit: str) -> str:

@@ -29,13 +29,15 @@ STOPS = {
     "gap": later("Gap closed"),
     "solved_whole": later("Solved whole"),
     "stall": later("Bound stopped rising"),
-    "iteration_limit": later("Iteration limit: not converged"),
-    "time_limit": later("Time limit: not converged"),
+    "settled": later("Prices and values settled"),
+    "iteration_limit": later("Iteration limit"),
+    "time_limit": later("Time limit"),
 }
 RULES = {
     "statistical": later("Statistical test"),
     "gap": later("Exact gap"),
     "stall": later("Stalled bound"),
+    "settled": later("Settled prices and values"),
     "limit": later("Iteration or time limit"),
 }
 SOFTWARE = ("forebay", "snakemake", "linopy", "highspy", "xarray", "numpy", "matplotlib", "typst")
@@ -118,8 +120,11 @@ def convergence(results: Results) -> Iterator[Block]:
         note += " " + t(
             "Both refer to the training's outcomes, so the simulated mean cost cannot be set against them."
         )
-    if any(study.risk_averse for study in studies):
-        note += " " + t("A risk-adjusted bound is not an expected cost, so no gap is given for it.")
+    if any(study.summary.gap_kind == "risk_weighted" for study in studies):
+        note += " " + t(
+            "Under risk aversion the gap is an estimate, on paths drawn by the weights that the risk "
+            "measure puts on them. It is too low where the policy misjudges which outcomes are the worst."
+        )
     if any(study.blind for study in studies):
         note += " " + t("A bound for power alone leaves out other uses of gas.")
     yield ReportTable(
@@ -127,6 +132,7 @@ def convergence(results: Results) -> Iterator[Block]:
         [
             TableColumn(t("Study"), style="text"),
             TableColumn(t("Stopped by"), style="text"),
+            TableColumn(t("Converged"), style="text"),
             TableColumn(t("Iterations"), style="count"),
             TableColumn(t("Time"), "s"),
             TableColumn(t("Lower bound"), unit),
@@ -150,6 +156,7 @@ def _training_row(study: StudyResults, bound: float) -> list[Cell]:
     return [
         _bound_name(study, study.name),
         t(STOPS.get(summary.stopped_by, summary.stopped_by)),
+        t("Yes") if summary.converged else t("No"),
         summary.iterations,
         float(study.convergence["seconds"].max()),
         bound,

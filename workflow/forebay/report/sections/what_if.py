@@ -116,7 +116,7 @@ def _unfinished(results: Results) -> list[str]:
         return []
     return [
         t(
-            "Training reached its limit in {studies}, so the cost there may be too high.",
+            "Training did not converge in {studies}, so the cost there may be too high.",
             studies=w.listing(names),
         )
     ]

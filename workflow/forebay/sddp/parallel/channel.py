@@ -9,6 +9,11 @@ FAILED = "failed"
 Message = tuple[Hashable, Any]
 
 
+def distances(size: int) -> list[int]:
+    """Returns how far apart the ranks are that exchange messages in each round of a gathering."""
+    return [2**n for n in range((size - 1).bit_length())]
+
+
 class Channel:
     """The channel of a worker who is alone, which the others extend. Sending never waits for the receiver."""
 
@@ -31,6 +36,17 @@ class Channel:
                 raise body
             self._boxes[about].append(body)
         return self._boxes[topic].popleft()
+
+    def gathered(self, own: Any) -> list[Any]:
+        """Returns what each worker gives, by rank. All must call it, and each sends log2(size) messages.
+
+        In each round a worker passes all that it has to the one twice as far back as before: Bruck's method.
+        """
+        held = [own]
+        for distance in distances(self.size):
+            self.send((self.rank - distance) % self.size, ("share", distance), held[: self.size - distance])
+            held = held + self.receive(("share", distance))
+        return held[self.size - self.rank :] + held[: self.size - self.rank]
 
     def _deliver(self, rank: int, message: Message) -> None:
         raise LookupError(f"there is no worker {rank}")

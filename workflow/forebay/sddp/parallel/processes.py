@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from threadpoolctl import threadpool_limits
 
 from forebay.errors import SolveError
-from forebay.sddp.parallel.channel import FAILED, Channel, Message
+from forebay.sddp.parallel.channel import FAILED, Channel, Message, distances
 from forebay.sddp.parallel.worker_pool import serve
 
 _LOST = (
@@ -76,11 +76,12 @@ class _Sockets(Channel):
 
 @contextmanager
 def local_workers(count: int) -> Iterator[Channel]:
-    """Yields the leader's channel. Each worker is joined to the leader and to its two neighbours."""
+    """Yields the leader's channel. Each worker is joined to the leader and to those that it gathers from."""
     ends: list[Ends] = [{} for _ in range(count)]
     for b in range(1, count):
-        for a in {0, b - 1}:
-            ends[a][b], ends[b][a] = socket.socketpair()
+        for a in range(b):
+            if a == 0 or {b - a, count - b + a} & set(distances(count)):
+                ends[a][b], ends[b][a] = socket.socketpair()
     # A fork has the compiled code and the libraries loaded already.
     forks, spawns = sys.platform == "linux", multiprocessing.get_context("spawn")
     context = multiprocessing.get_context("fork") if forks else spawns

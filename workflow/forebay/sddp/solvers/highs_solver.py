@@ -22,7 +22,7 @@ _TIE_STEP = 1e-4  # in scaled cost: well above the dual tolerance, well below re
 _CUTS_AT_ONCE = 10
 _WASTE_TOLERANCE = 1e-6
 _BOUND_TOLERANCE = 1e-7  # the primal tolerance
-_NUDGE = 1e-5  # in scaled quantity: well above the primal tolerance
+NUDGE = 1e-5  # in scaled quantity: well above the primal tolerance
 
 
 @dataclass(slots=True)
@@ -78,9 +78,9 @@ class HighsSolver:
         self._tie_cost = _TIE_STEP * tie / np.abs(tie).min(initial=np.inf)
         self.restart()
 
-    def restart(self) -> None:
-        """Forgets every earlier solve, so that later results depend on the cuts alone."""
-        scaled = self._scaled
+    def restart(self, cuts: Cuts | None = None) -> None:
+        """Forgets every earlier solve. Other `cuts` with the same floor may take the place of its own."""
+        scaled, self._cuts, self._solves = self._scaled, self._cuts if cuts is None else cuts, 0
         # Its type stubs leave out the methods that work on many rows at once.
         self._highs: Any = highs.load(scaled.matrix, scaled.rows, scaled.columns, scaled.cost)
         self._nudged = np.flatnonzero(self.stage.nudge).astype(np.int32)
@@ -109,12 +109,9 @@ class HighsSolver:
     def solve(self, state: Floats, noise: Floats) -> Solution:
         return self._solve_with_highs(self._take_inputs(state, noise))
 
-    def step(self, state: Floats, noise: Floats) -> StageStep:
-        return self._as_step(self.solve(state, noise), state, noise)
-
     def act(self, state: Floats, noise: Floats) -> StageStep:
         """Returns a step with the decision that a simulation would take."""
-        return self._as_step(self._least_wasteful(self.solve(state, noise)), state, noise)
+        return self.as_step(self._least_wasteful(self.solve(state, noise)), state, noise)
 
     def operate(self, state: Floats, noise: Floats) -> Solution:
         """Returns the decision of `act`, with the duals that prices are read from."""
@@ -187,7 +184,7 @@ class HighsSolver:
         if not len(self._nudged) or self._basis_holds(solution, lower, upper):
             return solution.duals
         while len(rows := self._nudged):
-            step = _NUDGE * stage.nudge[rows]
+            step = NUDGE * stage.nudge[rows]
             model.changeRowsBounds(len(rows), rows, lower[rows] + step, upper[rows] + step)
             solved = highs.solve_once(model)
             found = np.array(model.getSolution().row_dual if solved else model.getDualRay()[2])[: self._rows]
@@ -201,7 +198,7 @@ class HighsSolver:
     def _basis_holds(self, solution: Solution, lower: Floats, upper: Floats) -> bool:
         """Returns whether the nudge leaves every basic variable within its bounds, without a solve."""
         step = np.zeros(len(lower))
-        step[self._nudged] = _NUDGE * self.stage.nudge[self._nudged]
+        step[self._nudged] = NUDGE * self.stage.nudge[self._nudged]
         (status, basic), (solved, move) = self._highs.getBasicVariables(), self._highs.getBasisSolve(step)
         if not status == solved == highspy.HighsStatus.kOk:
             return False
@@ -230,8 +227,7 @@ class HighsSolver:
         scale = self._scale
         return solution.columns[:-1] * scale.column, solution.duals[: self._rows] * scale.row * scale.money
 
-    def _as_step(self, solution: Solution, state: Floats, noise: Floats) -> StageStep:
-        self._cuts.idle[solution.cuts[solution.duals[self._rows :] != 0]] = 0
+    def as_step(self, solution: Solution, state: Floats, noise: Floats) -> StageStep:
         plane = np.hstack(self.support(solution, state, noise))
         return StageStep(solution.value, solution.future, solution.state, plane)
 

@@ -3,9 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
-from forebay.sddp.arrays import Floats
+import numpy as np
+
+from forebay.sddp.arrays import Floats, Ints
 from forebay.sddp.cuts import Cuts
 from forebay.sddp.noise import Process
+from forebay.sddp.outlook import Outlook
 from forebay.sddp.problem import MultistageProblem
 
 
@@ -18,18 +21,30 @@ class StageStep(NamedTuple):
     plane: Floats  # at any inputs, the stage's value is at least plane @ (1, state, noise)
 
 
+class Solutions(NamedTuple):
+    """The fields of `StageStep`, with a row for each solve, and what the solves learned of the outlook."""
+
+    value: Floats
+    future: Floats
+    state: Floats
+    planes: Floats
+    cuts: Floats  # the new ones that bind in some solve, as rows
+    used: Ints  # the planes that were the highest in some branch, as `Outlook.planes` numbers them
+
+    @classmethod
+    def joined(cls, parts: list["Solutions"]) -> "Solutions":
+        return parts[0] if len(parts) == 1 else cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+
 class StageSolver(Protocol):
-    """Solves one node's problem again and again, under cuts that grow between the solves."""
+    """Solves one node's problem. It remembers nothing between calls, so any worker finds the same."""
 
-    def step(self, state: Floats, noise: Floats) -> StageStep:
-        """Returns any optimal solution, as quickly as it can."""
+    def solve(self, inputs: Floats, cuts: Cuts, outlook: Outlook | None, tolerance: float) -> Solutions:
+        """Solves for each row of (state, noise), and is quickest if neighbouring rows are alike.
 
-    def act(self, state: Floats, noise: Floats) -> StageStep:
-        """Returns a solution that stands for the decision of a simulation."""
-
-    def restart(self) -> None:
-        """Forgets every earlier solve, so that later results depend on the cuts alone."""
+        The future cost obeys `cuts`, and all the cuts that `outlook` gives, within the relative `tolerance`.
+        Raises `StageFailure` if a row has no solution.
+        """
 
 
-# Makes the solver of one node, which reads the given cuts.
-SolverFactory = Callable[[MultistageProblem, Process, int, Cuts], StageSolver]
+SolverFactory = Callable[[MultistageProblem, Process, int], StageSolver]

@@ -1,102 +1,123 @@
-"""Prices every outcome of a node from stored planes, and weighs the outcomes."""
+"""Makes the cut at a solution's end state from the dual pools of the node's children.
+
+It is `sddp.outlook` again, within a solve. The best plane for each branch is found in single precision, and
+the cut is then made from the planes' exact numbers, so it is valid whichever were chosen.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg  # noqa: F401  (the BLAS that Numba calls; loaded late, it would escape a limit on threads)
+from numba import carray
 
 from forebay.sddp.arrays import Floats, Ints
-from forebay.sddp.solvers.kernel.compiling import compiled, in_order
+from forebay.sddp.solvers.kernel.compiling import after, inner
+from forebay.sddp.solvers.kernel.program import Basis, Program
+from forebay.sddp.solvers.kernel.vectors import add, clear, combine, dot, highest
 
 
-@in_order
-def weighted_sum(probability: Floats, values: Floats, weights: Floats) -> float:
-    """Copies `probability` to `weights`, and returns the mean of `values` under it."""
-    total = 0.0
-    for k in range(len(values)):
-        weights[k] = probability[k]
-        total += weights[k] * values[k]
-    return total
+class Pools(NamedTuple):
+    """Each child has `padded` planes. Its noise is offsets + gains x (autoregression @ lags)."""
+
+    children: int
+    padded: int
+    noises: int
+    cvar_weight: float
+    cvar_tail: float
+    first_branch: Ints  # by child, and one more
+    first_entry: Ints  # the same, among the autoregressions' entries
+    noise_of: Ints  # these three by entry
+    state_of: Ints
+    entry: Floats
+    probability: Floats
+    offsets: Floats  # these two over (branch, noise)
+    gains: Floats
+    planes: Floats  # over (child, padded, 1 + state + noise)
+    origin: Floats  # of the state and the noise
+    by_lags: Floats  # scratch, by noise
+    values: Floats  # these three by branch
+    weights: Floats
+    best: Ints
+    cut: Floats  # the intercept, then the slopes
+    used: Ints  # by plane: whether it was among the best at the end of a solve
+    # The rest is in single precision, and counts from `origin` to keep its numbers small.
+    by_input: Floats  # over (child, state + noise, padded)
+    at_origin: Floats  # these two over (child, padded)
+    levels: Floats
+    base: Floats
+    offset: Floats  # by state
+    shifts: Floats  # over (branch, noise)
+    heights: Floats  # over (branch, padded)
 
 
-@compiled
-def weigh(
-    cvar_weight: float, cvar_tail: float, probability: Floats, values: Floats, weights: Floats
-) -> float:
-    """Returns the mix of mean and CVaR of `values`, and fills `weights` with probabilities that give it."""
-    count, left = len(values), cvar_tail
-    for k in range(count):
-        weights[k] = 0.0
+@inner
+def move_planes(p: Program, b: Basis, o: Pools, moved: bool) -> None:
+    """Finds all of each plane's height in each branch that the lags fix. It may have been `moved` before."""
+    for s in range(p.stocks, p.states if o.children else 0):
+        o.offset[s] = b.state[s] - o.origin[s]
+    for child in range(o.children):
+        first, count = o.first_branch[child], o.first_branch[child + 1] - o.first_branch[child]
+        if p.states == p.stocks and moved:  # without lags, once is enough
+            continue
+        clear(o.by_lags, o.noises)
+        for e in range(o.first_entry[child], o.first_entry[child + 1]):
+            o.by_lags[o.noise_of[e]] += o.entry[e] * b.state[o.state_of[e]]
+        for k in range(first * o.noises, (first + count) * o.noises, max(o.noises, 1)):
+            for n in range(o.noises):
+                o.shifts[k + n] = o.offsets[k + n] + o.gains[k + n] * o.by_lags[n] - o.origin[p.states + n]
+        start, rows = child * o.padded, after(o.by_input, child * (p.states + o.noises) * o.padded)
+        lags, by_lag = after(o.offset, p.stocks), after(rows, p.stocks * o.padded)
+        combine(
+            after(o.levels, start), after(o.at_origin, start), lags, by_lag, p.states - p.stocks, o.padded
+        )
+        if o.noises:
+            np.dot(
+                carray(after(o.shifts, first * o.noises), (count, o.noises)),
+                carray(after(rows, p.states * o.padded), (o.noises, o.padded)),
+                carray(after(o.heights, first * o.padded), (count, o.padded)),
+            )
+
+
+@inner
+def _weigh(o: Pools) -> None:
+    """Sets the weights under which the mean of the branches' values is their mix of mean and CVaR."""
+    count, left = o.first_branch[o.children], o.cvar_tail if o.cvar_weight else 0.0
+    clear(o.weights, count)
     while left > 0:
         worst = -1
         for k in range(count):
-            if weights[k] == 0 and probability[k] > 0 and (worst < 0 or values[k] > values[worst]):
+            if o.weights[k] == 0 and o.probability[k] > 0 and (worst < 0 or o.values[k] > o.values[worst]):
                 worst = k
         if worst < 0:
             break
-        weights[worst] = min(probability[worst], left)
-        left -= weights[worst]
+        o.weights[worst] = min(o.probability[worst], left)
+        left -= o.weights[worst]
     for k in range(count):
-        weights[k] = (1 - cvar_weight) * probability[k] + cvar_weight * weights[k] / cvar_tail
-    return weighted_sum(weights, values, weights)
+        o.weights[k] = (1 - o.cvar_weight) * o.probability[k] + o.cvar_weight * o.weights[k] / o.cvar_tail
 
 
-@compiled
-def price(
-    by_state: Floats,
-    by_noise: Floats,
-    last_used: Ints,
-    clock: int,
-    offsets: Floats,
-    gains: Floats,
-    autoregression: Floats,
-    state: Floats,
-    values: Floats,
-    best: Floats,
-) -> None:
-    """Fills `values` and `best` with the height and the number of each outcome's highest plane.
-
-    The planes are over (plane, 1 + state) and (plane, noise); `offsets` and `gains` over (noise, outcome).
-    """
-    (noises, count), states, lags = offsets.shape, len(state), autoregression.shape[1]
-    noise = np.empty((noises, count))
-    for n in range(noises):
-        expected = 0.0
-        for m in range(lags):
-            expected += autoregression[n, m] * state[states - lags + m]
-        for k in range(count):
-            noise[n, k] = offsets[n, k] + gains[n, k] * expected
-    heights = np.dot(by_noise, noise)
-    for k in range(count):
-        values[k], best[k] = -np.inf, 0.0
-    for p in range(len(by_noise)):
-        base, row = by_state[p, 0], heights[p]
-        for i in range(states):
-            base += by_state[p, 1 + i] * state[i]
-        # Without a branch, and all in floats, so that it is done for many outcomes at once.
-        for k in range(count):
-            height, highest = base + row[k], values[k]
-            best[k], values[k] = max(best[k], float(p) * (height > highest)), max(height, highest)
-    for k in range(count):
-        last_used[int(best[k])] = clock
-
-
-@compiled
-def add_slope(
-    by_state: Floats,
-    by_noise: Floats,
-    gains: Floats,
-    autoregression: Floats,
-    weights: Floats,
-    best: Floats,
-    slope: Floats,
-) -> None:
-    """Adds the weighted slopes of the `best` planes to `slope`. The lags act through the noise as well."""
-    (noises, count), states, lags = gains.shape, len(slope), autoregression.shape[1]
-    for k in range(count):
-        for i in range(states):
-            slope[i] += weights[k] * by_state[int(best[k]), 1 + i]
-    for n in range(noises if lags else 0):
-        mean = 0.0
-        for k in range(count):
-            mean += weights[k] * by_noise[int(best[k]), n] * gains[n, k]
-        for m in range(lags):
-            slope[states - lags + m] += mean * autoregression[n, m]
+@inner
+def price(p: Program, b: Basis, o: Pools) -> None:
+    """Sets `cut` to the highest that the planes give at the state of the basis."""
+    width, own = 1 + p.states + o.noises, 1 + p.states
+    for s in range(p.stocks):
+        o.offset[s] = b.state[s] - o.origin[s]
+    for child in range(o.children):
+        start, rows = child * o.padded, after(o.by_input, child * (width - 1) * o.padded)
+        combine(o.base, after(o.levels, start), o.offset, rows, p.stocks, o.padded)
+        for k in range(o.first_branch[child], o.first_branch[child + 1]):
+            heights = after(o.heights, k * o.padded)
+            plane = highest(heights, o.base, o.padded, o.best[k] - start)
+            o.best[k], o.values[k] = start + plane, np.float64(heights[plane]) + o.base[plane]
+    _weigh(o)
+    clear(o.cut, own)
+    for child in range(o.children):
+        clear(o.by_lags, o.noises)
+        for k in range(o.first_branch[child], o.first_branch[child + 1]):
+            exact, weight = after(o.planes, o.best[k] * width), o.weights[k]
+            add(o.cut, weight, exact, own)
+            o.cut[0] += weight * dot(after(exact, own), after(o.offsets, k * o.noises), o.noises)
+            for n in range(o.noises if p.states > p.stocks else 0):
+                o.by_lags[n] += weight * exact[own + n] * o.gains[k * o.noises + n]
+        for e in range(o.first_entry[child], o.first_entry[child + 1]):
+            o.cut[1 + o.state_of[e]] += o.by_lags[o.noise_of[e]] * o.entry[e]
