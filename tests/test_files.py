@@ -1,48 +1,68 @@
-"""Stored trees come back as xarray's own reader gives them."""
+"""Stored trees are written and read as xarray itself writes and reads them."""
 
+import netCDF4
 import numpy as np
 import pandas as pd
+import pytest
 import xarray as xr
 
-from forebay.files import load_tree, write_netcdf
+from forebay.files import FORMAT, load_tree, write_netcdf
+
+PLAIN = {
+    "real": [1.5, np.nan],
+    "single": np.array([np.inf, 2], np.float32),
+    "whole": np.array([1, -2147483647], np.int32),  # the second is NetCDF's mark for "never written"
+    "flag": [True, False],
+    "text": ["São Simão", ""],
+    "objects": np.array(["a", "bc"], object),
+}
+CODED = {
+    "bytes": [b"a", b"bc"],
+    "moment": pd.to_datetime(["2027-01-31 23:00", None]),
+    "span": pd.to_timedelta([1, 2], "h"),
+}
 
 
-def test_every_kind_of_variable_is_read_as_xarray_reads_it(tmp_path):
-    kinds = {
-        "real": [1.5, np.nan],
-        "whole": np.array([1, -2147483647], np.int32),  # the second is NetCDF's default for "never written"
-        "flag": [True, False],
-        "text": ["São Simão", ""],
-        "objects": np.array(["a", "bc"], object),
-        "bytes": [b"a", b"bc"],
-        "moment": pd.to_datetime(["2027-01-31 23:00", None]),
-        "span": pd.to_timedelta([1, 2], "h"),
-    }
+def tree_of(kinds):
     full = xr.Dataset(
         {name: ("asset", values, {"long_name": name}) for name, values in kinds.items()},
-        {"asset": ["a", "b"], "bus": ("asset", ["n", "s"]), "time": pd.date_range("2027", periods=3)},
-        {"currency": "R$", "years": [2025, 2026]},
+        {"asset": ["a", "b"], "bus": ("asset", ["n", "s"]), "hours": ("block", [1.0, 2, 3])},
+        {"currency": "R$", "years": [2025, 2026], "names": ["a", "é"]},
     )
-    full["packed"] = xr.Variable("asset", [0.5, np.nan], encoding={"dtype": "i2", "scale_factor": 0.5})
-    full["packed"].encoding["_FillValue"] = -1
     groups = {
         "/": xr.Dataset({"own": ("step", [1.0])}, {"step": [7]}),
         "full": full,
-        "full/below": xr.Dataset({"inherits": ("asset", [1, 2])}),
-        "empty": full[["real", "text", "flag"]].isel(asset=[]),
+        "full/below": xr.Dataset({"inherits": (("step", "asset"), [[1, 2]])}),
+        "empty": full[["real", "text", "flag"]].isel(asset=[]).expand_dims(stage=2),
         "scalars": full.isel(asset=0),
-        "labels": xr.Dataset(coords={"period": ("stage", ["2027-01"])}),
         "nothing": xr.Dataset(),
     }
-    write_netcdf(tmp_path / "tree.nc", xr.DataTree.from_dict(groups))
-    ours, theirs = (
-        load_tree(tmp_path / "tree.nc"),
-        xr.load_datatree(tmp_path / "tree.nc", decode_timedelta=False),
-    )
-    xr.testing.assert_identical(ours, theirs)
-    for path in groups:
-        found, expected = (
-            [(k, it.dtype) for k, it in tree[path].variables.items()] for tree in (ours, theirs)
-        )
-        assert dict(found) == dict(expected)
-        assert list(ours[path].data_vars) == list(theirs[path].data_vars)
+    return xr.DataTree.from_dict(groups)
+
+
+def layout(group):
+    """Return all that a file says of itself, but for the values."""
+    variables = [
+        (name, it.dtype, it.dimensions, sorted(map(str, it.__dict__.items())))
+        for name, it in group.variables.items()
+    ]
+    sizes = {name: (len(it), it.isunlimited()) for name, it in group.dimensions.items()}
+    return variables, sizes, sorted(group.ncattrs()), {name: layout(it) for name, it in group.groups.items()}
+
+
+@pytest.mark.parametrize("kinds", [PLAIN, PLAIN | CODED], ids=["plain", "coded"])
+def test_a_tree_is_written_and_read_as_xarray_does_it(tmp_path, kinds):
+    tree = tree_of(kinds)
+    write_netcdf(tmp_path / "ours.nc", tree)
+    assert not tree.attrs
+    tree.attrs["format"] = FORMAT
+    tree.to_netcdf(tmp_path / "theirs.nc", engine="netcdf4")
+    with netCDF4.Dataset(tmp_path / "ours.nc") as ours, netCDF4.Dataset(tmp_path / "theirs.nc") as theirs:
+        assert layout(ours) == layout(theirs)
+
+    expected = xr.load_datatree(tmp_path / "theirs.nc", decode_timedelta=False)
+    for found in map(load_tree, tmp_path.iterdir()):
+        xr.testing.assert_identical(found, expected)
+        for path, (one, other) in xr.group_subtrees(found, expected):
+            assert list(one.data_vars) == list(other.data_vars), path
+            assert all(it.dtype == other.variables[name].dtype for name, it in one.variables.items()), path

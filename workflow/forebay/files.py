@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING
 from forebay.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    import netCDF4
     import xarray as xr
 
 FORMAT = 1
@@ -21,8 +20,6 @@ PARTIAL = ".partial-"
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 _LEAST_ROOM = 1 << 18
-# The attributes which say that a variable's stored values stand for others.
-_CODINGS = {"dtype", "_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned"}
 
 
 class DiskFullError(OSError):
@@ -111,10 +108,15 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_netcdf(path: Path, data: "xr.Dataset | xr.DataTree") -> None:
-    stamped = data.copy()
-    stamped.attrs["format"] = FORMAT
+    import xarray as xr
+
+    from forebay.netcdf import write_tree
+
     with atomic(path) as partial:
-        stamped.to_netcdf(partial, engine="netcdf4")
+        if isinstance(data, xr.DataTree):
+            write_tree(partial, data, format=FORMAT)
+        else:
+            data.assign_attrs(format=FORMAT).to_netcdf(partial, engine="netcdf4")
 
 
 def open_dataset(path: Path) -> "xr.Dataset":
@@ -136,39 +138,12 @@ def load_dataset(path: Path) -> "xr.Dataset":
 
 
 def load_tree(path: Path) -> "xr.DataTree":
-    """Return every group of a stored file, in memory.
+    from forebay.netcdf import read_tree
 
-    A case has hundreds of small variables, and xarray's lazy reader takes longer to wrap one than to read it.
-    """
-    import netCDF4
-    import xarray as xr
-
-    with _naming_damage(path), netCDF4.Dataset(path) as file:
-        _require_known_format(path, file.__dict__.get("format"))
-        file.set_auto_maskandscale(False)
-        file.set_auto_chartostring(False)
-        return xr.DataTree.from_dict(dict(_groups(file)))
-
-
-def _groups(group: "netCDF4.Dataset") -> Iterator[tuple[str, "xr.Dataset"]]:
-    """Yield the path and the content of this group and of each below it, as xarray would decode them."""
-    import numpy as np
-    import xarray as xr
-
-    variables, attrs = {}, group.__dict__
-    labels = set(attrs.pop("coordinates", "").split())
-    for name, stored in group.variables.items():
-        values, about = np.asarray(stored[...], str if stored.dtype is str else None), stored.__dict__
-        labels.update(about.pop("coordinates", "").split())
-        if values.dtype.kind == "f" and np.isnan(about.get("_FillValue", 0)):
-            del about["_FillValue"]
-        variable = xr.Variable(stored.dimensions, values, about)
-        if values.dtype.kind == "S" or about.keys() & _CODINGS or " since " in str(about.get("units")):
-            variable = xr.decode_cf(xr.Dataset({"coded": variable}), decode_timedelta=False)["coded"].variable
-        variables[name] = variable.load()
-    yield group.path, xr.Dataset(variables, attrs=attrs).set_coords(labels & variables.keys())
-    for child in group.groups.values():
-        yield from _groups(child)
+    with _naming_damage(path):
+        tree = read_tree(path)
+    _require_known_format(path, tree.attrs.get("format"))
+    return tree
 
 
 @contextmanager

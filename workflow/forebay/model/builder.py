@@ -164,7 +164,7 @@ class Builder:
             in_order(part)
             for part in xr.broadcast(Array(lower), Array(upper), Array(True if where is None else where))
         )
-        low, high = low.where(mask, 0.0), high.where(mask, 0.0)
+        low, high = (it.copy(deep=False, data=np.where(mask.values, it.values, 0.0)) for it in (low, high))
         labels = self.model.add_variables(low, high, name=name, mask=mask).labels
         # Written out, since linopy's operators cost far more than the arrays do.
         present, dims = labels.values[..., None] >= 0, (*labels.dims, "_term")
@@ -286,7 +286,8 @@ class Builder:
 
 def in_order(values: Array) -> Array:
     """Stage first, then block: the order of every grid of variables and results."""
-    return values.transpose("stage", "block", ..., missing_dims="ignore")
+    first = tuple(dim for dim in ("stage", "block") if dim in values.dims)
+    return values if values.dims[: len(first)] == first else values.transpose(*first, ...)
 
 
 def gather(flow: LinearExpression, at: Array, places: Array) -> LinearExpression:

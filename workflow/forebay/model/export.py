@@ -292,11 +292,15 @@ def _blocks(
 
 
 def _layout(builder: Builder) -> xr.Dataset:
-    layout = xr.Dataset(attrs={"currency": builder.time.attrs["currency"]})
+    ceilings = {}
     for name, output in builder.outputs.items():
-        grid = in_order(output.expression.const)
-        ceiling = xr.DataArray(output.ceiling).broadcast_like(grid).transpose(*grid.dims)
-        layout[name] = ceiling.assign_attrs(output.attrs)
+        grid, ceiling = in_order(output.expression.const), output.ceiling
+        if isinstance(ceiling, xr.DataArray) and ceiling.ndim:
+            ceilings[name] = ceiling.broadcast_like(grid).transpose(*grid.dims).assign_attrs(output.attrs)
+        else:
+            ceilings[name] = grid.copy(deep=False, data=np.full(grid.shape, float(ceiling)))
+            ceilings[name].attrs = output.attrs
+    layout = xr.Dataset(ceilings, attrs={"currency": builder.time.attrs["currency"]})
     attrs = {"long_name": "Cost of the stage, not discounted", "units": builder.time.attrs["currency"]}
     layout["cost"] = (("stage", "part"), np.full((layout.sizes["stage"], len(COST_PARTS)), np.inf), attrs)
     labels = ("period", "hours", "weight", "reported", "stage_number", "regime_number", "regime_name")
