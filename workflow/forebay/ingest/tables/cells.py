@@ -22,6 +22,9 @@ def convert_cells(
 ) -> None:
     """Fill `rows.values`. Rows whose period is not among the `needed` ones keep only their names."""
     columns = rows.table.columns
+    if not len(rows):  # as most of a case's tables are
+        rows.values |= {it.name: np.empty(0, object if it.kind == "text" else float) for it in columns}
+        return
     _convert_periods(rows, [c for c in columns if c.kind == "period"], reading, last_year, needed)
     numeric = [c for c in columns if c.kind in ("number", "integer")]
     if rows.table.by_stage and needed is not None:

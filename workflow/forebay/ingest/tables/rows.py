@@ -137,6 +137,8 @@ class Rows:
 
     def flag(self, mask: np.ndarray, column: str, message: str, remedy: str) -> None:
         """Report the cells under `mask`, with `message` following each cell's text, and blank them."""
+        if not np.count_nonzero(mask):
+            return
         rows, cells = np.flatnonzero(mask & ~self.faulty[column]), self.cells[column]
         subjects = ((row, quote(cells[row]) if cells[row] else "the cell") for row in rows)
         problems = (self.problem(row, column, f"{subject} {message}", remedy) for row, subject in subjects)
@@ -194,6 +196,8 @@ class Rows:
 
         Each key has a value a row.
         """
+        if len(rows) < 2:
+            return rows[:0]
         frame = pd.DataFrame(dict(enumerate(keys)) | {"row": rows})
         first = frame.groupby(list(range(len(keys))), sort=False)["row"].transform("min").to_numpy()
         repeats, at = np.unique(rows[first != rows], return_index=True)
