@@ -1,15 +1,16 @@
 import gc
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from filelock import FileLock
 
-from benchmarks.scaling import step_of, work_of
+from forebay import netcdf
 from forebay.case.settings import Risk, Sddp
-from forebay.ingest.config.read import load_settings
-from forebay.runs.jobs import plan_jobs
+from forebay.files import file_digest
 from forebay.sddp.train import train
 from planning import bushy_problem
+from running import run_jobs
 from tiers import mark_tier
 
 pytest_plugins = ["cpu_times"]
@@ -43,17 +44,25 @@ def shared():
     return SHARED
 
 
-def _run_jobs(case, out):
-    for job in plan_jobs(case, load_settings(case))[:-1]:
-        work_of(job.script)(step_of(job, case, out))
+@pytest.fixture(scope="session", autouse=True)
+def trees_are_parsed_once():
+    """Most jobs load the case, which takes longer than their work. Equal bytes give a copy of one tree."""
+    read, parsed = netcdf.read_tree, {}
+
+    def read_once(path):
+        if (digest := file_digest(path)) not in parsed:
+            parsed[digest] = read(path)
+            if len(parsed) > 32:
+                del parsed[next(iter(parsed))]
+        return parsed[digest].copy(deep=True)
+
+    with mock.patch.object(netcdf, "read_tree", read_once):
+        yield
 
 
 @pytest.fixture(scope="session")
 def solved(tmp_path_factory, worker_id):
-    """`solved(name)` is the results folder of a case, run once for all tests, without a report.
-
-    Starting each job takes longer than its work, so they run in this process.
-    """
+    """`solved(name)` is the results folder of a case, run once for all tests, without a report."""
     root = tmp_path_factory.getbasetemp()
     root = root if worker_id == "master" else root.parent
 
@@ -61,7 +70,7 @@ def solved(tmp_path_factory, worker_id):
         out = root / f"solved-{Path(case).name}"
         with FileLock(f"{out}.lock"):
             if not (out / "summary.json").exists():
-                _run_jobs(CASES / case, out)
+                run_jobs(CASES / case, out)
         return out
 
     return solve

@@ -7,14 +7,15 @@ import pytest
 
 from forebay.files import load_dataset
 from planning import CASES
+from running import run_jobs
 
 
-def assert_matches(case, out):
+def assert_matches(case, out, studies=None):
     expected = json.loads((case / "expected.json").read_text())
     tolerance = expected["relative_tolerance"]
     found = json.loads((out / "summary.json").read_text())["studies"]
-    for name, wanted in expected["studies"].items():
-        study = found[name]
+    for name in studies or expected["studies"]:
+        study, wanted = found[name], expected["studies"][name]
         assert study["lower_bound"] == pytest.approx(wanted["optimum"], rel=tolerance)
         if name != "risk-averse":
             assert study["expected_cost"] == pytest.approx(wanted["optimum"], rel=tolerance)
@@ -32,6 +33,10 @@ def assert_matches(case, out):
 @pytest.mark.parametrize("name", ["gas-check", "mixed", pytest.param("three-bus", marks=pytest.mark.long)])
 def test_case_matches_its_answer(solved, name):
     assert_matches(CASES / name, solved(name))
+
+
+def test_three_bus_with_every_store_matches_its_answer(tmp_path):
+    assert_matches(CASES / "three-bus", run_jobs(CASES / "three-bus", tmp_path, "studies={D: {}}"), ["D"])
 
 
 def test_three_brazilian_months_match_the_published_optimum(solved, shared):

@@ -10,26 +10,21 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, minimize
 
 from balancing.cases import EXAMPLE, of, read
-from benchmarks.scaling import step_of, work_of
 from forebay.analysis.balancing import summarise_run
 from forebay.case.power_nodes import Nodes
 from forebay.files import load_tree
-from forebay.ingest.config.read import load_settings
-from forebay.runs.jobs import plan_jobs
 from forebay.short_term.balancing import program
 from forebay.short_term.balancing.controller import Controller
 from forebay.short_term.balancing.costs import quadratic_costs
 from forebay.short_term.balancing.equations import StepEquations, first_lines
 from forebay.short_term.balancing.run import balance
 from report.documents import Page, pdf_pages
+from running import run_jobs
 
 
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("wind-balancing")
-    for job in plan_jobs(EXAMPLE, load_settings(EXAMPLE)):
-        work_of(job.script)(step_of(job, EXAMPLE, folder))
-    return folder
+    return run_jobs(EXAMPLE, tmp_path_factory.mktemp("wind-balancing"), but=())
 
 
 @pytest.fixture(scope="module")

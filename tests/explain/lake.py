@@ -1,15 +1,9 @@
 """Runs small cases month after month, in the test's own process."""
 
-from functools import cache
-from unittest import mock
-
-from benchmarks.scaling import step_of, work_of
 from forebay.analysis.explanation import summarise_explanation
-from forebay.case.case import Case
-from forebay.ingest.config.read import load_settings
-from forebay.runs.jobs import plan_jobs
 from forebay.runs.previous import Previous
 from planning import HM3_HOURS, write_case
+from running import run_jobs
 
 HOURS = HM3_HOURS
 MONTHS = [f"2027-{month:02}" for month in range(1, 13)]
@@ -35,24 +29,11 @@ def write_month(
     return write_case(folder, len(periods), (HOURS,), keys, **tables)
 
 
-@cache
-def _loaded(path, written, load=Case.load):
-    return load(path)
-
-
-def _load_once(path):
-    """Reading a case takes longer than planning one so small, and most jobs do it."""
-    return _loaded(path, path.stat().st_mtime_ns)
-
-
 def run(case, previous=None, *overrides, only=None):
     """The folder of results, without a report. A plan that follows another is not summarised unless asked."""
     out = case.with_name(f"{case.name}-results")
-    for job in plan_jobs(case, load_settings(case, overrides), previous and Previous(previous, ""))[:-1]:
-        if job.step in only if only else not (previous and job.step == "summarise"):
-            with mock.patch.object(Case, "load", _load_once):
-                work_of(job.script)(step_of(job, case, out))
-    return out
+    but = ("report", "summarise") if previous else ("report",)
+    return run_jobs(case, out, *overrides, previous=previous and Previous(previous, ""), only=only, but=but)
 
 
 def told(out):

@@ -13,7 +13,7 @@ from forebay.sddp.cuts import Policy
 from forebay.sddp.extensive import solve_extensive
 from forebay.sddp.noise import Outcomes, Process
 from forebay.sddp.solvers.highs_solver import HighsSolver
-from planning import CASES, prepare, random_case
+from planning import CASES, prepare, random_case, write_case
 
 
 def test_exported_stages_solve_as_linopy_solves_the_model(tmp_path):
@@ -71,8 +71,14 @@ def test_stored_models_give_the_reference_optimum(tmp_path):
         ),
     ],
 )
-def test_a_term_that_stage_problems_cannot_hold_is_refused(write, message):
-    settings, case = check_case(CASES / "mixed")
+def test_a_term_that_stage_problems_cannot_hold_is_refused(tmp_path, write, message):
+    lake = {
+        "buses": "name,deficit_cost_per_mwh;town,1000",
+        "demand": "period,bus,mw;2027-01,town,50;2027-02,town,50",
+        "hydro": "name,bus,max_hm3,max_turbine_m3s,mw_per_m3s;lake,town,60,45,1",
+        "inflows": "period,hydro,m3s;2027-01,lake,10;2027-02,lake,30",
+    }
+    settings, case = check_case(write_case(tmp_path, 2, **lake))
     builder = build(case, next(iter(settings.studies.values())), settings.penalties)
     write(builder, builder.states[0])
     with pytest.raises(FormulationError, match=message):

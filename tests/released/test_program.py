@@ -12,13 +12,11 @@ import xarray as xr
 import yaml
 
 import forebay
-from benchmarks.scaling import step_of, work_of
 from forebay.cli import main
-from forebay.ingest.config.read import load_settings
-from forebay.runs.jobs import plan_jobs
 from importers.test_gaslib import NET, SCN
 from released import surface
 from report.documents import pdf_pages
+from running import run_jobs
 
 CHECKOUT = Path(__file__).parents[2]
 FIRST, SECOND = "results/valley/2027-01", "results/valley/2027-02"
@@ -62,9 +60,7 @@ def rendered(unpack):
     for name, text in files.items():
         (house / name).write_text(text, encoding="utf-8")
     look = "report={title: Plan, organisation: Operator, logo: house/logo.svg, templates: house}"
-    job = plan_jobs(case, load_settings(case, [look]))[-1]
-    work_of(job.script)(step_of(job, case, work / SECOND))
-    return work / SECOND
+    return run_jobs(case, work / SECOND, look, only=["report"])
 
 
 def test_every_stored_file_opens_whole(stored):

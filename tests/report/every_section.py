@@ -8,7 +8,6 @@ import xarray as xr
 
 from analysis.made_up import faithful_statistics, make_settings, repairs_of, straight_curves, write_random_run
 from balancing import cases as nodes
-from benchmarks.scaling import step_of, work_of
 from forebay.analysis.balancing import summarise_run
 from forebay.analysis.results import Results, read_results
 from forebay.analysis.summary import Summary, summarise
@@ -16,10 +15,10 @@ from forebay.case.case import Case
 from forebay.case.settings import Settings
 from forebay.files import write_netcdf
 from forebay.ingest.config.read import load_settings
-from forebay.runs.jobs import plan_jobs
 from forebay.runs.previous import find_previous
 from planning import write_case
 from report.documents import whole_system
+from running import run_jobs
 from sizing.towns import COSTS, FEEDER, write_town
 
 LAKE = {
@@ -61,10 +60,8 @@ def read(case, out):
 
 
 def _run(case, out):
-    settings = load_settings(case)
-    for job in plan_jobs(case, settings, find_previous(case, settings, out, {})[0])[:-1]:
-        work_of(job.script)(step_of(job, case, out))
-    return read(case, out)
+    previous = find_previous(case, load_settings(case), out, {})[0]
+    return read(case, run_jobs(case, out, previous=previous))
 
 
 def second_month(folder):

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from benchmarks.scaling import step_of, work_of
 from forebay.analysis.hourly import both_runs, total
 from forebay.analysis.results import read_results
 from forebay.analysis.summary import Summary
@@ -19,10 +18,10 @@ from forebay.ingest.read import check_case
 from forebay.ingest.series.profiles import read_profiles
 from forebay.ingest.times.hourly_shapes import hourly_shapes
 from forebay.report.compose import compose
-from forebay.runs.jobs import plan_jobs
 from forebay.sddp.extensive import solve_extensive
 from forebay.short_term.hourly import FirstStageOutlook, run_hourly
 from planning import plan, random_case, with_flexibility, write_case
+from running import run_jobs
 
 BUS = "name,deficit_cost_per_mwh;grid,1000"
 WEEK = {"horizon": {"start": "2027-01-04", "step": "week"}}
@@ -70,8 +69,7 @@ def islands(tmp_path_factory):
     )
     write_hours(case, np.tile(DAY, 7), river=np.tile(DAY, 7), slow=[50.0] * 144 + [150.0] * 24)
     settings = load_settings(case)
-    for job in plan_jobs(case, settings)[:-1]:
-        work_of(job.script)(step_of(job, case, out))
+    run_jobs(case, out)
     summary = Summary.model_validate_json((out / "summary.json").read_text())
     return read_results(out, Case.load(out / "case.nc"), settings, summary, {})
 

@@ -8,14 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.scaling import step_of, work_of
 from forebay.errors import InputError
 from forebay.files import load_dataset
-from forebay.ingest.config.read import load_settings
 from forebay.ingest.read import check_case
-from forebay.runs.jobs import plan_jobs
 from forebay.runs.layout import EXAMPLES, ROOT
 from report.documents import Page, document_of, finding, section
+from running import run_jobs
 from sizing.towns import COSTS, FEEDER, SIX_HOURS, write_town
 
 MANUAL = (ROOT / "docs/how-to/short-term.md").read_text(encoding="utf-8")
@@ -27,8 +25,7 @@ SITE = {"irradiance": "sun", "latitude": -23, "longitude": -42}
 
 
 def run(case, report=True):
-    for job in plan_jobs(case, load_settings(case))[: None if report else -1]:
-        work_of(job.script)(step_of(job, case, case / "out"))
+    run_jobs(case, case / "out", but=() if report else ("report",))
     return json.loads((case / "out" / "summary.json").read_text())["sizing"]
 
 
@@ -108,6 +105,7 @@ def test_the_example_is_valid():
     assert not check_case(EXAMPLES / "power-to-gas")[1].warnings
 
 
+@pytest.mark.long
 def test_real_weather_and_load_give_what_the_manual_says(shared, tmp_path):
     (tmp_path / "raw").mkdir()
     weather = shared / "data" / "weather" / "arraial_do_cabo.csv"

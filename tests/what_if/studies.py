@@ -5,10 +5,8 @@ import shutil
 
 import yaml
 
-from benchmarks.scaling import step_of, work_of
-from forebay.ingest.config.read import load_settings
-from forebay.runs.jobs import plan_jobs
 from planning import CASES
+from running import run_jobs
 
 
 def mixed(folder, studies=None, edits=(), **keys):
@@ -28,7 +26,5 @@ def mixed(folder, studies=None, edits=(), **keys):
 
 def run(case, out, *overrides, only=None):
     """Every job but the report, or `only` those named. Returns the summary."""
-    for job in plan_jobs(case, load_settings(case, overrides))[:-1]:
-        if only is None or job.name in only:
-            work_of(job.script)(step_of(job, case, out))
+    run_jobs(case, out, *overrides, only=only)
     return json.loads((out / "summary.json").read_text())

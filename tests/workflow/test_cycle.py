@@ -21,6 +21,7 @@ from forebay.job.record import JobRecord
 from forebay.report.index import index_page
 from forebay.runs.index import Index
 from months import write_month
+from report.documents import BLANK
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="runs shell recipes")
 
@@ -59,6 +60,8 @@ def home(checkout, tmp_path_factory, edit):
     home = tmp_path_factory.mktemp("home")
     (home / "forebay").symlink_to(checkout.root)
     install(checkout.root)
+    with (checkout.root / "workflow/forebay/report/render/draw.py").open("a") as code:
+        code.write(f"draw = lambda panel: {BLANK!r}\n")
     edit(checkout.root / "config" / "config.yaml", "  - resources/examples/marava\n", "")
     write_month(checkout.root / "cases", 1)
     write_month(checkout.root / "cases", 2, report="{language: pt}")
