@@ -31,7 +31,7 @@ def test_the_schema_refers_only_to_what_exists():
     for table in TABLES.values():
         for column in table.columns:
             assert {column.copies, column.at_least, column.at_most} <= {None, *table.headings}
-            assert column.refers_to in (None, *ASSET_TABLES)
+            assert column.refers_to in (None, "regimes", *ASSET_TABLES)
 
 
 def test_the_pages_example_is_a_valid_case(tmp_path):
