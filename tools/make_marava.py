@@ -117,7 +117,7 @@ def season(months: pd.PeriodIndex | pd.DatetimeIndex, peak: int) -> np.ndarray:
 
 
 def persistent(random: np.random.Generator, count: int, memory: float) -> np.ndarray:
-    """A standard normal series whose neighbours have the correlation `memory`."""
+    """Return a standard normal series whose neighbours have the correlation `memory`."""
     series = random.standard_normal(count)
     for i in range(1, count):
         series[i] = memory * series[i - 1] + (1 - memory**2) ** 0.5 * series[i]
@@ -168,7 +168,7 @@ def wind_output(random: np.random.Generator) -> pd.DataFrame:
 
 
 def solar_output(random: np.random.Generator) -> pd.DataFrame:
-    """The sun's height at 30 degrees south, dimmed by clouds that last for a day or two."""
+    """Return the sun's height at 30 degrees south, dimmed by clouds that last for a day or two."""
     tilt = np.radians(-23.4) * np.cos(2 * np.pi * (HOURS.day_of_year.to_numpy() + 10) / 365)
     latitude = np.radians(-30)
     height = np.sin(latitude) * np.sin(tilt) + np.cos(latitude) * np.cos(tilt) * daily_cycle(HOURS, 12)

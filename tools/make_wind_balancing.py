@@ -21,7 +21,7 @@ def wandering(random: np.random.Generator, steps: int, hours: float) -> np.ndarr
 
 
 def series(days: int, wind_speed: float, seed: int) -> pd.DataFrame:
-    """`wind_speed` is the median, in m/s. Four more hours let the last step look ahead."""
+    """Return the series. `wind_speed` is the median, in m/s. Four more hours let the last step look ahead."""
     random, steps = np.random.default_rng(seed), days * STEPS_A_DAY + 16
     weather, gusts = wandering(random, steps, 10), wandering(random, steps, 0.7)
     speed = wind_speed * np.exp(0.3 * weather + 0.08 * gusts)

@@ -16,7 +16,7 @@ _FORESIGHT_TREE_SLICE = 1024
 
 
 def batch_files(step: str, simulation: Mapping[str, Any]) -> list[str]:
-    """In the study's folder. There are none where one job does it all.
+    """Return the batches' files, from the study's folder. There are none where one job does it all.
 
     That includes a whole tree and the history, since only the data tell their size.
     """
@@ -42,5 +42,8 @@ def _split(scenarios: int, size: int) -> list[slice]:
 
 
 def share(parts: list[slice], batch: int, batches: int) -> list[slice]:
-    """The slices of a batch, counted from 1. It has none if the case turns out to have nothing random."""
+    """Return the slices of a batch, counted from 1.
+
+    It has none if the case turns out to have nothing random.
+    """
     return parts[len(parts) * (batch - 1) // batches : len(parts) * batch // batches]

@@ -36,7 +36,7 @@ class Problem:
 
 
 def quote(text: object) -> str:
-    """A user's text, made safe to show within one line."""
+    """Return a user's text, made safe to show within one line."""
     shown = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(text)[:61])
     return f"`{shown[:60]}...`" if len(shown) > 60 else f"`{shown}`"
 

@@ -64,7 +64,7 @@ def require_room(folder: Path) -> None:
 
 
 def file_in_the_way(folder: Path) -> Path | None:
-    """The file, if any, that stands where the folder or one above it should be."""
+    """Return the file, if any, that stands where the folder or one above it should be."""
     folder = Path(os.path.realpath(folder))
     return next((path for path in (folder, *folder.parents) if path.is_file()), None)
 

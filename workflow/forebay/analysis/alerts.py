@@ -59,7 +59,7 @@ def raised_alerts(folder: Path, case: Case, settings: Settings) -> list[Alert]:
 
 
 def deficit_risk(simulation: xr.Dataset) -> xr.Dataset:
-    """Each stage's probability of a deficit, `risk`, and what each bus is expected to `lack`."""
+    """Return each stage's probability of a deficit, `risk`, and what each bus is expected to `lack`."""
 
     def reduce(slab: xr.Dataset) -> dict[str, xr.DataArray]:
         lack, demand = amount(slab["deficit_mw"]), over_assets(amount(slab["demand_mw"]))

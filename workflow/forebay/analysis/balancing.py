@@ -100,14 +100,14 @@ def summarise_run(tree: xr.DataTree) -> BalancingSummary:
 
 
 def step_edges(run: xr.Dataset) -> pd.DatetimeIndex:
-    """The start of each step and the end of the last, in the profiles' zone."""
+    """Return the start of each step and the end of the last, in the profiles' zone."""
     step = pd.Timedelta(minutes=round(60 * run.attrs["step_hours"]))
     edges = pd.date_range(run["time"].values[0], periods=run.sizes["time"] + 1, freq=step)
     return edges.tz_localize("UTC").tz_convert(zone) if (zone := run.attrs["timezone"]) else edges
 
 
 def _terms(run: xr.Dataset) -> pd.DataFrame:
-    """A row for each unit, and a column for each field of `Balance`."""
+    """Return a row for each unit, and a column for each field of `Balance`."""
     powers = {
         "supplied_mwh": run["gen_mw"],
         "consumed_mwh": run["load_mw"],

@@ -17,7 +17,7 @@ class CostOfIgnoringGas(Record):
 
 
 def cost_parts(simulation: xr.Dataset) -> dict[str, float]:
-    """The expected present value of each part, buffer included, so that they sum to the expected cost."""
+    """Return the expected present value of each part, buffer included, which sum to the expected cost."""
     parts = mean(simulation["buffer_cost"].compute())
     for slab in slabs(simulation, ["cost"]):
         parts = parts + mean((slab["cost"] * slab["weight"]).sum("stage"))

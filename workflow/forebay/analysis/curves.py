@@ -36,7 +36,10 @@ class Fit:
 
 
 def fits(case: Case, curve: str, steps: str, stages: int) -> list[Fit]:
-    """Those of the first `stages` that have a curve. Steps are sorted, as gas may follow power's hours."""
+    """Return the fits of those of the first `stages` that have a curve.
+
+    Steps are sorted, as gas may follow power's hours.
+    """
     if curve not in case.curves:
         return []
     points = case.curves["point"].to_numpy()
@@ -53,7 +56,7 @@ def fits(case: Case, curve: str, steps: str, stages: int) -> list[Fit]:
 
 
 def fit_error(stages: list[Fit]) -> tuple[float, float]:
-    """The root-mean-square distance over all hours, and that as a share of the mean."""
+    """Return the root-mean-square distance over all hours, and that as a share of the mean."""
     hours = [fit.hours for fit in stages]
     error = float(np.average([fit.squared_error for fit in stages], weights=hours)) ** 0.5
     size = float(np.average([fit.size for fit in stages], weights=hours))

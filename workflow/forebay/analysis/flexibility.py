@@ -25,7 +25,7 @@ class Exchange(Record):
 
 
 def exchanges(simulation: xr.Dataset) -> dict[str, dict[str, Exchange]]:
-    """By table and asset."""
+    """Return the exchanges by table and asset."""
     found = {}
     for table, names in FLOWS.items():
         taken, given = (expected_by_asset(simulation, name) for name in names)

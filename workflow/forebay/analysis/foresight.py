@@ -67,6 +67,6 @@ def reduce_foresight(data: xr.Dataset, case: Case) -> ForesightOperation:
 
 
 def _sides(data: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
-    """With foresight and under the policy, each with the variables of simulation.nc."""
+    """Return the results with foresight and under the policy, each with the variables of simulation.nc."""
     plain = {name: name.removeprefix(POLICY) for name in map(str, data) if name.startswith(POLICY)}
     return data.drop_vars(plain), data.drop_vars(plain.values()).rename(plain)

@@ -7,7 +7,7 @@ from forebay.analysis.statistics import mean
 
 
 def expected_by_asset(simulation: xr.Dataset, name: str) -> dict[str, float]:
-    """Each asset's total of a variable, with rates as amounts; nothing where the file lacks it."""
+    """Return each asset's total of a variable, with rates as amounts; nothing where the file lacks it."""
     if name not in simulation:
         return {}
     totals = xr.concat([mean(amount(slab[name])) for slab in slabs(simulation, [name])], "stage").sum("stage")

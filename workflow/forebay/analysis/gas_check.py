@@ -57,7 +57,7 @@ def _horizon_mean(values: xr.DataArray, hours: xr.DataArray) -> xr.DataArray:
 
 
 def shortfall_detail(check: xr.Dataset) -> xr.Dataset:
-    """`shortfall_mw` (scenario, stage), and `plant_shortfall_mw` (thermal), its mean over the horizon."""
+    """Return `shortfall_mw` (scenario, stage), and `plant_shortfall_mw` (thermal), its mean over stages."""
 
     def reduce(slab: xr.Dataset) -> dict[str, xr.DataArray]:
         return {
@@ -71,7 +71,7 @@ def shortfall_detail(check: xr.Dataset) -> xr.Dataset:
 
 
 def gas_balance(case: Case, operation: xr.Dataset) -> xr.Dataset:
-    """In dam3 a day, by stage, as expected: supply capacity, and demand with plants idle, as run and full."""
+    """Return the expected supply capacity, and demand with plants idle, as run and full, in dam3/day."""
     non_power = during(case.gas_nodes["demand_dam3_per_day"], operation).sum("gas_node")
     idle = block_mean(non_power, operation["hours"])
     full_burn = 24 * case.thermal["max_mw"] * case.thermal["gas_dam3_per_mwh"]

@@ -71,12 +71,12 @@ class HourlySummary(Record):
 
 
 def both_runs(tree: xr.DataTree) -> tuple[xr.Dataset, xr.Dataset]:
-    """The blocks, and the hours with their dimension named as that of the blocks."""
+    """Return the blocks, and the hours with their dimension named as that of the blocks."""
     return tree["by_block"].to_dataset(), tree["by_hour"].to_dataset().rename(hour="block")
 
 
 def total(run: xr.Dataset, *names: str) -> np.ndarray:
-    """In each block or hour, over all assets. A variable that the run lacks counts as zero."""
+    """Return the sum in each block or hour, over all assets. A variable that the run lacks counts as zero."""
     found = (run[name].transpose("block", ...).values.sum(axis=1) for name in names if name in run)
     return sum(found, np.zeros(run.sizes["block"]))
 
@@ -86,7 +86,7 @@ def net_load(run: xr.Dataset) -> np.ndarray:
 
 
 def gas_draw(run: xr.Dataset) -> np.ndarray:
-    """What the plants burn, and the other demand that is served."""
+    """Return what the plants burn, and the other demand that is served."""
     wanted = total(run, "gas_burn_dam3_per_day", "gas_demand_dam3_per_day")
     return np.asarray(wanted - total(run, "gas_shortage_dam3_per_day"))
 

@@ -54,19 +54,19 @@ def where_both(values: xr.DataArray) -> xr.DataArray:
 
 
 def relative_error(values: xr.DataArray) -> xr.DataArray:
-    """For each plant, the seasons' absolute errors over the history's size; NaN where that is zero."""
+    """Return each plant's absolute errors of the seasons over the history's size; NaN where that is zero."""
     history, generated = sources(where_both(values))
     size = abs(history).sum("season")
     return abs(generated - history).sum("season") / size.where(size > 0)
 
 
 def serial_correlation(statistics: xr.Dataset) -> xr.DataArray:
-    """The mean over the seasons, by source and plant."""
+    """Return the mean over the seasons, by source and plant."""
     return where_both(statistics["serial_correlation"]).mean("season")
 
 
 def pair_correlation(statistics: xr.Dataset) -> xr.DataArray:
-    """By source and `pair`, with each pair of plants once, and none whose correlation is undefined."""
+    """Return the correlations by source and `pair`, once for each pair of plants that has one."""
     matrix = statistics["spatial_correlation"].transpose("source", "hydro", "other_hydro")
     first, second = np.triu_indices(matrix.sizes["hydro"], 1)
     values = matrix.to_numpy()[:, first, second]
@@ -75,7 +75,7 @@ def pair_correlation(statistics: xr.Dataset) -> xr.DataArray:
 
 
 def long_droughts(statistics: xr.Dataset) -> Droughts | None:
-    """Those of half a year or more or, if the history has none, the longest that it has."""
+    """Return the droughts of half a year or more or, if the history has none, the longest that it has."""
     history, generated = sources(statistics["droughts_per_century"])
     lengths = history["drought_length"]
     seen = lengths[(history > 0) & (lengths <= statistics.sizes["season"] // 2)]

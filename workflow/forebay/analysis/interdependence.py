@@ -29,7 +29,10 @@ def interdependence(simulation: xr.Dataset, case: Case) -> Interdependence | Non
 
 
 def other_gas_demand(case: Case, results: xr.Dataset) -> xr.DataArray:
-    """The forecast of all non-power demand, by stage and block. A gas-blind study's results lack it."""
+    """Return the forecast of all non-power demand, by stage and block.
+
+    A gas-blind study's results lack it.
+    """
     demand = during(case.gas_nodes["demand_dam3_per_day"], results).sum("gas_node")
     return demand.assign_coords(hours=results["hours"])
 

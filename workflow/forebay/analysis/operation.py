@@ -42,7 +42,7 @@ Arrays = dict[str, xr.DataArray]
 
 
 def mwh_per_hm3(case: Case) -> xr.DataArray:
-    """What one hm3 generates on its best route from a plant to the sea, over (stage, hydro)."""
+    """Return what one hm3 generates on its best route from a plant to the sea, over (stage, hydro)."""
     return along_best_route(case.hydro, case.hydro["mw_per_m3s"] / HM3_PER_M3S_HOUR)
 
 

@@ -38,7 +38,7 @@ def reduce_by_stage(
 
 
 def during(column: xr.DataArray, results: xr.Dataset) -> xr.DataArray:
-    """A column of the case in the stages that `results` covers."""
+    """Return a column of the case in the stages that `results` covers."""
     return column.isel(stage=results["stage"].to_numpy()).reset_coords(drop=True)
 
 
@@ -55,7 +55,7 @@ def as_met(case: Case, column: Callable[[Case], xr.DataArray], results: xr.Datas
 
 
 def amount(values: xr.DataArray) -> xr.DataArray:
-    """Over each stage: MWh from a variable in MW, dam3 from one in dam3 a day; others as they are."""
+    """Return each stage's amount: MWh from MW, dam3 from dam3 a day, and others as they are."""
     if "block" not in values.dims:
         return values
     hours_per_unit = 24.0 if str(values.name).endswith("_per_day") else 1.0
@@ -63,7 +63,7 @@ def amount(values: xr.DataArray) -> xr.DataArray:
 
 
 def block_mean(values: xr.DataArray, hours: xr.DataArray) -> xr.DataArray:
-    """The average over a stage's hours."""
+    """Return the average over a stage's hours."""
     if "block" not in values.dims:
         return values
     hours = hours.reset_coords(drop=True)
@@ -75,7 +75,7 @@ def over_assets(values: xr.DataArray) -> xr.DataArray:
 
 
 def horizon_total(data: xr.Dataset, name: str) -> xr.DataArray:
-    """Each scenario's amount over all stages and assets; zero where the file lacks the variable."""
+    """Return each scenario's amount over all stages and assets; zero where the file lacks the variable."""
     total = xr.zeros_like(data["probability"].compute(), dtype=float)
     if name in data:
         for slab in slabs(data, [name]):
@@ -91,7 +91,10 @@ def year_of(period: str) -> str:
 
 
 def by_year(values: xr.DataArray, hours: xr.DataArray) -> xr.DataArray:
-    """The average over each year's reported hours. The coordinate `stages` counts the year's stages."""
+    """Return the average over each year's reported hours.
+
+    The coordinate `stages` counts the year's stages.
+    """
     year = xr.DataArray(
         [year_of(str(period)) for period in hours["period"].values], dims="stage", name="year"
     )

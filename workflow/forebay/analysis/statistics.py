@@ -52,7 +52,7 @@ def chance(event: xr.DataArray) -> xr.DataArray:
 
 
 def quantiles(values: xr.DataArray, levels: Sequence[float]) -> xr.DataArray:
-    """For each level, the least value that is not exceeded with at least that probability."""
+    """Return, for each level, the least value that is not exceeded with at least that probability."""
     values = values.transpose("scenario", ...)
     array = values.to_numpy()
     order = np.argsort(array, axis=0)
@@ -65,7 +65,7 @@ def quantiles(values: xr.DataArray, levels: Sequence[float]) -> xr.DataArray:
 
 
 def fan(values: xr.DataArray) -> xr.DataArray:
-    """The mean and the percentiles of `FAN`, along `statistic`."""
+    """Return the mean and the percentiles of `FAN`, along `statistic`."""
     rows = [mean(values).expand_dims("statistic"), quantiles(values, list(FAN.values()))]
     joined = xr.concat(rows, "statistic", coords="minimal", compat="override", join="exact")
     return joined.assign_coords(statistic=["mean", *FAN])
@@ -78,7 +78,7 @@ def interval_kind(data: xr.Dataset) -> Interval:
 
 
 def estimate(values: xr.DataArray, kind: Interval) -> Estimate:
-    """The mean of one value a scenario, with Student's interval for that mean."""
+    """Return the mean of one value a scenario, with Student's interval for that mean."""
     centre, half = float(mean(values)), float(half_width(values, kind))
     return Estimate(mean=centre, ci95=(centre - half, centre + half))
 
@@ -96,7 +96,7 @@ def half_width(values: xr.DataArray, kind: Interval) -> NDArray[np.float64]:
 def ranking(
     values: NDArray[np.float64], weights: NDArray[np.float64], most: int = 500
 ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    """A duration curve: positions from the highest value down, and the share of weight up to each.
+    """Return a duration curve: positions from the highest value down, and the share of weight up to each.
 
     A longer curve is thinned to about `most` points evenly spaced in weight, and keeps both its ends.
     """

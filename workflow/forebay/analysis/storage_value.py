@@ -49,7 +49,7 @@ def storage_values(folder: Path, studies: dict[str, Study]) -> list[StorageValue
 
 
 def _families(studies: dict[str, Study]) -> Iterator[tuple[str, dict[Stores, str]]]:
-    """Each reference study, and the studies like it that do without further stores, by those stores."""
+    """Yield each reference study, and the studies like it that do without further stores, by those stores."""
     idle = {name: frozenset(study.without_storage) for name, study in studies.items()}
     by_size, compared = sorted(idle, key=lambda name: len(idle[name])), set[str]()
     for reference in by_size:

@@ -37,7 +37,7 @@ class Comparison(Record):
 
 
 def study_case(folder: Path, case: Case, settings: Settings, name: str) -> Case:
-    """The case that a study was planned on, `on_average`. `case` is the one that the others share."""
+    """Return the case that a study was planned on, `on_average`. `case` is the one that the others share."""
     return on_average(Case.load(folder / name / "case.nc") if settings.studies[name].alters else case)
 
 
@@ -48,7 +48,7 @@ def comparisons(folder: Path, case: Case, settings: Settings) -> dict[str, Compa
 
 
 def _measure(folder: Path, case: Case, settings: Settings, name: str) -> xr.Dataset:
-    """Each scenario's totals and mean prices."""
+    """Return each scenario's totals and mean prices."""
     gas_demand = partial(
         as_met, study_case(folder, case, settings, name), lambda own: own.gas_nodes["demand_dam3_per_day"]
     )

@@ -16,7 +16,7 @@ def absolute(folder: Folder) -> Path:
 
 
 def refusal(place: object, message: str, remedy: str) -> InputError:
-    """`place` is the argument or the file that is at fault."""
+    """Return the error for a fault. `place` is the argument or the file that is at fault."""
     return InputError([Problem(str(place), message, remedy)])
 
 

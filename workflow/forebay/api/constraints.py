@@ -40,7 +40,7 @@ class Constraint:
 
 
 def layer_files(keys: Mapping[str, object], constraints: Sequence[Constraint]) -> dict[str, str]:
-    """The text of each file. What they say is left to the reader of cases to check."""
+    """Return the text of each file. What they say is left to the reader of cases to check."""
     own: list[Sequence[object]] = []
     terms: list[Sequence[object]] = []
     changes: list[Sequence[object]] = []

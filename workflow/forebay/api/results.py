@@ -32,7 +32,7 @@ class Results:
         return f"Results({str(self.folder)!r}, studies={list(self.studies)})"
 
     def open(self, name: str) -> xr.Dataset | xr.DataTree:
-        """A file that all studies share, such as `case` or `hourly`. One that has groups is a tree."""
+        """Open a file that all studies share, such as `case` or `hourly`. One that has groups is a tree."""
         tree = load_tree(self._file(self.folder, name))
         return tree if tree.children else tree.to_dataset()
 
@@ -59,11 +59,11 @@ class Study:
         return f"Study({str(self.folder)!r})"
 
     def open(self, name: str = "simulation") -> xr.Dataset:
-        """One of the study's files, lazily. Close it, or use it in a `with` block."""
+        """Open one of the study's files, lazily. Close it, or use it in a `with` block."""
         return open_dataset(self._results._file(self.folder, name))
 
     def convergence(self) -> pd.DataFrame:
-        """The bound at each iteration."""
+        """Return the bound at each iteration."""
         self._results._require_unchanged()
         return pd.read_csv(self.folder / "convergence.csv", index_col="iteration")
 
@@ -76,7 +76,7 @@ class Study:
         past_inflow_m3s: Mapping[str, Sequence[float]] | None = None,
         regime: str | None = None,
     ) -> xr.DataArray:
-        """The expected saving from one more hm3 at the start of `stage`, before its inflow is known.
+        """Return the expected saving from one more hm3 at the start of `stage`, before its inflow is known.
 
         It is not discounted, so in the money of that stage. `stage` is a number from 0, or a period.
         The levels are those at that moment; lists of them give the dimension `point`. `past_inflow_m3s`
@@ -97,7 +97,7 @@ class Study:
         past_inflow_m3s: Mapping[str, Sequence[float]] | None = None,
         regime: str | None = None,
     ) -> xr.DataArray:
-        """The same as `water_values`, for one more dam3 in each gas store."""
+        """Return the same as `water_values`, for one more dam3 in each gas store."""
         levels = {"storage_hm3": storage_hm3, "gas_storage_dam3": gas_storage_dam3}
         return self.stock_values(
             "gas_storage_dam3", stage, levels=levels, past_inflow_m3s=past_inflow_m3s, regime=regime

@@ -113,7 +113,7 @@ class Valuation:
         raise refusal("stage", f"{quote(stage)} is not a stage of the plan", remedy)
 
     def _states(self, t: int, levels: Mapping[str, _ByName]) -> Floats:
-        """Over (state,), or (point, state) where some level is a list."""
+        """Return the states over (state,), or (point, state) where some level is a list."""
         usual, names = self._mean_state(t), self.models.problem.state_names
         before = [self.models.problem.stages[node] for node in self.process.graph.nodes[max(t - 1, 0)]]
         least = np.min([usual, *(it.lower[it.state_columns] for it in before)], axis=0)
@@ -139,7 +139,7 @@ class Valuation:
         return states
 
     def _mean_state(self, t: int) -> Floats:
-        """Each state is named for the result that reports it at a stage's end."""
+        """Return the mean state. Each is named for the result that reports it at a stage's end."""
         problem = self.models.problem
         if t == 0:
             return problem.initial_state
@@ -152,7 +152,7 @@ class Valuation:
         return np.array([means[name] for name in problem.state_names])
 
     def _memory(self, t: int, past: _ByName) -> Floats:
-        """The inflows that the model remembers at the stage's start."""
+        """Return the inflows that the model remembers at the stage's start."""
         known, memory = expected(self.process), self.process.initial_lags.copy()
         for noise in noise_along(known, all_paths(known))[0, :t]:
             memory = self.process.next_lags(memory, noise)

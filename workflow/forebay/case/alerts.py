@@ -35,5 +35,5 @@ class Alerts(Section):
     )
 
     def over(self, defaults: "Alerts") -> "Alerts":
-        """With `defaults` for the keys that are not given here."""
+        """Return a copy with `defaults` for the keys that are not given here."""
         return defaults.model_copy(update=self.model_dump(exclude_unset=True))

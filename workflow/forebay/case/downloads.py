@@ -98,7 +98,7 @@ class Download(Section):
 
 
 def pinned(file: str, downloads: dict[str, Download]) -> str:
-    """`download:NAME` with its files' keys after a `#`, so that it can be found without the settings."""
+    """Return `download:NAME` with its files' keys after a `#`, by which it is found without the settings."""
     name = file.removeprefix(PREFIX).strip()
     if not file.startswith(PREFIX) or name not in downloads:
         return file

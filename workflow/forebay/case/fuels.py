@@ -7,7 +7,7 @@ from forebay.case.case import Case
 
 
 def carbon_price(case: Case) -> xr.DataArray:
-    """What each plant pays for a tonne, over (stage, thermal)."""
+    """Return what each plant pays for a tonne, over (stage, thermal)."""
     at = case.buses.indexes["bus"].get_indexer(case.thermal["bus"].values)
     return case.thermal["max_mw"].copy(data=case.buses["carbon_price_per_t"].values[:, at])
 
@@ -17,7 +17,7 @@ def has_offers(case: Case) -> bool:
 
 
 def offers(case: Case) -> xr.Dataset:
-    """One entry for each segment and fuel of the plants that list either.
+    """Return one entry for each segment and fuel of the plants that list either.
 
     `fuel` is "" for the plant's gas, backup or unnamed fuel, which `thermal` prices. The entries of one
     `segment` share its `width_mw`. Costs are beside the plant's `cost_per_mwh`, and leave out carbon.
@@ -58,7 +58,7 @@ def _fuels(listed: xr.Dataset, plant: str, on_gas: bool) -> list[tuple[str, floa
 
 
 def costs_at_full_load(case: Case) -> tuple[xr.DataArray, xr.DataArray]:
-    """The cost of each plant's last MWh with its carbon, over (stage, thermal).
+    """Return the cost of each plant's last MWh with its carbon, over (stage, thermal).
 
     The first is on gas, which it leaves out, or for any other plant on its cheapest fuel. The second is on
     a gas plant's cheapest other fuel, and NaN without one.

@@ -15,7 +15,10 @@ _PASCAL_PER_BAR, _DAM3_PER_DAY_IN_M3S = 1e5, 86.4
 
 
 def weymouth_k(length_km: Values, diameter_mm: Values, roughness_mm: Values, gas: GasProperties) -> Values:
-    """In (dam3/day)2/bar2, for level, isothermal, fully turbulent flow, with Nikuradse's friction factor."""
+    """Return the constant in (dam3/day)2/bar2.
+
+    It is for level, isothermal, fully turbulent flow, with Nikuradse's friction factor.
+    """
     friction = (2 * np.log10(3.71 * diameter_mm / roughness_mm)) ** -2
     constant = AIR_J_PER_KG_KELVIN / gas.relative_density
     density = STANDARD_BAR * _PASCAL_PER_BAR / (constant * STANDARD_KELVIN)
@@ -33,7 +36,7 @@ def line_pack_dam3(
     other_bar: np.ndarray,
     gas: GasProperties,
 ) -> np.ndarray:
-    """The gas in a pipe with these pressures at its ends, between which their square is linear."""
+    """Return the gas in a pipe with these pressures at its ends, between which their square is linear."""
     total = one_bar + other_bar
     mean_bar = 2 / 3 * (total - one_bar * other_bar / np.where(total > 0, total, 1))
     volume_dam3 = np.pi / 4 * (diameter_mm / 1e3) ** 2 * length_km

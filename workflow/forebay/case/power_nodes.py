@@ -83,5 +83,5 @@ class Nodes:
         )
 
     def profiles(self, columns: tuple[str, ...] = ("profile", "forecast", "price")) -> list[str]:
-        """The profiles that these columns name, each once."""
+        """Return the profiles that these columns name, each once."""
         return list(dict.fromkeys(str(name) for column in columns for name in self[column] if name))

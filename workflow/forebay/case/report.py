@@ -28,7 +28,7 @@ class Report(Section):
 
 
 def image_kind(image: bytes) -> Literal["png", "jpeg", "svg"] | None:
-    """By its content, since a file's ending is often wrong."""
+    """Return the image's kind by its content, since a file's ending is often wrong."""
     if image.startswith(b"\x89PNG\r\n\x1a\n"):
         return "png"
     if image.startswith(b"\xff\xd8\xff"):

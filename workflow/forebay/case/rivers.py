@@ -7,7 +7,7 @@ HM3_PER_M3S_HOUR = 0.0036
 
 
 def reservoir_of(hydro: xr.Dataset) -> xr.DataArray:
-    """The row whose water each plant draws: its own, unless it names another."""
+    """Return the row whose water each plant draws: its own, unless it names another."""
     return hydro["reservoir"].copy(data=_or(hydro["reservoir"], hydro["hydro"]))
 
 
@@ -20,7 +20,7 @@ def _or(names: xr.DataArray, default: xr.DataArray) -> np.ndarray:
 
 
 def _positions(hydro: xr.Dataset) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each plant's reservoir, and those that its turbined and spilled water enter. The sea is -1."""
+    """Return each plant's reservoir, and those that its turbined and spilled water enter. The sea is -1."""
     find = hydro.indexes["hydro"].get_indexer
     own = find(reservoir_of(hydro).values)
     entered = np.append(own, -1)
@@ -38,7 +38,7 @@ def reach(hydro: xr.Dataset) -> np.ndarray:
 
 
 def along_best_route(hydro: xr.Dataset, gain: xr.DataArray) -> xr.DataArray:
-    """The most `gain`, over (stage, hydro), that water can collect in turbines from each plant to the sea."""
+    """Return the most `gain`, over (stage, hydro), of the turbines on a way from each plant to the sea."""
     own, turbined, spilled = _positions(hydro)
     gain = gain.transpose("stage", "hydro")
     best = np.zeros((len(own) + 1, gain.sizes["stage"]))

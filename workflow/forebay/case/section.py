@@ -13,6 +13,6 @@ class Section(BaseModel):
 
 
 def section_of(kind: object) -> type[BaseModel] | None:
-    """The section that a key's annotation names, also where the key may be left out."""
+    """Return the section that a key's annotation names, also where the key may be left out."""
     kinds = get_args(kind) if isinstance(kind, UnionType) else (kind,)
     return next((it for it in kinds if isinstance(it, type) and issubclass(it, BaseModel)), None)

@@ -5,7 +5,7 @@ import xarray as xr
 
 
 def historical_sequences(time: xr.Dataset, history: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
-    """Each sequence's first year, and its records (sequence, stage).
+    """Return each sequence's first year, and its records (sequence, stage).
 
     A sequence that runs past the end of the history goes on from its beginning. One that meets a gap
     is left out.

@@ -70,7 +70,7 @@ class Uncertainty(Section):
     )
 
     def draws(self, inflow_outcomes: int) -> int:
-        """How many draws of the deviations each inflow outcome is paired with."""
+        """Return how many draws of the deviations each inflow outcome is paired with."""
         return -(-self.outcomes // inflow_outcomes)
 
 
@@ -214,7 +214,7 @@ class Settings(Section):
 
     @classmethod
     def of_job(cls, keys: dict[str, Any]) -> "Settings":
-        """A job gets only the keys that shape its result. The others are stand-ins."""
+        """Return a job's settings. It gets only the keys that shape its result. The others are stand-ins."""
         needed = {"format": 1, "name": "case", "horizon": {"start": "2000-01", "stages": 1}}
         return cls.model_validate(needed | keys)
 
@@ -246,7 +246,7 @@ class Settings(Section):
         return self.lead_study if self.hourly is None or self.hourly.study is None else self.hourly.study
 
     def integrated_twin(self, name: str) -> str | None:
-        """The study that differs from the gas-blind study `name` only in planning with the gas system."""
+        """Return the study that differs from the gas-blind study `name` only in planning with gas."""
         blind = self.studies[name]
         if blind.gas != "check" or blind.deterministic:
             return None
@@ -254,7 +254,7 @@ class Settings(Section):
         return next((it for it, study in self.studies.items() if study.substance() == wanted), None)
 
     def baseline(self, name: str) -> str | None:
-        """The study that `name` is compared with, if it is a what-if or asks for that."""
+        """Return the study that `name` is compared with, if it is a what-if or asks for that."""
         study = self.studies[name]
         if study.against is not None or not study.is_what_if:
             return study.against
@@ -266,11 +266,14 @@ class Settings(Section):
         return next(it for it in (study.policy, *alike, *comparable, self.lead_study) if it in plain) or None
 
     def is_endless(self, name: str) -> bool:
-        """Whether the study's last stages recur. One that `ends_on` another has an end."""
+        """Return whether the study's last stages recur. One that `ends_on` another has an end."""
         return self.studies[name].ends_on is None and self.of_study(name).horizon.repeat > 0
 
     def of_study(self, name: str) -> "Settings":
-        """With the keys that the study sets. Its layer comes last, after the case's own, which is ""."""
+        """Return the settings with the keys that the study sets.
+
+        Its layer comes last, after the case's own, which is "".
+        """
         study = self.studies[name]
         own = (
             Settings.model_validate(with_keys(self.model_dump(mode="json"), study.set)) if study.set else self

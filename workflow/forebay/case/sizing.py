@@ -120,7 +120,7 @@ class Sizing(Section):
         return {**self.turbines, **self.panels, **self.measured}
 
     def profiles(self) -> list[tuple[tuple[str, ...], str, str]]:
-        """Each key that names a profile, that name, and the quantity which the profile must have."""
+        """Return each key that names a profile, that name, and the quantity which the profile must have."""
         named: list[tuple[tuple[str, ...], str | None, str]] = [(("price",), self.price, "price")]
         for name, area in self.areas.items():
             named += [(("areas", name, key), getattr(area, key), "power") for key in ("load", "forecast")]

@@ -102,9 +102,9 @@ class Study(Section):
         return self.alters or self.policy is not None or self.point is not None
 
     def comparable(self, other: "Study") -> bool:
-        """Whether their costs cover the same things."""
+        """Return whether their costs cover the same things."""
         return (self.gas, bool(self.deterministic)) == (other.gas, bool(other.deterministic))
 
     def substance(self, *ignored: str) -> dict[str, Any]:
-        """The keys that decide how the system is operated, but for those `ignored`."""
+        """Return the keys that decide how the system is operated, but for those `ignored`."""
         return self.model_dump(exclude={"foresight", "against", "sweep", "point", *ignored})

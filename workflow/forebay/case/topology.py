@@ -9,7 +9,7 @@ from forebay.case.case import Case
 
 
 def islands(size: int, start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """For each of `size` places, the number of the group that these links join it to."""
+    """Return, for each of `size` places, the number of the group that these links join it to."""
     links = sparse.csr_array((np.ones(len(start)), (start, end)), shape=(size, size))
     return np.asarray(connected_components(links, directed=False)[1])
 
@@ -38,12 +38,15 @@ def on_a_loop(start: np.ndarray, end: np.ndarray) -> np.ndarray:
 
 
 def has_angle(size: int, start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """For a DC power flow over these lines: false at the first bus of each island, whose angle is zero."""
+    """Return which buses have a free angle in a DC power flow over these lines.
+
+    It is false at the first bus of each island, whose angle is zero.
+    """
     return ~np.isin(np.arange(size), np.unique(islands(size, start, end), return_index=True)[1])
 
 
 def ac_grid(case: Case, bus: str) -> tuple[list[str], xr.Dataset]:
-    """The buses that the first stage's lines with a reactance join to `bus`, and those lines."""
+    """Return the buses that the first stage's lines with a reactance join to `bus`, and those lines."""
     lines = case.lines.isel(stage=0, missing_dims="ignore")
     lines = lines.mean("block") if "block" in lines.dims else lines
     live = (lines["reactance_pu"].notnull() & (lines["max_mw"] + lines["max_reverse_mw"] > 0)).values
@@ -53,20 +56,20 @@ def ac_grid(case: Case, bus: str) -> tuple[list[str], xr.Dataset]:
 
 
 def ties_pressures(pipes: xr.Dataset) -> xr.DataArray:
-    """The pipelines that are open and have a constant or a compressor."""
+    """Return the pipelines that are open and have a constant or a compressor."""
     is_open = pipes["max_dam3_per_day"] + pipes["max_reverse_dam3_per_day"] > 0
     return _has_law(pipes) & is_open
 
 
 def fed_nodes(case: Case, source: str) -> list[str]:
-    """Those whose pressure the first stage's pipes tie to that of `source`."""
+    """Return the nodes whose pressure the first stage's pipes tie to that of `source`."""
     tied = ties_pressures(case.pipelines.isel(stage=0)).values
     start, end = (case.pipelines[side].values[tied] for side in ("from_node", "to_node"))
     return _joined(case.gas_nodes["gas_node"], start, end, source)
 
 
 def unlimited_nodes(case: Case) -> list[str]:
-    """The nodes whose pressure a pipe ties, but which lack a `max_bar` in some stage."""
+    """Return the nodes whose pressure a pipe ties, but which lack a `max_bar` in some stage."""
     pipes, nodes = case.pipelines, case.gas_nodes
     tied = _has_law(pipes).any("stage").values
     ends = np.append(*(pipes[side].values[tied] for side in ("from_node", "to_node")))

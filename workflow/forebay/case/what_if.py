@@ -54,12 +54,12 @@ class Point(Section):
 
 
 def fields_of(section: type[BaseModel]) -> dict[str, FieldInfo]:
-    """By the names that are written, which differ where Python reserves the word."""
+    """Return the fields by the names that are written, which differ where Python reserves the word."""
     return {field.alias or name: field for name, field in section.model_fields.items()}
 
 
 def leaves(keys: dict[str, Any], at: str = "") -> Iterator[tuple[str, Any]]:
-    """Each value with its dotted key. How one series is split among assets is a single value."""
+    """Yield each value with its dotted key. How one series is split among assets is a single value."""
     for name, value in keys.items():
         if isinstance(value, dict) and value and name.rpartition(".")[2] != "columns":
             yield from leaves(value, f"{at}{name}.")
@@ -68,7 +68,7 @@ def leaves(keys: dict[str, Any], at: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def with_keys(document: dict[str, Any], keys: dict[str, Any]) -> dict[str, Any]:
-    """`document`, changed in place by a study's `set`. An empty value restores the default."""
+    """Return `document`, changed in place by a study's `set`. An empty value restores the default."""
     given = dict(leaves(keys))
     if any(f"blocks.{kind}" in given for kind in BLOCK_KINDS):
         document["blocks"] = {key: it for key, it in document["blocks"].items() if key not in BLOCK_KINDS}

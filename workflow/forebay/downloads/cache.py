@@ -34,7 +34,7 @@ def remotes_of(settings: Settings) -> list[Remote]:
 
 
 def downloaded_files(reference: str) -> list[Path]:
-    """The files behind a `download:NAME` that the settings have pinned."""
+    """Return the files behind a `download:NAME` that the settings have pinned."""
     found = re.fullmatch(rf"{PREFIX}(.*)#((?:[0-9a-f]{{20}},?)+)", reference)
     if not found:
         message = f"{quote(reference)} names no download"

@@ -34,7 +34,7 @@ def run_hybrids(
 
 
 def moves(pair: Pair, before: Sample, after: Sample, steps: Steps | None) -> dict[str, Move]:
-    """For each measure that both plans have. Without `steps` there is no split."""
+    """Return the move of each measure that both plans have. Without `steps` there is no split."""
     names = [name for name in after.values if name in before.values]
     return {name: _move(name, pair, before, after, steps) for name in names}
 
@@ -59,7 +59,7 @@ def _move(name: str, pair: Pair, before: Sample, after: Sample, steps: Steps | N
 
 
 def courses(pair: Pair, before: Sample, after: Sample) -> xr.Dataset:
-    """What each plan expects in each shared period."""
+    """Return what each plan expects in each shared period."""
     money = pair.new.case.currency
     described = {
         "cost": ("Expected cost, not discounted", money),

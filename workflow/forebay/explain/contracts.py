@@ -19,7 +19,7 @@ SPANS = ("month_number", "year_number", "month_part_dam3", "year_part_dam3")
 
 
 def expected_paid(plan: FinishedPlan, stage: int) -> xr.DataArray:
-    """What each yearly minimum is expected to have been paid for, in its year, before the stage."""
+    """Return what each yearly minimum is expected to have been paid for, in its year, before the stage."""
     contracts = plan.case.gas_contracts
     years = contracts["year_number"].values
     paid = _paid_at_start(plan.case) * (years[0] == years[stage]) + _in_year(plan, stage, "paid")
@@ -36,7 +36,7 @@ def _paid_at_start(case: Case) -> xr.DataArray:
 
 
 def _in_year(plan: FinishedPlan, stage: int, what: str) -> np.ndarray:
-    """What was `due` or is expected to be `paid` in the stages before this one that share its year."""
+    """Return what was `due` or is expected to be `paid` in the stages before this one that share its year."""
     contracts = plan.case.gas_contracts
     years, amounts = contracts["year_number"].values, contracts["year_part_dam3"].values[:stage]
     if what == "paid" and amounts.size:
@@ -49,7 +49,7 @@ def _in_year(plan: FinishedPlan, stage: int, what: str) -> np.ndarray:
 
 
 def as_expected(contracts: xr.Dataset, pair: Pair) -> xr.Dataset:
-    """The earlier contracts from the later start on, with the balance and the arrears that were expected."""
+    """Return the earlier contracts from the later start on, with their expected balance and arrears."""
     stocks = expected_stocks(pair.old, pair.offset)
     if not pair.offset or _STOCK.level not in stocks:
         return contracts
@@ -58,7 +58,7 @@ def as_expected(contracts: xr.Dataset, pair: Pair) -> xr.Dataset:
 
 
 def as_found(contracts: xr.Dataset, pair: Pair) -> xr.Dataset:
-    """Those contracts, with the balance and the payments that the later plan starts from."""
+    """Return those contracts, with the balance and the payments that the later plan starts from."""
     own = contracts[_STOCK.initial].isel(stage=0, drop=True)
     balance = expected_stocks(pair.new, 0).get(_STOCK.level, own).reindex_like(own).fillna(own)
     unpaid = expected_paid(pair.old, pair.offset) - expected_paid(pair.new, 0)

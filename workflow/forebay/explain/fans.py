@@ -17,7 +17,7 @@ _ROUNDING = 1e-6
 
 
 def fans_of(plan: FinishedPlan) -> xr.Dataset:
-    """`value` (level, period, series), for every asset whose quantity can vary."""
+    """Return `value` (level, period, series), for every asset whose quantity can vary."""
     hydro, labels = plan.case.hydro, []
     blocks = [np.zeros((len(_LEVELS), len(plan.periods), 0))]
     with plan.simulation() as simulation, plan.levels(0) as first:
@@ -57,7 +57,7 @@ def _levels(values: xr.DataArray) -> np.ndarray:
 
 
 def observed(case: Case, earlier: pd.DataFrame | None) -> pd.DataFrame:
-    """The case's observations, then what its start implies, then what was known `earlier`.
+    """Return the case's observations, then what its start implies, then what was known `earlier`.
 
     What the case says was taken from a plan is no observation, wherever else it stands.
     """
@@ -68,7 +68,7 @@ def observed(case: Case, earlier: pd.DataFrame | None) -> pd.DataFrame:
 
 
 def _implied(case: Case) -> pd.DataFrame:
-    """The levels that the case starts from, and the inflows that led up to it."""
+    """Return the levels that the case starts from, and the inflows that led up to it."""
     first, days = (
         np.datetime64(str(case.time["period"].values[0])),
         7 if case.time.attrs["step"] == "week" else 1,
@@ -91,7 +91,7 @@ def _implied(case: Case) -> pd.DataFrame:
 
 
 def score(fans: dict[str, xr.Dataset], observations: pd.DataFrame, currency: str) -> pd.DataFrame:
-    """One row for each observation and each plan, by its start, that gave a fan for it."""
+    """Return one row for each observation and each plan, by its start, that gave a fan for it."""
     rows = []
     for plan, fan in fans.items():
         periods = {str(period): place for place, period in enumerate(fan["period"].values)}
@@ -113,7 +113,7 @@ def score(fans: dict[str, xr.Dataset], observations: pd.DataFrame, currency: str
 
 
 def _rank(curve: np.ndarray, value: float, room: float) -> float:
-    """The probability of less. Where many scenarios have just this value, half of them count.
+    """Return the probability of less. Where many scenarios have just this value, half of them count.
 
     NaN where all scenarios agree, as in a first stage whose inflow is given: that is no fan.
     """

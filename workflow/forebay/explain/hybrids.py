@@ -63,7 +63,10 @@ class Hybrids:
             self.changed = {"other"}
 
     def __iter__(self) -> Iterator[tuple[Cause | None, Hybrid]]:
-        """The earlier plan's, and then one for each cause that has changed. The last is the later plan's."""
+        """Yield the earlier plan's model, and then one for each cause that has changed.
+
+        The last is the later plan's.
+        """
         pair, causes = self.pair, [cause for cause in CAUSES if cause in self.changed]
         case, method, inflows = self.old_case, pair.old.method, self.old_inflows
         stocks = _by_state(expected_stocks(pair.old, pair.offset))
@@ -140,7 +143,7 @@ def _by_state(stocks: dict[str, xr.DataArray]) -> dict[str, float]:
 
 
 def _moved_on(pair: Pair) -> Case:
-    """The earlier case from the later one's start. It ends, and discounts, as the later one does."""
+    """Return the earlier case from the later one's start. It ends, and discounts, as the later one does."""
     old, new = pair.old.case, pair.new.case.time
     stages = slice(pair.offset, pair.offset + new.sizes["stage"])
 
@@ -160,7 +163,7 @@ def _moved_on(pair: Pair) -> Case:
 
 
 def _inflows_moved_on(pair: Pair, case: Case, seed: int) -> xr.Dataset:
-    """The earlier model with the later plan's random numbers, after the inflows that it expected."""
+    """Return the earlier model with the later plan's random numbers, after the inflows that it expected."""
     old: FinishedPlan = pair.old
     settings = old.method.inflows.model_copy(update=recorded_keys(old.inflows))
     inflows = build_inflows(case, settings, old.method.uncertainty, seed)
@@ -173,7 +176,7 @@ def _inflows_moved_on(pair: Pair, case: Case, seed: int) -> xr.Dataset:
 
 
 def _for_plants(new: xr.Dataset, old: xr.Dataset, pair: Pair) -> xr.Dataset:
-    """The later inflows for the earlier plants.
+    """Return the later inflows for the earlier plants.
 
     One that has gone keeps its own, or their mean where its outcomes cannot be paired with the others'.
     """
@@ -189,7 +192,7 @@ def _for_plants(new: xr.Dataset, old: xr.Dataset, pair: Pair) -> xr.Dataset:
 
 
 def _alike(first: xr.Dataset, second: xr.Dataset) -> bool:
-    """Whether two processes give the same noise, but for the rounding of inflows taken from a plan."""
+    """Return whether two processes give the same noise, but for the rounding of inflows taken from a plan."""
 
     def numbers(inflows: xr.Dataset) -> list[Floats]:
         process = inflow_process(with_chain(inflows, _line(inflows.sizes["stage"])))
@@ -202,7 +205,7 @@ def _alike(first: xr.Dataset, second: xr.Dataset) -> bool:
 def _with_columns(
     case: Case, source: Case, columns: list[tuple[str, str]], count: int, empty_too: bool = False
 ) -> Case:
-    """With the source's numbers in the shared stages, for the assets that both have.
+    """Return the table with the source's numbers in the shared stages, for the assets that both have.
 
     Whether a cell is empty can decide an asset's equations, so that stays as it is unless `empty_too`.
     """

@@ -45,7 +45,7 @@ def changed_settings(pair: Pair) -> list[SettingChange]:
 
 
 def changed_inputs(pair: Pair) -> list[InputChange]:
-    """One for each column that differs, the largest share first."""
+    """Return a change for each column that differs, the largest share first."""
     found = [*_stocks(pair), *_hydrology(pair), *_columns(pair), *_unnamed(pair), *_chain(pair)]
     return sorted(filter(None, found), key=lambda it: -(it.share or 0))
 
@@ -110,7 +110,7 @@ def _columns(pair: Pair) -> Iterator[InputChange | None]:
 
 
 def _chain(pair: Pair) -> Iterator[InputChange | None]:
-    """The first regime's chances against those that the earlier plan gave it, and the later transitions."""
+    """Yield the first regime's chances against the earlier plan's, and the later transitions."""
     old, new = chain_of(pair.old.case), chain_of(pair.new.case)
     before, after = (
         xr.DataArray(chances, {"regime": list(chain.names)}, "regime").drop_sel(regime="", errors="ignore")
@@ -129,7 +129,7 @@ def _chain(pair: Pair) -> Iterator[InputChange | None]:
 
 
 def _shared(pair: Pair, plan: FinishedPlan, name: str) -> xr.Dataset:
-    """The table over the shared periods. Blocks that cannot be paired give way to their mean."""
+    """Return the table over the shared periods. Blocks that cannot be paired give way to their mean."""
     table: xr.Dataset = getattr(plan.case, name)
     table = table.assign({column: by_regime(plan.case, name, str(column)) for column in table})
     if not pair.same_blocks:

@@ -65,7 +65,7 @@ def with_error(mean: float, error: float) -> Estimate:
 
 
 def measure(result: Callable[[str], Floats], layout: xr.Dataset, t: int) -> dict[str, Floats]:
-    """One stage's measures, from its results over (scenario, ...). Prices are weighted by demand."""
+    """Return one stage's measures, from its results over (scenario, ...). Prices are weighted by demand."""
     found = {"cost": result("cost")[:, _SPENT].sum(axis=1)}
     hours = layout["hours"].values[t][:, None]
     for price, demand in PRICES.items():

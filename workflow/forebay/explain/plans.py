@@ -66,7 +66,10 @@ class FinishedPlan:
 
     @classmethod
     def before(cls, folder: Path, later: "FinishedPlan") -> "FinishedPlan":
-        """Its study of the same name or else its own lead. Settings that it lacks are the later plan's."""
+        """Return the earlier plan's study of the same name or else its own lead.
+
+        Settings that it lacks are the later plan's.
+        """
         summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
         studies = summary["studies"]
         integrated = [name for name, it in studies.items() if "gas_check" not in it]

@@ -44,7 +44,10 @@ class End:
     usual: Floats
 
     def over(self, names: tuple[str, ...]) -> Cuts:
-        """For other states. One that they lack stays at its usual level, and one more has no value."""
+        """Return the same for other states.
+
+        One that they lack stays at its usual level, and one more has no value.
+        """
         slopes = np.zeros((len(self.cuts), len(names)))
         intercepts = self.cuts.intercepts - self.cuts.floor
         for name, slope, level in zip(self.state_names, self.cuts.slopes.T, self.usual, strict=True):

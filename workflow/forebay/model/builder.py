@@ -111,15 +111,18 @@ class Builder:
         return self.hours / self.hours.sum("block") if self.chronological else 1.0
 
     def by_step(self, amounts: Amount) -> Amount:
-        """From amounts in each block."""
+        """Return each step's amounts, from those in each block."""
         return amounts if self.chronological else amounts.sum("block")
 
     def by_stage(self, amounts: Amount) -> Amount:
-        """From amounts in each step."""
+        """Return each stage's amounts, from those in each step."""
         return amounts.sum("block") if self.chronological else amounts
 
     def by_day(self, amounts: LinearExpression) -> LinearExpression:
-        """From amounts in each block. Load levels do not tell the days apart, and give one sum for all."""
+        """Return each day's amounts, from those in each block.
+
+        Load levels do not tell the days apart, and give one sum for all.
+        """
         if not self.chronological:
             return amounts.sum("block")
         days = np.unique(self.time["day"])
@@ -128,7 +131,7 @@ class Builder:
     def course(
         self, name: str, ends: tuple[LinearExpression, LinearExpression], low: Array, high: Array, units: str
     ) -> tuple[LinearExpression, LinearExpression]:
-        """A carried stock's level before and after each step. Its `ends` are those of the stage."""
+        """Return a carried stock's level before and after each step. Its `ends` are those of the stage."""
         if not self.chronological:
             return ends
         block = self.time["block"]
@@ -147,7 +150,10 @@ class Builder:
         units: str,
         where: Array | None = None,
     ) -> None:
-        """A stock that ends the stage where it began, with `gain` in each block. Hours hold it to `room`."""
+        """Add a stock that ends the stage where it began, with `gain` in each block.
+
+        Hours hold it to `room`.
+        """
         if self.chronological:
             held = self.variable(level, 0.0, self.by_block(room), where)
             self.report(level, held, "Level at the hour's end", units)
@@ -155,11 +161,14 @@ class Builder:
         self.require(balance, self.by_step(gain) == 0, where)
 
     def by_block(self, values: Array) -> Array:
-        """`values` repeated in every stage and block."""
+        """Return `values` repeated in every stage and block."""
         return in_order(values.broadcast_like(self.hours))
 
     def variable(self, name: str, lower: Limit, upper: Limit, where: Array | None = None) -> LinearExpression:
-        """A variable over the dimensions of its limits. Outside `where` it is absent, and counts as zero."""
+        """Add a variable over the dimensions of its limits.
+
+        Outside `where` it is absent, and counts as zero.
+        """
         low, high, mask = (
             in_order(part)
             for part in xr.broadcast(Array(lower), Array(upper), Array(True if where is None else where))
@@ -174,16 +183,16 @@ class Builder:
         )
 
     def given(self, name: str, value: Array) -> LinearExpression:
-        """An input. It is a fixed variable here, and moves to the right-hand side on export."""
+        """Add an input. It is a fixed variable here, and moves to the right-hand side on export."""
         return self.variable(name, value, value)
 
     def demand(self, name: str, value: Array) -> LinearExpression:
-        """An input that is priced by what one more unit costs, even where one less saves another amount."""
+        """Add an input priced at the cost of one more unit, even where one less saves another amount."""
         self.demands.append(self.given(name, value))
         return self.demands[-1]
 
     def uncertain(self, name: str, like: Array, used: Array | None = None) -> LinearExpression:
-        """An input that the noise sets, for the `used` assets."""
+        """Add an input that the noise sets, for the `used` assets."""
         zeros = xr.zeros_like(like, dtype=float)
         self.noise[name] = Noise(self.variable(name, zeros, zeros, used), used)
         return self.noise[name].inputs
@@ -194,16 +203,16 @@ class Builder:
         self.report(name, change, "Change, as a share of the forecast", "1")
 
     def changes(self, change: str) -> Array:
-        """Where the quantity may change."""
+        """Return where the quantity may change."""
         used = self.noise[change].used if change in self.noise else None
         return Array(False) if used is None else used
 
     def changed(self, change: str, inputs: LinearExpression, forecast: Array) -> LinearExpression:
-        """`inputs`, which equal `forecast`, as they turn out."""
+        """Return `inputs`, which equal `forecast`, as they turn out."""
         return inputs + self.noise[change].inputs * forecast if change in self.noise else inputs
 
     def changing(self, change: str, name: str, lower: Limit, upper: Array) -> LinearExpression:
-        """A variable whose limits, not below zero, change with the quantity. Those become constraints."""
+        """Add a variable whose limits, not below zero, change with the quantity. Those become constraints."""
         if change not in self.noise:
             return self.variable(name, lower, upper)
         moves, share = self.changes(change), self.noise[change].inputs
@@ -217,7 +226,7 @@ class Builder:
     def carry(
         self, name: str, lower: Array, upper: Array, initial: Array
     ) -> tuple[LinearExpression, LinearExpression]:
-        """A stock's level at the stage's start and at its end. One that can never move is no state."""
+        """Return a stock's level at the stage's start and at its end. One that can never move is no state."""
         least, most = before(self.time, lower, initial, np.fmin), before(self.time, lower, initial, np.fmax)
         start = self.given(f"{name}_at_start", least.where(stage_numbers(self.time) > 0, initial))
         end = self.variable(name, lower, upper)
@@ -237,7 +246,7 @@ class Builder:
         self._injections[carrier].append((flow, at))
 
     def injected(self, carrier: str, places: Array, also: LinearExpression) -> LinearExpression:
-        """All that has been injected at each of `places`, plus `also`."""
+        """Return all that has been injected at each of `places`, plus `also`."""
         flows = [gather(flow, at, places) for flow, at in self._injections[carrier]]
         return linopy.merge([also, *flows], cls=Expression)
 
@@ -248,7 +257,7 @@ class Builder:
         self.outputs[name] = Output(square, self._attrs(long_name, units), root=True)
 
     def report_marginal(self, name: str, inputs: LinearExpression, long_name: str, units: str) -> None:
-        """A value: the saving from one more unit. `inputs` is minus that of which there is more."""
+        """Report a value: the saving from one more unit. `inputs` is minus that of which there is more."""
         attrs = self._attrs(long_name, units) | {"kind": "value", "comment": PLAIN_DUAL}
         self.outputs[name] = Output(inputs, attrs, marginal=True)
 
@@ -260,7 +269,7 @@ class Builder:
         units: str,
         unserved: tuple[Array, Array] | None = None,
     ) -> None:
-        """The cost of one more unit of a demand, of which `unserved` gives the tiers' shares and costs."""
+        """Report the cost of one more unit of a demand. `unserved` gives its tiers' shares and costs."""
         attrs, ceiling = (
             self._attrs(long_name, units) | {"kind": "price", "comment": PLAIN_DUAL},
             Array(np.inf),
@@ -273,7 +282,7 @@ class Builder:
     def violation(
         self, name: str, limit: Limit, price: Array, where: Array, long_name: str, units: str
     ) -> LinearExpression:
-        """By how much a soft requirement is missed: at most `limit`, paid for at `price`, and reported."""
+        """Return by how much a soft requirement is missed: at most `limit`, at `price`, and reported."""
         missed = self.variable(name, 0.0, limit, where)
         if where.any():
             self.charge("violations", missed * price.fillna(0))
@@ -291,7 +300,7 @@ def in_order(values: Array) -> Array:
 
 
 def gather(flow: LinearExpression, at: Array, places: Array) -> LinearExpression:
-    """For each of `places`, the sum of `flow` over the assets that `at` puts there.
+    """Return the sum of `flow` at each of `places`, over the assets that `at` puts there.
 
     It is linopy's `groupby` and `reindex`, done on the arrays, which is quicker.
     """
@@ -325,5 +334,5 @@ def gather(flow: LinearExpression, at: Array, places: Array) -> LinearExpression
 
 
 def pick(values: LinearExpression, at: Array, place: str) -> LinearExpression:
-    """For each asset, the entry of `values` at the place that `at` names."""
+    """Return, for each asset, the entry of `values` at the place that `at` names."""
     return values.sel({place: at.reset_coords(drop=True)}).drop_vars(place)

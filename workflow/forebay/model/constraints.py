@@ -63,7 +63,7 @@ def _over_blocks(values: LinearExpression, share: Array) -> LinearExpression:
 
 
 def _worth(variable: str, terms: xr.Dataset, case: Case, penalties: PenaltyPrices) -> Array:
-    """The penalty for one unit of a variable, held through a stage. Its name ends with its unit."""
+    """Return the penalty for one unit of a variable, held through a stage. Its name ends with its unit."""
     hours = case.time["hours"].sum("block")
     if variable.endswith("_mw"):
         return penalties.per_mwh * hours

@@ -54,7 +54,7 @@ class _Positions:
 
 
 def entry_names(family: str, grid: xr.DataArray) -> list[str]:
-    """`family[block 1, north]` for each entry of one stage."""
+    """Return `family[block 1, north]` for each entry of one stage."""
     axes = [
         [f"{dim} {label}" if grid[dim].dtype.kind == "i" else str(label) for label in grid[dim].values]
         for dim in grid.dims
@@ -83,12 +83,12 @@ class _Exporter:
         )
 
     def positions(self, variable: LinearExpression, keep: xr.DataArray | None = None) -> Ints:
-        """The (stage, entry) positions of an expression that is one plain variable."""
+        """Return the (stage, entry) positions of an expression that is one plain variable."""
         labels = in_order(variable.vars.isel(_term=0)).values.reshape(self.count, -1)
         return self.columns.of_label[labels if keep is None else labels[:, keep.values]]
 
     def pairs(self, variables: list[tuple[LinearExpression, LinearExpression]]) -> Ints:
-        """The (stage, entry, side) positions of pairs of plain variables."""
+        """Return the (stage, entry, side) positions of pairs of plain variables."""
         both = (np.stack([self.positions(side) for side in pair], axis=-1) for pair in variables)
         return np.concatenate([np.zeros((self.count, 0, 2), dtype=np.intp), *both], axis=1)
 
@@ -136,14 +136,14 @@ class _Exporter:
         return factors, constants
 
     def without_bounds(self) -> sparse.csr_array:
-        """The matrix, with zeros in the rows that stand for bounds."""
+        """Return the matrix, with zeros in the rows that stand for bounds."""
         kept, constraints = np.ones(len(self.row_lower) + 1), self.builder.model.constraints
         for name in set(self.builder.bounding) & set(constraints):
             kept[self.rows.of_label[constraints[name].labels.values]] = 0
         return sparse.diags_array(kept[:-1]) @ self.matrix
 
     def results(self, parts: list[tuple[Floats, Floats]]) -> tuple[list[sparse.csr_array], Floats, Ints]:
-        """All results as (of columns, of duals) matrices and a constant, and the rows of each stage."""
+        """Return all results as (of columns, of duals) matrices and a constant, and each stage's rows."""
         empty = sparse.csr_array
         blocks = []
         cost, unbounded = np.sum([factors for factors, _ in parts], axis=0), self.without_bounds()
@@ -264,7 +264,7 @@ def export(builder: Builder, study: Study | None = None) -> StageModels:
 
 
 def _unserved(builder: Builder, sizes: Ints) -> list[Floats]:
-    """Each stage's `Readout.unserved`. `sizes` counts the results of each output in a stage."""
+    """Return each stage's `Readout.unserved`. `sizes` counts the results of each output in a stage."""
     count = builder.time.sizes["stage"]
     rows = [np.zeros((count, 0, 3))]
     for output, first in zip(builder.outputs.values(), np.cumsum(sizes) - sizes, strict=True):
@@ -277,7 +277,7 @@ def _unserved(builder: Builder, sizes: Ints) -> list[Floats]:
 
 
 def _by_stage(stage: Ints, count: int) -> list[Ints]:
-    """Each stage's positions, in order."""
+    """Return each stage's positions, in order."""
     return np.split(np.argsort(stage, kind="stable"), np.cumsum(np.bincount(stage, minlength=count))[:-1])
 
 

@@ -107,7 +107,7 @@ def _outcomes(models: StageModels, process: Process, future: Future) -> Iterator
 
 
 def _write(path: Path, models: StageModels, frame: xr.Dataset, rows: list[Floats], ranges: Floats) -> None:
-    """`ranges` is over (outcome, least or most, store)."""
+    """Write the file. `ranges` is over (outcome, least or most, store)."""
     shapes, readings, ends = dict(shapes_of(models)), np.array(rows), {}
     for name in names_of(models, "price") + names_of(models, "value"):
         shapes[name] = (shapes[name][0], {**shapes[name][1], **EXACT})

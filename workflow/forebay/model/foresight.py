@@ -29,7 +29,10 @@ log = logging.getLogger(__name__)
 def foresight_paths(
     inflows: xr.Dataset, process: Process, settings: Foresight, sampling: str, seed: int
 ) -> Paths:
-    """Those of a simulation of as many scenarios. Where only prices are random, its one path is repeated."""
+    """Return the paths of a simulation of as many scenarios.
+
+    Where only prices are random, its one path is repeated.
+    """
     simulation = Simulation.model_validate({"scenarios": settings.scenarios, "sampling": sampling})
     paths = simulation_paths(inflows, process, simulation, seed)
     if settings.samples_prices and paths.sampling == "tree":
@@ -73,7 +76,7 @@ class MonteCarlo:
                 copy_scenarios(batch, file, shapes, share(parts, number, len(batches)))
 
     def _foreseen(self, paths: Paths, noise: Floats, factors: Floats) -> Iterator[Floats]:
-        """Each stage's readings. A slice has its own solvers, so no result depends on the batches."""
+        """Yield each stage's readings. A slice has its own solvers, so no result depends on the batches."""
         nodes, plans = nodes_along(paths), {}
         for line in np.unique(nodes, axis=0):
             solver = WholeSolver(self.models.problem.only(line.tolist()))
@@ -88,7 +91,7 @@ class MonteCarlo:
             yield in_each_node(own, partial(read, t))["all"]
 
     def _met(self, policy: Policy, paths: Paths, noise: Floats, factors: Floats) -> Iterator[Floats]:
-        """The same under the policy, which learns a stage's prices, like its inflows, when it begins."""
+        """Yield the same under the policy, which learns a stage's prices, like its inflows, as it begins."""
 
         nodes = nodes_along(paths)
 

@@ -38,7 +38,7 @@ def build(case: Case, study: Study, settings: Penalties) -> Builder:
 
 
 def prepare(case: Case, study: Study, settings: Penalties) -> tuple[Case, PenaltyPrices]:
-    """The study's case `by_node`, with all that a stage must know of the others."""
+    """Return the study's case `by_node`, with all that a stage must know of the others."""
     if study.deterministic:
         case = as_certain(case)
     if study.ends_on is not None:

@@ -119,7 +119,7 @@ def _minimum(
 
 
 def _within(values: Array, number: Array, combine: np.ufunc) -> np.ndarray:
-    """For each stage and contract, `values` combined over the stages that have the same `number`."""
+    """Return, for each stage and contract, `values` combined over the stages that have the same `number`."""
     combined = np.empty(values.shape)
     for contract, (own, spans) in enumerate(zip(values.values.T, number.values.T, strict=True)):
         _, firsts, span = np.unique(spans, return_index=True, return_inverse=True)

@@ -73,7 +73,7 @@ def add_gas_balance(b: Builder, nodes: xr.Dataset, classes: xr.Dataset) -> None:
 
 
 def _shortage(b: Builder, wanted: Array, cost: Array) -> LinearExpression:
-    """What is not served of `wanted`."""
+    """Return what is not served of `wanted`."""
     shortage = b.changing("gas_demand_change", "gas_shortage_dam3_per_day", 0.0, wanted)
     b.charge("gas_shortage", shortage * cost.fillna(0) * b.days)
     return shortage
@@ -82,7 +82,7 @@ def _shortage(b: Builder, wanted: Array, cost: Array) -> LinearExpression:
 def _shortage_by_class(
     b: Builder, nodes: xr.Dataset, classes: xr.Dataset
 ) -> tuple[LinearExpression, tuple[Array, Array]]:
-    """Each node's shortage, in its classes and outside them, and those parts' shares and costs."""
+    """Return each node's shortage, in its classes and outside them, and those parts' shares and costs."""
     wanted, node = nodes["demand_dam3_per_day"], classes["node"].reset_coords(drop=True)
     member, cost = node == nodes["gas_node"], classes["shortage_cost_per_dam3"]
     classed = xr.dot(classes["share"], member, dim="gas_class")

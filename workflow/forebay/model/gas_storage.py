@@ -64,12 +64,12 @@ def add_gas_storage(b: Builder, stores: xr.Dataset, cargoes: xr.Dataset, penalti
 
 
 def cycles(b: Builder, cycle_days: Array) -> Array:
-    """How often in a stage a store can fill and empty: at least once."""
+    """Return how often in a stage a store can fill and empty: at least once."""
     return (b.days.sum("block") / cycle_days).fillna(1).clip(min=1)
 
 
 def _flows(b: Builder, stores: xr.Dataset, span: Array) -> tuple[LinearExpression, list[LinearExpression]]:
-    """The net rate at the node, and any loss. `cycle: stage` has one rate for all blocks.
+    """Return the net rate at the node, and any loss. `cycle: stage` has one rate for all blocks.
 
     Each way has a flow of its own, so that a store can stand idle on a tie.
     """
@@ -99,7 +99,10 @@ def _flows(b: Builder, stores: xr.Dataset, span: Array) -> tuple[LinearExpressio
 
 
 def _report_rate(b: Builder, stores: xr.Dataset, way: str, flow: LinearExpression, slowest: Array) -> None:
-    """The saving from a higher rate. An idle store's is not valued, nor one that slows with the level."""
+    """Report the saving from a higher rate.
+
+    An idle store's is not valued, nor one that slows with the level.
+    """
     column = f"max_{way}_dam3_per_day"
     valued = ((stores[column] > 0) | ~Array(stores.get("held", False))) & (slowest == 1)
     report_saving(b, f"gas_{way}_saving", flow, valued, ("gas_storage", column), "dam3/day")
@@ -118,7 +121,7 @@ def _slow_down(
 
 
 def _land(b: Builder, stores: xr.Dataset, cargoes: xr.Dataset, penalties: PenaltyPrices) -> LinearExpression:
-    """What each tank receives. A scheduled cargo is paid for in full, even if some is turned away."""
+    """Return what each tank receives. A scheduled cargo is paid for in full, even if some is turned away."""
     due, spot = cargoes["due_dam3"], cargoes["kind"] == "spot"
     firm, tanks = due.where(~spot, 0.0), stores["gas_storage"]
     bought = b.variable("lng_cargo_dam3", firm, due, due > 0)

@@ -102,7 +102,7 @@ def add_hydro(b: Builder, hydro: xr.Dataset, planes: xr.Dataset, pumps: xr.Datas
 
 
 def _pumped(b: Builder, pumps: xr.Dataset, plants: Array) -> LinearExpression:
-    """The hm3 that each plant gains from the pumps in each step."""
+    """Return the hm3 that each plant gains from the pumps in each step."""
     flow = b.variable("pumped_m3s", 0.0, b.by_block(pumps["max_m3s"]))
     lifted, power = b.by_step(flow * (HM3_PER_M3S_HOUR * b.hours)), flow * pumps["mw_per_m3s"]
     most = pumps["max_lifted_hm3_per_day"] * b.days.sum("block")
@@ -139,7 +139,7 @@ def _under_planes(
 
 
 def _same_river(hydro: xr.Dataset) -> Array:
-    """For a plant that draws on another row's reservoir and has the same `downstream`: that row."""
+    """Return the row on whose reservoir a plant draws, where both have the same `downstream`."""
     below = hydro["downstream"].sel(hydro=reservoir_of(hydro).values).values
     return hydro["reservoir"].where(hydro["downstream"] == below, "")
 
@@ -152,7 +152,10 @@ def _downstream_sum(hydro: xr.Dataset, values: Array) -> Array:
 def with_water_penalties(
     hydro: xr.Dataset, pumps: xr.Dataset, penalties: PenaltyPrices, stages_left: Array
 ) -> xr.Dataset:
-    """With a price for every miss. They depend on all stages, so they are set before any is left out."""
+    """Return the plants with a price for every miss.
+
+    They depend on all stages, so they are set before any is left out.
+    """
     price = _water_penalty(hydro, pumps, penalties)
     shortfall, guide = (hydro[f"{it}_cost_per_hm3"].fillna(price) for it in ("shortfall", "guide"))
     return hydro.assign(
@@ -164,7 +167,7 @@ def with_water_penalties(
 
 
 def _water_penalty(hydro: xr.Dataset, pumps: xr.Dataset, penalties: PenaltyPrices) -> Array:
-    """The price of a hm3 missed. Water is worth most at the head of its basin. Pumps join basins."""
+    """Return the price of a hm3 missed. Water is worth most at the head of its basin. Pumps join basins."""
     worth = penalties.dearest_mwh * hydro["mw_per_m3s"] / HM3_PER_M3S_HOUR + hydro["spill_cost_per_hm3"]
     worth = (_downstream_sum(hydro, worth) + abs(hydro["terminal_value_per_hm3"])).max("stage")
     joined = reach(hydro)

@@ -35,7 +35,9 @@ def add_link(
     each_way: Array,
     passive: Array,
 ) -> Link:
-    """One signed flow where sending is free. Else one flow each way, or a loss would create energy.
+    """Add one signed flow where sending is free.
+
+    Otherwise add one flow each way, or a loss would create energy.
 
     A link on a loop has a flow each way too, so that the least can be sent on a tie. A `passive` one need
     not: its flow follows from angles or pressures, and cannot circle by itself.

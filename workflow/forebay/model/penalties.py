@@ -70,7 +70,7 @@ def shortage_worth(case: Case, penalties: PenaltyPrices) -> dict[str, np.ndarray
 
 
 def _dearest_gas(case: Case) -> float:
-    """The dearest dam3, sent through the lossiest pipelines and through the dearest store."""
+    """Return the dearest dam3, sent through the lossiest pipelines and through the dearest store."""
     stores = case.gas_storage
     costs = (
         *(table["shortage_cost_per_dam3"] for table in (case.gas_nodes, case.gas_classes)),

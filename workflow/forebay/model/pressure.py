@@ -59,7 +59,7 @@ def add_pressures(
 
 
 def _highest_at_rest(most: Array, pipes: xr.Dataset, ratio: Array) -> Array:
-    """The highest squared pressures without flow. `ratio` is NaN for a pipe that ties no pressures."""
+    """Return the highest squared pressures without flow. `ratio` is NaN for a pipe that ties no pressures."""
     start, end = (
         most.indexes["gas_node"].get_indexer(pipes[side].values) for side in ("from_node", "to_node")
     )

@@ -18,7 +18,10 @@ _SCENARIOS_PER_TREE_CHUNK = 1024
 
 @contextmanager
 def result_file(path: Path, frame: xr.Dataset, shapes: Shapes) -> Iterator[netCDF4.Dataset]:
-    """`frame` has the coordinates and attributes. What is never written takes no room on disk."""
+    """Yield a new file.
+
+    `frame` has the coordinates and attributes. What is never written takes no room on disk.
+    """
     together = _SCENARIOS_PER_TREE_CHUNK if frame.attrs["sampling"] == "tree" else SLICE
     sizes = {**frame.sizes, "stage": 1, "scenario": min(frame.sizes["scenario"], together)}
     with atomic(path) as partial:
@@ -40,7 +43,7 @@ def result_file(path: Path, frame: xr.Dataset, shapes: Shapes) -> Iterator[netCD
 
 
 def copy_scenarios(source: Path, file: netCDF4.Dataset, shapes: Shapes, parts: list[slice]) -> None:
-    """From a file with the same variables and scenarios, a chunk at a time."""
+    """Copy from a file with the same variables and scenarios, a chunk at a time."""
     with netCDF4.Dataset(source) as batch:
         batch.set_auto_mask(False)
         for name, (dims, _) in shapes.items():

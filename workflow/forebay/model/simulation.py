@@ -70,7 +70,7 @@ def _later_laps(models: StageModels, policy: Policy, last: SimulatedStage) -> Fl
 
 
 def write_plan(path: Path, models: StageModels, known: Process, solutions: list[Floats]) -> None:
-    """The same file for a deterministic plan, or its first stages, from each one's solution."""
+    """Write the same file for a deterministic plan, or its first stages, from each one's solution."""
     frame = frame_of(models, all_paths(known, len(solutions))).assign_attrs(plan="deterministic")
     with result_file(path, frame, shapes_of(models)) as file:
         readings = (models.read(t, solution[None]) for t, solution in enumerate(solutions))

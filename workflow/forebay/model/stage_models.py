@@ -118,7 +118,7 @@ class StageModels:
         return np.minimum(values, ceilings)
 
     def unfold(self, name: str, readings: Floats) -> Floats:
-        """One result, with its own dimensions after the readings' first."""
+        """Return one result, with its own dimensions after the readings' first."""
         return readings[:, self.places[name]].reshape(len(readings), *self.layout.variables[name].shape[1:])
 
     def save(self, path: Path) -> None:

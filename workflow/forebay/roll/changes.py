@@ -73,7 +73,7 @@ def _with_regimes_above(changes: Rows, rows: np.ndarray, holds: np.ndarray) -> n
 
 
 def _cover(changes: Rows, periods: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Whether each row holds in each period, and whether the user has dated it to the last one or later."""
+    """Return whether each row holds in each period, and whether it is dated to the last one or later."""
     months = middle_month(periods)
     first, last = (changes[end][:, None] for end in ("from", "to"))
     since, until = (np.where(is_day(end), periods, months) - end for end in (first, last))
@@ -88,7 +88,7 @@ def _in_force(changes: Rows, rows: np.ndarray) -> np.ndarray:
 
 
 def _one_span(changes: Rows, earlier: np.ndarray, later: np.ndarray) -> bool:
-    """Whether a single long change holds in both years, which does not make it seasonal."""
+    """Return whether a single long change holds in both years, which does not make it seasonal."""
     return bool(np.array_equal(earlier, later) and np.isnan(changes["month"][later]).all())
 
 

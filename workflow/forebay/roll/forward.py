@@ -94,7 +94,7 @@ def roll(
 
 
 def _files(folder: Path, trail: tuple[Path, ...]) -> Iterator[Path]:
-    """All that the folder holds, through links too, but for results and the state of tools."""
+    """Yield all that the folder holds, through links too, but for results and the state of tools."""
     trail = (*trail, folder.resolve())
     for path in sorted(folder.iterdir()):
         if path.name in _NOT_COPIED or path.name.startswith((".partial-", "~$")):
@@ -110,7 +110,7 @@ def _holds_results(folder: Path) -> bool:
 
 
 def _documents(move: Rollover, partial: Path) -> set[Path]:
-    """The folders of the copy whose `case.yaml` is read, from the case's own."""
+    """Return the folders of the copy whose `case.yaml` is read, from the case's own."""
     layers = [
         *move.settings.extends,
         *(study.layer for study in move.settings.studies.values() if study.layer),

@@ -45,7 +45,10 @@ class HistoryUpdate:
         self._drop_spent()
 
     def _stand_ins(self) -> set[Cell]:
-        """In the case's own table a note marks them. A layer's are known by the plan's value."""
+        """Return the stand-ins.
+
+        In the case's own table a note marks them. A layer's are known by the plan's value.
+        """
         own = self.sheets[_TABLE].reindex(columns=["period", "hydro", "note"], fill_value="")
         notes = dict(zip(zip(own["period"], own["hydro"], strict=True), own["note"], strict=True))
         return {cell for cell, note in notes.items() if note == _NOTE} | {
@@ -150,7 +153,7 @@ def _stage_number(move: Rollover, period: str) -> int | None:
 
 
 def _dates_by_plant(move: Rollover) -> dict[str, dict[str, str]]:
-    """The plants whose rows are as long as a stage, each with how its table dates the stages that it has."""
+    """Return the plants whose rows are as long as a stage, each with how its table dates its stages."""
     rows, found = move.tables[_TABLE], {}
     for name in set(rows["hydro"]) - {""}:
         written = np.unique(rows["period"][rows["hydro"] == name])

@@ -98,7 +98,10 @@ def relative(path: Path, start: Path) -> str:
 def mover(
     case: Path, new_case: Path, inner: Path, renamed: Mapping[Path, str | None]
 ) -> Callable[[str], str]:
-    """For paths written in the folder `inner` of the case. What lies in the case is copied along."""
+    """Return what moves the paths written in the folder `inner` of the case.
+
+    What lies in the case is copied along.
+    """
 
     def moved(written: str) -> str:
         path = Path(written.replace("\\", "/"))
@@ -116,7 +119,7 @@ def mover(
 
 
 def _paths(data: Any) -> Iterator[tuple[Any, str | int]]:
-    """The place of every key that holds a path. An alias yields its place once."""
+    """Yield the place of every key that holds a path. An alias yields its place once."""
 
     def entries(name: str) -> list[Any]:
         return list(data[name].values()) if isinstance(data.get(name), dict) else []
@@ -140,7 +143,7 @@ def _paths(data: Any) -> Iterator[tuple[Any, str | int]]:
 
 
 def _files(keys: Any) -> Iterator[tuple[Any, str | int]]:
-    """The series' files among the keys that a study sets, which may be written with dots."""
+    """Yield the series' files among the keys that a study sets, which may be written with dots."""
     for name, value in keys.items() if isinstance(keys, dict) else ():
         if str(name).rpartition(".")[2] == "file":
             yield keys, name

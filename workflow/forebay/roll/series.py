@@ -65,7 +65,7 @@ def _extend(move: Rollover, sheets: Sheets, table: str, by: str | None, needed: 
 
 
 def _sources(move: Rollover, available: set[int], needed: bool) -> dict[int, int]:
-    """The periods to add, each with the one that it copies."""
+    """Return the periods to add, each with the one that it copies."""
     new, had = move.new, [it in available for it in move.old.own_sources(available).tolist()]
     own, earlier = new.own_sources(available), replace(new, reported=0).sources(available)
     added: dict[int, int] = {}

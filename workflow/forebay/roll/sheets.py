@@ -73,7 +73,7 @@ class Sheets:
         self[table] = _stacked([frame, pd.DataFrame(new)])
 
     def release_files(self) -> dict[Path, str | None]:
-        """The files that give way to CSV, each with the name under which it is kept, if it holds more."""
+        """Return the files that give way to CSV, each with a name to keep it under if it holds more."""
         files: dict[Path, str | None] = {}
         while parts := [p for t in self._edited for p in self._parts.get(t, []) if p.path not in files]:
             for part in parts:

@@ -14,7 +14,7 @@ from forebay.roll.sheets import Sheets, number_text
 
 
 def rounded(value: float) -> float:
-    """A plan's figure without the solver's noise."""
+    """Return a plan's figure without the solver's noise."""
     return float(f"{round(value, 9):.10g}")
 
 
@@ -109,7 +109,7 @@ def _carry_contracts(move: Rollover, contracts: Assets, plan: Expectations, shee
 
 
 def _paid(move: Rollover, plan: Expectations, name: str) -> float | None:
-    """What the new start's contract year has paid for. None leaves it to the schedule, as it was."""
+    """Return what the new start's contract year has paid for. None leaves it to the schedule, as it was."""
     terms = move.case.gas_contracts.sel(gas_contract=name).isel(stage=0)
     opened, yearly, before = (
         float(terms[it]) for it in ("year_number", "yearly_min_dam3", "initial_paid_dam3")

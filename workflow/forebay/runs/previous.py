@@ -19,7 +19,10 @@ class Previous:
 def find_previous(
     case: Path, settings: Settings, out: Path, coming: Mapping[Path, str]
 ) -> tuple[Previous | None, list[str]]:
-    """The plan before, and warnings. `coming` has the identities that this command gives to other folders."""
+    """Return the plan before, and warnings.
+
+    `coming` has the identities that this command gives to other folders.
+    """
     if settings.previous is False or not settings.studies:
         return None, []
     out = out.resolve()
@@ -52,7 +55,10 @@ def _named(
 
 
 def _earlier_siblings(out: Path, settings: Settings, coming: Mapping[Path, str]) -> Iterator[Path]:
-    """The latest first. Weeks follow weeks and months follow months, of a case of the same name."""
+    """Yield the earlier results, the latest first.
+
+    Weeks follow weeks and months follow months, of a case of the same name.
+    """
     start = settings.horizon.start
     siblings = {*month_folders(out.parent), *(folder for folder in coming if folder.parent == out.parent)}
     for folder in sorted(siblings - {out}, reverse=True):

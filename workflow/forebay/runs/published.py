@@ -12,7 +12,10 @@ _FILES_NAMED = 3
 
 
 def is_published(out: Path, listed: Collection[Path]) -> bool:
-    """`listed` are the output folders of all the cases in the config, which may be yet to run."""
+    """Return whether the month is published.
+
+    `listed` are the output folders of all the cases in the config, which may be yet to run.
+    """
     if out not in month_folders(out.parent) or not is_finished(out):
         return False
     done = [folder for folder in month_folders(out.parent) if (folder / "summary.json").is_file()]
@@ -24,7 +27,7 @@ def is_published(out: Path, listed: Collection[Path]) -> bool:
 
 
 def last_output(case: Path, results: Path) -> Path | None:
-    """Where a case's latest results are, for one whose `case.yaml` no longer says."""
+    """Return where a case's latest results are, for one whose `case.yaml` no longer says."""
     months = [month for folder in results.glob("*/") for month in month_folders(folder)]
     made = [
         month

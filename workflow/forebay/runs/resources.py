@@ -13,7 +13,7 @@ def most_workers(settings: Settings) -> int:
 
 
 def fair_share(cores: int, wants: list[int]) -> int:
-    """The most cores that any one job gets, if all run at once and the modest leave the rest to others."""
+    """Return the most cores that a job gets, if all run at once and share what some cannot use."""
     fitting = (most for most in range(1, cores + 1) if sum(min(want, most) for want in wants) <= cores)
     return max(fitting, default=1)
 
@@ -24,7 +24,7 @@ def megabytes(files: Iterable[str | Path]) -> float:
 
 
 def training_memory(input_mb: float, workers: int) -> int:
-    """In MB. Each worker holds the libraries, the whole problem, and all cuts and dual pools."""
+    """Return the megabytes. Each worker holds the libraries, the problem, and all cuts and dual pools."""
     return math.ceil(600 + 15 * input_mb + workers * (800 + 10 * input_mb))
 
 

@@ -18,7 +18,7 @@ from forebay.sddp.arrays import Floats
 
 
 def describe_changes(case: Case, settings: Uncertainty) -> xr.Dataset:
-    """The deviation of each uncertain quantity, and how they move together.
+    """Return the deviation of each uncertain quantity, and how they move together.
 
     Changes are drawn for the largest deviation of a stage's regimes, and `change_scale` narrows them.
     """

@@ -12,7 +12,9 @@ _STREAM = 3
 
 
 def price_factors(settings: Foresight, seed: int, scenarios: slice, stages: int) -> Floats:
-    """Over (scenario, stage, part): lognormal with mean 1, and autoregressive in the logarithm.
+    """Return factors over (scenario, stage, part).
+
+    They are lognormal with mean 1, and autoregressive in the logarithm.
 
     Each scenario has its own random numbers, so it is the same in whichever job it falls.
     """

@@ -18,7 +18,7 @@ _DRIEST_SHARE = 0.02  # of the mean, for a plant that has never had a negative i
 
 
 def fit_par(flows: Floats, season: Ints, seasons: int, max_order: int) -> Par:
-    """`flows` is (record, plant), consecutive, with NaN where not measured."""
+    """Fit the model. `flows` is (record, plant), consecutive, with NaN where not measured."""
     mean, deviation = (np.nan_to_num(moment) for moment in seasonal_moments(flows, season, seasons))
     anomaly = anomalies(flows, season, mean, deviation)
     # past[record, plant, lag - 1], and the season that each lag of each season falls in
@@ -89,7 +89,10 @@ def _regress(target: Floats, past: Floats) -> Floats:
 
 
 def _yearly_memory(weights: Floats) -> float:
-    """The share of an anomaly that can outlast a year. At 1 or more, generated series would explode."""
+    """Return the share of an anomaly that can outlast a year.
+
+    At 1 or more, generated series would explode.
+    """
     depth = weights.shape[1]
     effect = np.eye(depth)
     for row in weights:
@@ -110,7 +113,7 @@ def _relative_spread(mix: Floats | float, wetness: Floats) -> Floats:
 
 
 def _spread_mix(error: Floats, wetness: Floats, season: Ints, seasons: int) -> Floats:
-    """For each plant, how far the errors' spread follows the expected inflow: the likeliest of a few."""
+    """Return how far each plant's spread of errors follows its expected inflow: the likeliest of a few."""
 
     def misfit(mix: float) -> Floats:
         relative = _relative_spread(mix, wetness) + 0 * error
@@ -121,13 +124,13 @@ def _spread_mix(error: Floats, wetness: Floats, season: Ints, seasons: int) -> F
 
 
 def _near(season: Ints, own: int, seasons: int) -> np.ndarray:
-    """The season's records and, where the history is too short to fit each season alone, its neighbours'."""
+    """Return the season's records and, where they are too few to fit it alone, its neighbours'."""
     distance = np.minimum((season - own) % seasons, (own - season) % seasons)
     return distance <= np.sort(distance)[min(_RECORDS_FOR_A_SEASON, len(distance)) - 1]
 
 
 def _correlation(anomaly: Floats, predicted: Floats) -> Floats:
-    """What the residuals' correlation must be for the inflows to have the history's.
+    """Return what the residuals' correlation must be for the inflows to have the history's.
 
     The residuals' own would be too weak: each plant recalls only its own past, so the model lacks the
     part of their likeness that passes from one plant's past to another's present.

@@ -9,13 +9,13 @@ _LEAST_SHAPE = 1e-4  # as good as normal
 
 
 def shape_for(skewness: Floats) -> Floats:
-    """The deviation of the logarithm, with the sign of the skewness, of a lognormal that has it."""
+    """Return the deviation of the logarithm, with the sign of the skewness, of a lognormal that has it."""
     spread = 2 * np.sinh(np.arcsinh(np.abs(skewness) / 2) / 3)  # the root of x^3 + 3x = |skewness|
     return np.where(skewness < 0, -1, 1) * np.maximum(np.sqrt(np.log1p(spread**2)), _LEAST_SHAPE)
 
 
 def skewed(normal: Floats, shape: Floats) -> Floats:
-    """A shifted lognormal."""
+    """Return draws from a shifted lognormal."""
     return np.expm1(shape * normal - shape**2 / 2) / _spread(shape)
 
 
@@ -32,7 +32,7 @@ def loadings_for(correlation: Floats, shape: Floats) -> Floats:
 
 
 def even_normals(count: int, factors: int, random: np.random.Generator) -> Floats:
-    """A Latin hypercube whose leading factors, as many as its size allows, are exactly uncorrelated."""
+    """Return a Latin hypercube whose leading factors, as many as can be, are exactly uncorrelated."""
     levels = np.tile(ndtri((np.arange(count) + 0.5) / count)[:, None], factors)
     sample = random.permuted(levels, axis=0)
     exact = min(factors, count - 1)
@@ -43,7 +43,7 @@ def even_normals(count: int, factors: int, random: np.random.Generator) -> Float
 
 
 def standardised(sample: Floats) -> Floats:
-    """With a mean of exactly 0 and a variance of exactly 1 down each column, unless it is constant."""
+    """Return the columns with a mean of exactly 0 and a variance of exactly 1, unless they are constant."""
     deviation = sample.std(axis=0)
     return (sample - sample.mean(axis=0)) / np.where(deviation > 1e-12, deviation, np.inf)
 
