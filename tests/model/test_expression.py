@@ -9,7 +9,7 @@ import xarray as xr
 from linopy import LinearExpression
 
 from forebay.model import expression
-from forebay.model.expression import Expression
+from forebay.model.expression import Expression, broadcast
 from forebay.sddp.arrays import pack
 from planning import prepare, random_case, with_flexibility
 
@@ -53,6 +53,16 @@ def test_each_operation_gives_what_linopy_does(seed):
     assert_same(ours - other, theirs - plain)
     first = ours.coord_dims[0]
     assert_same((other + ours).sum(first), (plain + theirs).sum(first))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_broadcasting_gives_what_xarray_does_in_the_same_order(seed):
+    random = np.random.default_rng(seed)
+    arrays = [array(random).T, xr.DataArray(0.0), array(random) > 0]
+    arrays[0] = arrays[0].assign_coords(period="2027-01") if seed % 6 == 5 else arrays[0]
+    for ours, theirs in zip(broadcast(*arrays), xr.broadcast(*arrays), strict=True):
+        xr.testing.assert_identical(ours, theirs)
+        assert (ours.dims, list(ours.coords)) == (theirs.dims, list(theirs.coords))
 
 
 def test_other_labels_and_nan_are_still_refused():

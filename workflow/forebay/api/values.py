@@ -69,10 +69,10 @@ class Valuation:
         if name not in layout:
             raise refusal(self.folder, f"the study plans no `{dim}`", "Ask one that does")
         t, names = self._number(stage), self.models.problem.state_names
-        states, memory = self._states(t, levels), self._memory(t, past)
+        states, lags = self._states(t, levels), self._lags(t, past)
         rows = states.reshape(-1 if states.size else 1, len(names))
         chances = self._chances(t, regime)
-        found = np.array([self._solve(name, t, chances, np.append(state, memory)) for state in rows])
+        found = np.array([self._solve(name, t, chances, np.append(state, lags)) for state in rows])
         columns = dict(zip(names, rows.T, strict=True))
         assets = layout[dim].values
         held = [columns.get(f"{stock}[{asset}]", np.full(len(rows), np.nan)) for asset in assets]
@@ -151,11 +151,11 @@ class Valuation:
                 means.update(zip(labels, simulation["probability"].values @ ends.values, strict=True))
         return np.array([means[name] for name in problem.state_names])
 
-    def _memory(self, t: int, past: _ByName) -> Floats:
+    def _lags(self, t: int, past: _ByName) -> Floats:
         """Return the inflows that the model remembers at the stage's start."""
-        known, memory = expected(self.process), self.process.initial_lags.copy()
+        known, lags = expected(self.process), self.process.initial_lags.copy()
         for noise in noise_along(known, all_paths(known))[0, :t]:
-            memory = self.process.next_lags(memory, noise)
+            lags = self.process.next_lags(lags, noise)
         places = {name: n for n, name in enumerate(self.process.lag_names)}
         plants = [str(name) for name in self.models.layout.indexes.get("hydro", ())]
         for plant, flows in _by_name("past_inflow_m3s", past).items():
@@ -166,8 +166,8 @@ class Valuation:
                 raise refusal("past_inflow_m3s", message, "Leave it out")
             for lag, flow in enumerate(np.atleast_1d(flows), 1):
                 if (n := places.get(f"inflow_m3s[{plant}, lag {lag}]")) is not None:
-                    memory[n] = flow
-        return memory
+                    lags[n] = flow
+        return lags
 
 
 def _by_name(argument: str, given: _ByName) -> dict[str, Floats]:

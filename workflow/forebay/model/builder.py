@@ -21,7 +21,7 @@ from linopy.constraints import ConstraintBase
 from scipy import sparse
 
 from forebay.case.regimes import goes_on, stage_numbers
-from forebay.model.expression import Expression
+from forebay.model.expression import Expression, broadcast
 from forebay.model.stage_models import COST_PARTS
 from forebay.model.succession import before, stage_count
 
@@ -171,10 +171,12 @@ class Builder:
         """
         low, high, mask = (
             in_order(part)
-            for part in xr.broadcast(Array(lower), Array(upper), Array(True if where is None else where))
+            for part in broadcast(Array(lower), Array(upper), Array(True if where is None else where))
         )
         low, high = (it.copy(deep=False, data=np.where(mask.values, it.values, 0.0)) for it in (low, high))
-        labels = self.model.add_variables(low, high, name=name, mask=mask).labels
+        labels = self.model.add_variables(
+            low, high, name=name, mask=None if mask.values.all() else mask
+        ).labels
         # Written out, since linopy's operators cost far more than the arrays do.
         present, dims = labels.values[..., None] >= 0, (*labels.dims, "_term")
         terms = {"vars": (dims, labels.values[..., None]), "coeffs": (dims, present.astype(float))}
@@ -234,8 +236,8 @@ class Builder:
         return start, end
 
     def require(self, name: str, constraint: ConstraintBase, where: Array | None = None) -> None:
-        mask = Array(True if where is None else where).broadcast_like(constraint.rhs)
-        if mask.any():
+        mask = None if where is None else Array(where).broadcast_like(constraint.rhs)
+        if constraint.rhs.size if mask is None else mask.values.any():
             self.model.add_constraints(constraint, name=name, mask=mask)
 
     def charge(self, part: str, cost: LinearExpression) -> None:

@@ -218,8 +218,8 @@ def export(builder: Builder, study: Study | None = None) -> StageModels:
 
     stages, hours = [], in_order(builder.hours).values
     for t, (rows, columns) in enumerate(zip(own_rows, own_columns, strict=True)):
-        curved = (curves[t] >= 0).all(axis=1)
-        x = curves[t][curved, 0]
+        present = (curves[t] >= 0).all(axis=1)
+        x = curves[t][present, 0]
         room = _CURVE_ROOM * (whole.upper[x] - whole.lower[x])
         stages.append(
             Stage(
@@ -238,8 +238,8 @@ def export(builder: Builder, study: Study | None = None) -> StageModels:
                 waste=np.searchsorted(columns, waste[t][np.isin(waste[t], columns).all(axis=1)]),
                 column_names=whole.columns.name[columns],
                 row_names=whole.rows.name[rows],
-                curves=np.searchsorted(columns, curves[t][curved]),
-                curve_factor=factors[t][curved].astype(float),
+                curves=np.searchsorted(columns, curves[t][present]),
+                curve_factor=factors[t][present].astype(float),
                 curve_limits=np.column_stack([whole.lower[x] - room, whole.upper[x] + room]),
                 segments=study.pipe_segments or 0,
                 curve_tolerance=study.pressure_tolerance,

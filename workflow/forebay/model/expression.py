@@ -9,7 +9,7 @@ operation to linopy's own: run it before widening the pin.
 """
 
 import operator
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -78,6 +78,18 @@ class Expression(LinearExpression):
         dims = (*grid, _TERM)
         fields = {"coeffs": (dims, coeffs), "vars": (dims, labels), "const": (dims[:-1], const)}
         return Expression(xr.Dataset(fields, grid), self.model)
+
+
+def broadcast(*arrays: xr.DataArray) -> Sequence[xr.DataArray]:
+    """Return what `xr.broadcast` does, without attributes, and without copies where the labels agree."""
+    if (grid := _grid(*arrays)) is None:
+        return xr.broadcast(*arrays)
+    spread, variables, indexes = [], grid.variables, dict(grid.xindexes)
+    for array in arrays:
+        # linopy numbers a variable's entries in the order of its coordinates, which checkpoints rely on.
+        coords = xr.Coordinates({dim: variables[dim] for dim in (*array.coords, *grid)}, indexes)
+        spread.append(xr.DataArray(_spread(array.variable, grid), coords, tuple(grid)))
+    return spread
 
 
 def _is_regular(data: xr.Dataset) -> bool:

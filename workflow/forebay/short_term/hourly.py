@@ -35,10 +35,10 @@ class FirstStageOutlook:
         """Return the outlook from a node of the first stage. The cuts are taken at the mean inflows."""
         outcomes, cuts = process.stages[node], policy.cuts[node]
         noise = outcomes.probability @ outcomes.noise(slice(None), process.initial_lags)
-        memory = dict(zip(process.lag_names, process.next_lags(process.initial_lags, noise), strict=True))
-        stores = [name not in memory for name in policy.state_names]
-        levels = cuts.intercepts + cuts.slopes @ [memory.get(name, 0.0) for name in policy.state_names]
-        names = tuple(name for name in policy.state_names if name not in memory)
+        lags = dict(zip(process.lag_names, process.next_lags(process.initial_lags, noise), strict=True))
+        stores = [name not in lags for name in policy.state_names]
+        levels = cuts.intercepts + cuts.slopes @ [lags.get(name, 0.0) for name in policy.state_names]
+        names = tuple(name for name in policy.state_names if name not in lags)
         future = Policy((Cuts(cuts.floor, levels, cuts.slopes[:, np.flatnonzero(stores)]),), names)
         return cls(noise[: case.hydro.sizes["hydro"]], future, float(stage_discounts(case.time)[0]), node)
 
