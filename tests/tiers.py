@@ -9,6 +9,8 @@ import re
 from functools import cache
 from pathlib import Path
 
+import pytest
+
 TESTS = Path(__file__).parent
 TIERS = {"quick", "slow", "long"}
 SLOW_FIXTURES = {"checkout", "results_of", "run_here", "shared", "solved"}
@@ -37,6 +39,12 @@ def slow_fixtures(folder):
     return SLOW_FIXTURES.union(
         re.findall(r"^def (\w+)", own.read_text("utf-8"), re.MULTILINE) if slow else ()
     )
+
+
+def seeds(count, in_ci):
+    """Returns the mark that gives a property test `count` seeds, of which all but the first few are long."""
+    later = (pytest.param(seed, marks=pytest.mark.long) for seed in range(in_ci, count))
+    return pytest.mark.parametrize("seed", [*range(in_ci), *later])
 
 
 def mark_tier(item):

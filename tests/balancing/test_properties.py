@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 
 from balancing.cases import run
 from forebay.analysis.balancing import summarise_run
+from tiers import seeds
 
 STEPS = 6
 CONTROLS = ("controllable", "non-controllable", "curtailable")
@@ -77,7 +78,7 @@ def random_system(seed, steps=STEPS):
     return size, units, profiles, lines, keys
 
 
-@pytest.mark.parametrize("seed", range(6))
+@seeds(6, in_ci=3)
 def test_energy_balances_close(seed):
     size, units, profiles, lines, keys = random_system(seed)
     tree = run(units, profiles, lines, **keys)

@@ -86,6 +86,7 @@ def test_group_limits_are_newaves(october, case, group):
     np.testing.assert_array_equal(limits.fillna(-1), expected)
 
 
+@pytest.mark.long
 def test_costs_lost_from_the_end_of_clast_are_noticed(shared, tmp_path):
     ZipFile(shared / "data/newave/NW202511.zip").extractall(tmp_path)
     lines = (tmp_path / "CLAST.DAT").read_bytes().splitlines(keepends=True)

@@ -17,6 +17,7 @@ from forebay.sddp.cuts import Policy
 from forebay.sddp.extensive import solve_extensive
 from forebay.sddp.train import train
 from planning import HM3_HOURS, prepare, write_case
+from tiers import seeds
 
 STEP = 0.01
 # Place, share of its demand and cost, with gas counted in the MWh that it makes.
@@ -101,7 +102,7 @@ def kinked_optimum(s):
     return linprog(cost, A_eq=matrix, b_eq=list(sides.values()), bounds=most).fun
 
 
-@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(n, marks=pytest.mark.long) for n in range(2, 12))])
+@seeds(12, in_ci=2)
 def test_every_figure_is_the_change_of_the_optimum_with_one_more_unit(tmp_path, seed):
     sizes = kinked_sizes(seed)
     _, _, models, process = prepare(kinked_case(tmp_path, sizes))

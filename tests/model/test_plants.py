@@ -9,6 +9,7 @@ from forebay.errors import InputError
 from forebay.ingest.read import check_case
 from forebay.model.penalties import penalty_prices
 from planning import HM3_HOURS, plan, write_case
+from tiers import seeds
 
 BUS = "name,deficit_cost_per_mwh;a,1000"
 STEAM = {
@@ -41,7 +42,7 @@ def test_a_plant_follows_its_curve_and_switches_fuel_with_prices_and_carbon(tmp_
     assert expected_by_asset(run.results, "fuel_gj") == pytest.approx({"coal": 90_000, "oil": 126_000})
 
 
-@pytest.mark.parametrize("seed", range(3))
+@seeds(3, in_ci=1)
 def test_curves_give_the_merit_order_of_their_segments(tmp_path, seed):
     random = np.random.default_rng(seed)
     base, extra = random.uniform(10, 50, 3), np.sort(random.uniform(0, 40, (3, 3))) * [0, 1, 1]

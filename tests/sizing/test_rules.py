@@ -4,6 +4,7 @@ import pytest
 from forebay.short_term.sizing.rules import METHODS, StorageRule, m3_per_mwh
 from forebay.short_term.sizing.search import Mixes, search
 from sizing.towns import COSTS, sized, write_town
+from tiers import seeds
 
 
 def test_a_mwh_makes_60_m3():
@@ -50,7 +51,7 @@ def by_the_paper(rule, surpluses):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("seed", range(3))
+@seeds(3, in_ci=1)
 def test_the_search_finds_what_trying_each_mix_finds(method, seed):
     random = np.random.default_rng(seed)
     unit, load, own = random.uniform(0, 2, (2, 48)), random.uniform(5, 10, 48), random.uniform(0, 1, 48)

@@ -102,6 +102,7 @@ def test_a_queued_job_refuses_a_case_that_has_changed(small_case, monkeypatch):
     assert JobRecord.load(run.record_file(job)).status == 1
 
 
+@pytest.mark.long
 def test_jobs_run_through_an_executor_plugin(small_case, tmp_path):
     pytest.importorskip("snakemake_executor_plugin_cluster_generic")
     profile, out = tmp_path / "profile", tmp_path / "my results"

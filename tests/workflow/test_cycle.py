@@ -133,6 +133,7 @@ def test_damaged_months_are_named_and_names_stay_text(results, tmp_path):
     assert "<b>" not in page and html.escape("<b>&") in page
 
 
+@pytest.mark.long
 def test_the_scheduled_workflow_keeps_results_between_fresh_clones(home, tmp_path):
     workflow = yaml.safe_load(re.search(r"```yaml\n(name: plan.*?)```", MANUAL, re.DOTALL)[1])
     steps = {step["id"]: step["run"] for step in workflow["jobs"]["plan"]["steps"] if "id" in step}

@@ -64,6 +64,7 @@ def test_the_conda_environment_is_the_lock_of_a_run():
     assert yaml.safe_load(text)["dependencies"][-1] == {"pip": RUN_PINS}
 
 
+@pytest.mark.long
 def test_a_failed_installation_shows_its_cause_and_is_tried_again(tmp_path):
     (tmp_path / "scripts").mkdir()
     start = shutil.copy(lock.ROOT / "scripts" / "start.py", tmp_path / "scripts")

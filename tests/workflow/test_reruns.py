@@ -174,6 +174,7 @@ def test_snakemake_takes_over_the_folder_and_a_new_title_trains_nothing(checkout
     assert printed.splitlines()[-1].startswith(f"Report: {out / 'report.html'}")
 
 
+@pytest.mark.long
 def test_snakemakes_own_report_holds_both_reports(run, tmp_path):
     run("--", "--report", tmp_path / "provenance.html")
     page = (tmp_path / "provenance.html").read_text(encoding="utf-8")
