@@ -10,6 +10,7 @@ import xlsxwriter
 
 from forebay.case.source import Source
 from forebay.errors import InputError
+from forebay.ingest.series.describe import notes_of
 from forebay.ingest.series.read import read_series
 
 HOUR = pd.Timedelta(hours=1)
@@ -295,6 +296,17 @@ def test_series_side_by_side(read, header, first, second):
     for name, span in zip(raw.values, (first, second), strict=True):
         expected = {pd.Timestamp(2023, 1, 13 + at): at for at in range(*span)}
         assert raw.values[name].dropna().to_dict() == expected
+
+
+def test_series_that_stand_before_their_own_times(read):
+    raw = read(["a,date,b,date", *(f"{at}.5,2023-01-{13 + at},{at},2023-02-{13 + at}" for at in range(5))])
+    assert raw.values["a"].dropna().index[0] == pd.Timestamp(2023, 1, 13)
+    assert raw.values["b"].dropna().index[0] == pd.Timestamp(2023, 2, 13)
+
+
+def test_two_unlike_columns_of_times_are_pointed_out(read):
+    raw = read(["date,a,survey date,b", *(f"2023-01-{13 + at},1,2023-02-{13 + at},2" for at in range(5))])
+    assert "hold different times" in " ".join(notes_of(raw))
 
 
 def test_a_second_time_that_is_not_a_second_table(read):

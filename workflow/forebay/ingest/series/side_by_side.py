@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from forebay.errors import quote
 from forebay.ingest.series.context import FileContext, fold
 from forebay.ingest.series.table import RawColumn, RawTable
 from forebay.ingest.series.times import holds_dates
@@ -23,10 +24,17 @@ _OTHER_VIEW = re.compile(
 def side_by_side(table: RawTable, context: FileContext) -> list[tuple[RawTable, FileContext]]:
     """Return the tables that stand side by side in one, each with the settings that concern it."""
     columns, source = table.columns, context.source
-    dated = [at for at, column in enumerate(columns[:-1]) if holds_dates(column)]
+    dates = [holds_dates(column) for column in columns]
+    if dates == [False, True] * (len(columns) // 2) and holds_numbers(columns[0], context):
+        # Each series stands before its times.
+        columns, dates = [columns[at ^ 1] for at in range(len(columns))], dates[::-1]
+    dated = [at for at, held in enumerate(dates[:-1]) if held]
     # Of dates next to one another, such as a start and an end, the first opens a table.
     opening = [at for before, at in pairwise([-2, *dated]) if at > before + 1]
-    if len(opening) < 2 or not _headed_alike([columns[at : at + 2] for at in opening]):
+    if len(opening) < 2:
+        return [(table, context)]
+    if not _headed_alike([columns[at : at + 2] for at in opening]):
+        _say_if_times_differ(columns[opening[0]], columns[opening[1]], context)
         return [(table, context)]
     lead = [column.words for column in columns[: opening[0]]]
     repeated = all([column.words for column in columns[at - len(lead) : at]] == lead for at in opening)
@@ -52,6 +60,20 @@ def side_by_side(table: RawTable, context: FileContext) -> list[tuple[RawTable, 
             part = replace(table, columns=own).keep(filled)
             parts.append((part, replace(context, source=source.model_copy(update=keys))))
     return parts
+
+
+def _say_if_times_differ(first: RawColumn, second: RawColumn, context: FileContext) -> None:
+    """Note two columns of times that may each belong to a table of their own."""
+    words = f"{first.words} {second.words}".split()
+    if not (
+        context.source.time_columns
+        or first.data.equals(second.data)
+        or any(map(_OTHER_VIEW.fullmatch, words))
+    ):
+        context.assume(
+            f"{quote(first.name)} and {quote(second.name)} hold different times, and one serves all series. "
+            "If each begins a table of its own, give them the same heading."
+        )
 
 
 def _headed_alike(pairs: list[list[RawColumn]]) -> bool:
