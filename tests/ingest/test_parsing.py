@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from forebay.ingest.parse.numbers import parse_numbers
-from forebay.ingest.parse.periods import month_text, parse_months
+from forebay.ingest.parse.periods import month_text, parse_months, period_text
 from forebay.ingest.parse.shares import sums_to_one
 
 
@@ -71,3 +71,11 @@ def test_rounding_is_told_from_a_wrong_sum():
     rounded = [[0.333] * 3, [0.33] * 3, [0.1667] * 6, [0.0122] * 82, [0.667, 0.167, 0.167], [0.1, 0.2, 0.7]]
     wrong = [[0.5, 0.3, 0.19], [0.3] * 3, [0.49] * 2, [0.5, 0.3, 0.205], [0.999], [0, 0], [0.01] * 82]
     assert [shares for shares in rounded + wrong if sums_to_one(shares)] == rounded
+
+
+def test_an_iso_week_stands_for_its_monday():
+    days = parse_months(["2026-W53", "2026W1", "2027-W53"]).days
+    assert {text: period_text(day) for text, day in days.items()} == {
+        "2026-W53": "2026-12-28",
+        "2026W1": "2025-12-29",
+    }

@@ -7,6 +7,7 @@ plus the days since 1970 began. A week is held as its first day.
 import calendar
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
@@ -43,6 +44,7 @@ _FORMS = [
         rf"{_WORD}{_GAP}{_DAY}{_GAP}{_ANY_YEAR}",
     )
 ]
+_ISO_WEEK = re.compile(r"(\d{4})[- ]?w(\d\d?)", re.ASCII)
 _EITHER_ORDER = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.]{_ANY_YEAR}", re.ASCII)
 
 
@@ -59,6 +61,10 @@ class ParsedMonths:
 def parse_months(texts: Iterable[str], date_order: str | None = None, last_year: int = 2068) -> ParsedMonths:
     """Return the months of one file's texts. A two-digit year is the latest such year up to `last_year`."""
     bare = {text: _MIDNIGHT.sub("", text.casefold().replace("\u2013", "-")).strip(" '") for text in texts}
+    for text in bare:
+        if week := _ISO_WEEK.fullmatch(bare[text]):
+            with suppress(ValueError):
+                bare[text] = date.fromisocalendar(int(week[1]), int(week[2]), 1).isoformat()
     dates = {text: match for text in bare if (match := _EITHER_ORDER.fullmatch(bare[text]))}
     order = _order_shown([(int(match[1]), int(match[2])) for match in dates.values()]) or date_order
     months = ParsedMonths({}, set(), set(), {})

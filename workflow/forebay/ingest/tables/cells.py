@@ -114,7 +114,7 @@ def _convert_periods(
     for name, (codes, texts) in factors.items():
         rows.values[name] = np.array([found.get(text, np.nan) for text in texts], dtype=float)[codes]
         rows[name][rows.faulty[name]] = np.nan
-        form = "`2027-01-04` or `2027-01`" if weeks else "`2027-01`"
+        form = "`2027-01-04` or `2027-01`" if weeks or history else "`2027-01`"
         rows.flag(
             np.array([text in months.ambiguous for text in texts], dtype=bool)[codes],
             name,
@@ -123,7 +123,10 @@ def _convert_periods(
         )
         unread = np.isnan(rows[name]) & rows.filled(name)
         rows.flag(
-            unread, name, "is not a date or a month" if weeks else "is not a month", f"Write it as {form}"
+            unread,
+            name,
+            "is not a date or a month" if weeks or history else "is not a month",
+            f"Write it as {form}",
         )
         if weeks:
             _flag_off_grid(rows, name, weeks)
