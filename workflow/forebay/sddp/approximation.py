@@ -8,9 +8,9 @@ from forebay.sddp.arrays import Floats, Ints, Record
 from forebay.sddp.cuts import Cuts
 
 # Planes and cuts that were last of use in the first half of a training go, unless there are only so few.
-_ALWAYS_KEPT = 400
+_ALWAYS_KEPT = 1000
 # A solve is stopped within this share of the error that the node's own planes leave.
-_SHARE_OF_ERROR, _LOOSEST, _SAMPLE = 0.2, 5e-3, 12
+_SHARE_OF_ERROR, _LOOSEST, _SAMPLE = 0.1, 5e-3, 12
 
 
 @dataclass

@@ -30,24 +30,20 @@ def place(p: Program, b: Basis, j: int) -> None:
 
 
 @inner
-def choose_leaving(p: Program, b: Basis, start: int) -> int:
-    """Returns the variable that lies furthest outside its segment, or -1. From a `start`, one of the first.
+def choose_leaving(p: Program, b: Basis) -> int:
+    """Returns the variable that lies furthest outside its segment, or -1.
 
     On stages of hydro plants this rule of Dantzig's takes fewer pivots than the steepest edge.
     """
-    best, most, runs = -1, PRIMAL, (p.columns + p.rows + b.sizes[OPEN]) // RUN + 1
-    run = start % runs
-    for _ in range(runs):
-        first, further = run * RUN, False
+    best, most = -1, PRIMAL
+    for first in range(0, p.columns + p.rows + b.sizes[OPEN], RUN):
+        further = False
         for j in range(first, first + RUN):
             further |= (b.low[j] - b.value[j] > most) | (b.value[j] - b.high[j] > most)
         for j in range(first, first + RUN * further):
             excess = max(b.low[j] - b.value[j], b.value[j] - b.high[j])
             if excess > most and excess > 1e-11 * abs(b.value[j]):
                 best, most = j, excess
-        if start and best >= 0:
-            break
-        run = run + 1 if run + 1 < runs else 0
     return best
 
 
@@ -94,16 +90,17 @@ def _ratio_test(p: Program, b: Basis, touched: int, excess: float) -> tuple[int,
 
     Returns the entering variable or -1, the dual step, and how many `listed` variables may have moved.
     """
-    left, wall = 0, 1e300
+    left, wall = 0, 1e200
     for n in range(touched):
         j = np.int64(b.touched[n])
-        if abs(b.alpha[j]) > _PIVOT and not b.basic[j]:
+        size, distance = abs(b.alpha[j]), abs(p.slope[b.at[j] - (b.alpha[j] < 0)] - b.price[j])
+        # One test, and no division, for the many that lie too far.
+        if (distance <= wall * size + DUAL) & (size > _PIVOT) & (b.basic[j] == 0):
             ratio, gives = _next_break(p, b, j)
-            if ratio <= wall:
-                b.listed[left], b.ratio[left], b.gives[left] = j, ratio, gives
-                left += 1
-                # No step goes beyond a segment that takes up all of the excess.
-                wall = min(wall, ratio + _TIED) if gives >= excess else wall
+            b.listed[left], b.ratio[left], b.gives[left] = j, ratio, gives
+            left += 1
+            # No step goes beyond a segment that takes up all of the excess.
+            wall = min(wall, ratio + _TIED) if gives >= excess else wall
     count, left = left, 0
     for n in range(count):
         if b.ratio[n] <= wall:

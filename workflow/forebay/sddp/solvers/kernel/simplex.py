@@ -18,6 +18,7 @@ _RESIDUAL = 1e-10
 _MOST_CORRECTIONS = 12
 # A better cut may make further pivots under the present ones needless.
 _PIVOTS_BETWEEN_CUTS = 16
+_STEPS_UNPERTURBED = 24
 
 
 @inner
@@ -95,6 +96,19 @@ def _add_cut(p: Program, b: Basis, table: CutTable, pools: Pools, tolerance: flo
 
 
 @inner
+def _perturb(p: Program, b: Basis, step: int) -> None:
+    """Moves each price that equals a slope away from it, each by another amount within the tolerance.
+
+    Pivots then no longer tie, so they cannot go round in a circle. Prices are made anew before the end.
+    """
+    for j in range(p.columns + p.rows + b.sizes[OPEN]):
+        left, right = p.slope[b.at[j] - 1], p.slope[b.at[j]]
+        room = min(DUAL * (0.1 + 0.3 * ((j * 7919 + step) % 1009) / 1009), 0.5 * (right - left))
+        if not b.basic[j]:
+            b.price[j] = min(max(b.price[j], left + room), right - room)
+
+
+@inner
 def optimise(p: Program, b: Basis, table: CutTable, pools: Pools, tolerance: float) -> bool:
     """Solves from a dual feasible basis, until no cut is violated by more than `tolerance`, relatively.
 
@@ -102,11 +116,12 @@ def optimise(p: Program, b: Basis, table: CutTable, pools: Pools, tolerance: flo
     """
     set_basic_values(p, b, 0.0)
     corrections, since, rows = 0, 0, p.rows + p.slots
-    for step in range(12 * rows + 500):
+    for step in range(6 * rows + 500):
         if b.sizes[WEAR] >= MOST_WEAR and not renew(p, b):
             return False
-        # A solve that takes so long may be going round in a circle, which other choices will leave.
-        leaving = choose_leaving(p, b, step * 7919 if step > 2 * rows and step % 3 == 0 else 0)
+        if step % _STEPS_UNPERTURBED == _STEPS_UNPERTURBED - 1:
+            _perturb(p, b, step)
+        leaving = choose_leaving(p, b)
         if leaving >= 0 and since < _PIVOTS_BETWEEN_CUTS:
             if not pivot(p, b, leaving):
                 return False
