@@ -25,7 +25,12 @@ rule all:
 rule forced:
     input: say
     output: "forced"
+    params: recorded=1
     run: open("forced", "w").write("new")
+
+onerror:
+    import sys
+    open("imported", "w").write(str("pandas" in sys.modules))
 
 rule kept:
     output: "kept"
@@ -55,6 +60,7 @@ def test_a_job_can_be_forced_and_a_failed_update_leaves_its_file_untouched(tmp_p
     # Snakemake starts a process of its own for `run:`, as it does for a cluster's job.
     assert snakemake(tmp_path) == {"True False False False", "False False False False"}
     assert [(tmp_path / name).read_text() for name in ("forced", "kept", "copies")] == ["new", "old", ""]
+    assert (tmp_path / "imported").read_text() == "False"
     after = (tmp_path / "published").stat()
     assert (after.st_ino, after.st_mtime_ns) == (before.st_ino, before.st_mtime_ns)
 

@@ -38,7 +38,8 @@ def _groups(group: netCDF4.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
         if values.dtype.kind == "S" or about.keys() & _CODINGS or " since " in str(about.get("units")):
             decoded = xr.decode_cf(xr.Dataset({"coded": variables[name]}), decode_timedelta=False)
             variables[name] = decoded["coded"].variable.load()
-    yield group.path, xr.Dataset(variables, attrs=attrs).set_coords(labels & variables.keys())
+    data = xr.Dataset(variables, attrs=attrs)
+    yield group.path, data.set_coords(labels & variables.keys()) if labels else data
     for child in group.groups.values():
         yield from _groups(child)
 

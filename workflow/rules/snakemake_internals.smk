@@ -3,13 +3,16 @@
 pyproject.toml pins the minor version, and tests/workflow/test_snakemake_contract.py checks each use.
 """
 
-from snakemake.persistence import FileBackupMixin
+from snakemake.persistence import FileBackupMixin, PersistenceBase
 from snakemake.settings.types import DeploymentMethod
 
 # Jobs replace an `update` output only by its complete successor. Snakemake would keep a copy as well,
 # and after a failure write that over the file in place: a full disk or a kill would then cut it short.
 FileBackupMixin.backup_output = lambda self, path: None
 FileBackupMixin.restore_output = lambda self, path: path.exists()
+
+# No rule has a table among its parameters, and Snakemake would import pandas to find that out.
+PersistenceBase._serialize_param_pandas = PersistenceBase._serialize_param_builtin
 
 
 def force(files):
