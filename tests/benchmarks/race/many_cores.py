@@ -6,6 +6,7 @@ between two steps is done by every worker alike.
 
 import pickle
 import time
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 
 from threadpoolctl import threadpool_limits
@@ -22,6 +23,7 @@ BYTES_A_SECOND, LATENCY_S = 1.25e9, 50e-6
 @dataclass
 class Trace:
     seconds: float = 0.0
+    one_core: float = 0.0  # for the same iterations in two lanes, which start cold less often
     # For each step, each lane's seconds; the bytes of all results; and the seconds to unpack them.
     steps: list[tuple[list[float], int, float]] = field(default_factory=list)
 
@@ -50,6 +52,12 @@ def traced_sweep(problem, process, risk, lanes, most_stages):
 
     with threadpool_limits(1):
         sweeps.sweep(max(count, task.guesses))
+        alone = Sweeps(
+            replace(task, options=Sddp(lanes=2, max_iterations=3 * lanes)), saved=deepcopy(sweeps.saved())
+        )
+        began = time.process_time()
+        alone.sweep(count)
+        trace.one_core = time.process_time() - began
         sweeps.learner.share, began = share, time.process_time()
         sweeps.sweep(count)
     trace.seconds += time.process_time() - began
@@ -71,8 +79,8 @@ def modelled_seconds(trace, cores):
     megabytes = max(size for _, size, _ in trace.steps) / 1e6
     shares = {name: seconds / total for name, seconds in parts.items()}
     return {
-        "one_core_s": trace.seconds,
+        "one_core_s": trace.one_core,
         "mb_a_step": megabytes,
         **shares,
-        "times_sooner": trace.seconds / total,
+        "times_sooner": trace.one_core / total,
     }

@@ -125,7 +125,7 @@ def many(tools, options):
     for name in options.problems or ("equivalent", "plant"):
         job = _formulated(tools.ours, tools, name, 1)
         for lanes in (64, 512):
-            trace = traced_sweep(*load(job["folder"]), Risk(**job["risk"]), lanes, most_stages=6)
+            trace = traced_sweep(*load(job["folder"]), Risk(**job["risk"]), lanes, most_stages=4)
             yield {"problem": name, "cores": lanes, **modelled_seconds(trace, lanes)}
 
 

@@ -88,7 +88,7 @@ def gas_operator(
     process = _process(case, simulation, np.random.default_rng([seed, SIMULATION, 1]))
     if not models.problem.state_names:
         return GasOperator(models, process, Policy.untrained(models.problem, process))
-    options = Sddp(seed=seed, stop="limit", max_iterations=_ITERATIONS, time_limit_s=1e9, lanes=1)
+    options = Sddp(seed=seed, gap=1e-9, max_iterations=_ITERATIONS, time_limit_s=1e9, lanes=1)
     training = train(models.problem, process, Risk(), options, level=logging.DEBUG, measures_gap=False)
     return GasOperator(models, process, training.policy)
 

@@ -129,7 +129,8 @@ def _candidates(
             it._replace(planes=np.vstack([it.planes, planes[solved == it.node]])) for it in own.children
         ]
         outlook, states = Outlook(own.branches, children, own.risk), paths.state[here]
-        values, noise = outlook.price(states)[0], outlook.noise(states)
+        noise = outlook.noise(states)
+        values = outlook.price(states, noise)[0]
         inputs = np.hstack([states.repeat(values.shape[1], axis=0), np.concatenate(noise)])
         chance = mass[here, None] * outlook.weights(values)
         parts.append((np.tile(own.branches.node, len(states)), inputs, chance.ravel(), values.ravel()))

@@ -19,7 +19,7 @@ from forebay.sddp.graph import ROOT
 from forebay.sddp.outlook import Child, Outlook
 from forebay.sddp.parallel.channel import Channel
 from forebay.sddp.risk import measure
-from forebay.sddp.sampling import spread
+from forebay.sddp.sampling import strata
 from forebay.sddp.solvers.decisions import Decisions, Operator
 from forebay.sddp.solvers.failure import StageFailure
 from forebay.sddp.solvers.interface import Solutions, StageSolver
@@ -28,7 +28,7 @@ from forebay.sddp.trials import Trials
 
 Result = TypeVar("Result")
 
-_PLANES_TO_RANK = 8
+_PLANES_TO_RANK, _STATES_TO_SHARE = 8, 16
 _ROWS_FOR_COARSE, _COMPARED_WITH_COARSE = 40, 4
 # Under this tolerance, a few solves cannot show that the coarse relaxation loses less.
 _FINEST_FOR_COARSE = 1e-5
@@ -81,20 +81,19 @@ class Learner:
         nodes, inputs = [], []
         for parent in np.unique(trials.parent).tolist():
             states, outlook = trials.state[trials.parent == parent], self.outlook(parent)
-            noise, probability = outlook.noise(states), outlook.branches.probability
-            # Before anything is known, little noise is taken to be dear, as little inflow is.
-            values = (
-                outlook.thinned(_PLANES_TO_RANK).price(states)[0] if outlook.known else -noise.sum(axis=2)
+            lanes = np.array_split(np.arange(len(states)), self.task.lanes(len(states)))
+            uniform, rough = strata(len(states), count, random), outlook.thinned(_PLANES_TO_RANK)
+            jobs = [partial(self._draw, rough, states[rows], uniform[rows]) for rows in lanes]
+            drawn = (
+                self.share(jobs) if len(states) >= _STATES_TO_SHARE else [self._draw(rough, states, uniform)]
             )
-            ranked = np.argsort(values, axis=1, kind="stable")
-            chances = self.task.sampling.chances(probability, outlook.weights(values))
-            taken = spread(np.take_along_axis(chances, ranked, 1), count, random)
-            order = np.argsort(values @ probability if outlook.known else states.sum(axis=1), kind="stable")
-            taken = np.take_along_axis(ranked, taken, 1)[order]
-            taken[1::2] = taken[1::2, ::-1]
-            state, taken = np.repeat(order, count), taken.ravel()
-            nodes.append(outlook.branches.node[taken])
-            inputs.append(np.hstack([states[state], noise[state, taken]]))
+            cost, taken, noise = map(np.concatenate, zip(*drawn, strict=True))
+            # From the cheapest state to the dearest, and through their branches to and fro.
+            order = np.arange(taken.size).reshape(taken.shape)[np.argsort(cost, kind="stable")]
+            order[1::2] = order[1::2, ::-1]
+            state, branch = np.divmod(order.ravel(), count)
+            nodes.append(outlook.branches.node[taken[state, branch]])
+            inputs.append(np.hstack([states[state], noise[state, branch]]))
         for node in np.setdiff1d(self.task.process.graph.nodes[t] if every_node else [], np.hstack(nodes)):
             state, outcomes = trials.state[random.integers(len(trials.state))], self.task.process.stages[node]
             noise = outcomes.noise(random.integers(len(outcomes.probability)), state[self.task.stocks :])
@@ -104,10 +103,8 @@ class Learner:
 
     def every_choice(self, t: int, states: Floats) -> tuple[Ints, Floats]:
         """Returns the nodes and the inputs of all outcomes of all nodes of stage t, state by state."""
-        process, lags = self.task.process, states[:, None, self.task.stocks :]
-        outcomes = [process.stages[node] for node in process.graph.nodes[t]]
-        shaped = ((it.noise(slice(None), lags), (len(states), *it.offsets.shape)) for it in outcomes)
-        noise = np.hstack([np.broadcast_to(*pair) for pair in shaped])
+        process = self.task.process
+        noise = np.hstack([process.stages[node].of_all(states) for node in process.graph.nodes[t]])
         inputs = np.hstack([states.repeat(noise.shape[1], axis=0), np.concatenate(noise)])
         return np.tile(process.choices(t)[0], len(states)), inputs
 
@@ -178,6 +175,23 @@ class Learner:
             rows = rows[heights > before + 1e-11 * np.abs(heights)]
         if len(rows):
             known.made.add(rows, self.iteration, self.task.most_cuts)
+
+    def _draw(self, outlook: Outlook, states: Floats, uniform: Floats) -> tuple[Floats, Ints, Floats]:
+        """Returns each state's rough cost, and the branches that `uniform` selects there, with their noise.
+
+        Branches are ranked by their cost. Before anything is known, little inflow is taken to be dear.
+        """
+        noise, probability = outlook.noise(states), outlook.branches.probability
+        values = outlook.price(states, noise)[0] if outlook.known else -noise.sum(axis=2)
+        ranked = np.argsort(values, axis=1, kind="stable")
+        chances = np.take_along_axis(
+            self.task.sampling.chances(probability, outlook.weights(values)), ranked, 1
+        )
+        taken = np.take_along_axis(
+            ranked, (chances.cumsum(axis=1)[:, None, :-1] <= uniform[..., None]).sum(2), 1
+        )
+        cost = values @ probability if outlook.known else states.sum(axis=1)
+        return cost, taken, np.take_along_axis(noise, taken[..., None], 1)
 
     def _quickest(self, node: int) -> StageSolver:
         known = self.nodes[node]

@@ -37,6 +37,13 @@ class Outcomes:
         rows, columns = np.nonzero(self.autoregression)
         return rows, columns, self.autoregression[rows, columns]
 
+    def of_all(self, states: Floats) -> Floats:
+        """Returns the noise over (state, outcome, noise), for rows of states that end in their lags."""
+        lags = states[:, states.shape[1] - self.autoregression.shape[1] :]
+        noise = self.gains * (lags @ self.autoregression.T)[:, None]
+        noise += self.offsets
+        return noise
+
     def noise(self, outcome: int | Ints | slice, lags: Floats) -> Floats:
         """Returns the noise of one outcome, or a row for each of several."""
         if not lags.shape[-1]:

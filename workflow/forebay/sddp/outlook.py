@@ -52,13 +52,15 @@ class Outlook:
         return Outlook(self.branches, latest, self.risk)
 
     def noise(self, states: Floats) -> Floats:
-        lags = states[:, None, states.shape[1] - self.children[0].outcomes.autoregression.shape[1] :]
-        shaped = ((it.outcomes.noise(slice(None), lags), it.outcomes.offsets.shape) for it in self.children)
-        return np.hstack([np.broadcast_to(noise, (len(states), *shape)) for noise, shape in shaped])
+        parts = [child.outcomes.of_all(states) for child in self.children]
+        return np.hstack(parts) if parts[1:] else parts[0]
 
-    def price(self, states: Floats) -> tuple[Floats, Ints]:
-        """Returns a lower bound on each branch's value, and which of the `planes` gives it."""
-        noise, size, first = self.noise(states), 1 + states.shape[1], 0
+    def price(self, states: Floats, noise: Floats | None = None) -> tuple[Floats, Ints]:
+        """Returns a lower bound on each branch's value, and which of the `planes` gives it.
+
+        `noise` saves finding that again, if it is at hand.
+        """
+        noise, size, first = self.noise(states) if noise is None else noise, 1 + states.shape[1], 0
         values, best = np.empty(noise.shape[:2]), np.empty(noise.shape[:2], dtype=np.intp)
         for (_, outcomes, planes), part in zip(self.children, self._parts, strict=True):
             step = max(_HEIGHTS_AT_ONCE // (len(outcomes.probability) * len(planes)), 1)

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from forebay.sddp.arrays import Floats, Ints
+from forebay.sddp.arrays import Floats
 
 # A share of all choices ignores the probabilities, so that rare branches are met early and often.
 _EVEN_SHARE = 0.05
@@ -36,11 +36,7 @@ class RiskAdjusted:
         return (1 - _EVEN_SHARE) * weights + _EVEN_SHARE / len(probability)
 
 
-def spread(chances: Floats, count: int, random: np.random.Generator) -> Ints:
-    """Returns `count` branches for each row of `chances`, in their order, by stratified sampling.
-
-    Each row gets one from each of `count` equal strata, and the rows spread evenly within those.
-    """
-    within = (random.permutation(len(chances)) + random.random(len(chances))) / len(chances)
-    uniform = (np.arange(count) + within[:, None]) / count
-    return (chances.cumsum(axis=1)[:, None, :-1] <= uniform[..., None]).sum(axis=2)
+def strata(rows: int, count: int, random: np.random.Generator) -> Floats:
+    """Returns rows of numbers from [0, 1): one from each of `count` equal strata, and evenly spread."""
+    within = (random.permutation(rows) + random.random(rows)) / rows
+    return (np.arange(count) + within[:, None]) / count
