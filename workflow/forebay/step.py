@@ -79,6 +79,7 @@ def run_step(work: Work, if_killed: str = "") -> None:
     """
     args = arguments()
     gc.freeze()  # the collector would visit all that the libraries hold, again and again and at the exit
+    gc.set_threshold(50_000)  # xarray makes many small objects, and few of them in cycles
     gc.enable()
     try:
         # Tells a later run that this job lives on, if its Snakemake was killed.
