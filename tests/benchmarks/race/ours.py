@@ -6,10 +6,8 @@ import sys
 import time
 from pathlib import Path
 
-import numpy as np
-
 import forebay.sddp.train as training_loop
-from forebay.case.settings import Risk, Sddp
+from forebay.case.settings import Risk, Sddp, Simulation
 from forebay.files import load_dataset, write_netcdf
 from forebay.model.stage_models import StageModels
 from forebay.scenarios.process import inflow_process
@@ -79,13 +77,14 @@ def train(job):
 def simulate(job):
     """CPU seconds to simulate a policy and write its results, once the solver is loaded."""
     from forebay.model.simulation import simulate
-    from forebay.sddp.paths import sample_paths
+    from forebay.scenarios.paths import simulation_paths
 
     folder = Path(job["folder"])
     models, process = StageModels.load(folder / "stages.nc"), load(folder)[1]
     policy = Policy.from_dataset(load_dataset(Path(job["policy"])))
     for count in (1, job["paths"]):
-        began, paths = time.process_time(), sample_paths(process, count, np.random.default_rng(1))
+        paths = simulation_paths(load_dataset(folder / "inflows.nc"), process, Simulation(scenarios=count), 1)
+        began = time.process_time()
         simulate(folder / "simulation.nc", models, process, policy, paths)
     seconds, total = time.process_time() - began, load_dataset(folder / "simulation.nc")["total_cost"]
     return {"ms_a_stage": 1000 * seconds / paths.choices.size, "mean_cost": float(total.mean())}

@@ -20,7 +20,7 @@ from forebay.sddp.outlook import Child, Outlook
 from forebay.sddp.parallel.channel import Channel
 from forebay.sddp.risk import measure
 from forebay.sddp.sampling import strata
-from forebay.sddp.solvers.decisions import Decisions, Operator
+from forebay.sddp.solvers.decisions import Decisions
 from forebay.sddp.solvers.failure import StageFailure
 from forebay.sddp.solvers.interface import Solutions, StageSolver
 from forebay.sddp.task import TrainingTask
@@ -157,9 +157,8 @@ class Learner:
         size, problem, process = len(self.task.start), self.task.problem, self.task.process
         value, future, state = np.empty(len(nodes)), np.empty(len(nodes)), np.empty((len(nodes), size))
         for node in np.unique(nodes).tolist():
-            here, solver = nodes == node, self._solvers[node]
-            quick = solver if isinstance(solver, Operator) else None
-            decisions = Decisions(problem, process, node, self.nodes[node].cuts, quick)
+            here = nodes == node
+            decisions = Decisions(problem, process, node, self.nodes[node].cuts, self._solvers[node])
             value[here], future[here], state[here] = decisions.take(inputs[here, :size], inputs[here, size:])[
                 :3
             ]

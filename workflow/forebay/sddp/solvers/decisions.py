@@ -10,7 +10,9 @@ from forebay.sddp.cuts import Cuts
 from forebay.sddp.noise import Process
 from forebay.sddp.problem import MultistageProblem
 from forebay.sddp.solvers.highs_solver import HighsSolver
+from forebay.sddp.solvers.interface import StageSolver
 from forebay.sddp.solvers.piecewise.solver import PiecewiseSolver, decision_solver
+from forebay.sddp.solvers.reference_solver import ReferenceSolver
 
 
 class Taken(NamedTuple):
@@ -30,13 +32,15 @@ class Operator(Protocol):
 
 
 class Decisions:
-    """Takes one node's decisions: by the `quick` solver, if any, and by HiGHS wherever that cannot."""
+    """Takes one node's decisions: by training's `solver` if it can, and otherwise by HiGHS."""
 
     def __init__(
-        self, problem: MultistageProblem, process: Process, node: int, cuts: Cuts, quick: Operator | None
+        self, problem: MultistageProblem, process: Process, node: int, cuts: Cuts, solver: StageSolver | None
     ) -> None:
         self._node, self._cuts = (problem, process, node), cuts
-        self._quick = None if len(problem.stages[node].curves) else quick
+        linear = not len(problem.stages[node].curves)
+        self._quick = solver if linear and isinstance(solver, Operator) else None
+        self._anchor = solver.anchor if isinstance(solver, ReferenceSolver) else None
 
     def take(self, starts: Floats, noise: Floats, costs: list[Floats] | None = None) -> Taken:
         """Returns the decision for each row. `costs` take the place of the stage's own."""
@@ -51,7 +55,10 @@ class Decisions:
 
     @cached_property
     def _highs(self) -> HighsSolver | PiecewiseSolver:
-        return decision_solver(*self._node, self._cuts)
+        solver = decision_solver(*self._node, self._cuts)
+        if self._anchor and isinstance(solver, HighsSolver):
+            solver.start_from(self._anchor)
+        return solver
 
     def _by_highs(self, start: Floats, noise: Floats, cost: Any) -> tuple[Any, ...]:
         if cost is not None:
