@@ -67,7 +67,8 @@ def borrow(step: Step, models: StageModels, states: tuple[str, ...]) -> None:
     lender, policy = step.settings["lender"], Policy.from_dataset(load_dataset(step.input["policy"]))
     link = StudyLink(step.settings["study"], "policy", lender)
     policy = link.over(policy, states)
-    policy = models.labelled(Policy(tuple(link.at(policy, *node) for node in models.nodes), states))
+    cuts = tuple(link.at(policy, *node) for node in models.nodes)
+    policy = models.labelled(Policy(cuts, states, solver=policy.solver))
     borrowed = policy.to_dataset(models.layout.attrs["currency"])
     write_text(step.output["convergence"], "iteration,seconds,lower_bound\n")
     write_netcdf(

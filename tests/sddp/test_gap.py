@@ -1,14 +1,18 @@
 """The gap that training reports, against the whole tree and the extensive form."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 
 from forebay.case.settings import Risk, Sddp
+from forebay.sddp.cuts import Cuts, Policy
 from forebay.sddp.extensive import solve_extensive
 from forebay.sddp.gap import exact_gap, sampled_values
 from forebay.sddp.noise import Outcomes, Process
+from forebay.sddp.paths import sample_paths
+from forebay.sddp.simulate import simulate_paths
 from forebay.sddp.sweeps import Saved, Sweeps
 from forebay.sddp.task import TrainingTask
 from forebay.sddp.train import train
@@ -120,3 +124,96 @@ def test_a_rare_and_costly_outcome_is_never_passed_over(tmp_path, chance, outcom
         training = train(problem, process, Risk(), Sddp(seed=seed, max_iterations=1000))
         assert training.stopped_by == "statistical"
         assert true_gap(problem, process, Risk(), training.policy, training.lower_bound) <= 0.01
+
+
+def lake(folder, outcomes, deficit, hm3=(300, 20), coal=60, horizon=None):
+    """One lake and coal serve 100 MW. `outcomes` has each stage's pairs of a chance and an inflow."""
+    months = [f"2027-0{t + 1}" for t in range(len(outcomes))]
+    rows = (
+        f"{month},{k},{p},lake,{m3s}"
+        for month, own in zip(months, outcomes, strict=True)
+        for k, (p, m3s) in enumerate(own)
+    )
+    write_case(
+        folder,
+        len(months),
+        (HM3_HOURS,),
+        {"horizon": horizon or {}},
+        buses=f"name,deficit_cost_per_mwh;town,{deficit}",
+        hydro=f"name,bus,max_hm3,initial_hm3,max_turbine_m3s,mw_per_m3s;lake,town,{hm3[0]},{hm3[1]},100,1",
+        thermal=f"name,bus,max_mw,cost_per_mwh;coal,town,{coal},40",
+        demand="period,bus,mw;" + ";".join(f"{month},town,100" for month in months),
+        inflows="period,outcome,probability,hydro,m3s;" + ";".join(rows),
+    )
+    _, _, models, process = prepare(folder)
+    return models.problem, process
+
+
+def test_a_cost_that_takes_rare_outcomes_in_a_row_is_seen(tmp_path):
+    """The policy keeps 40 hm3, which lasts for one drought. Two in a row come once in a million."""
+    problem, process = lake(
+        tmp_path, [[(1, 70)], *[[(0.0999, 70 + k) for k in range(10)] + [(1e-3, 0)]] * 2], 1e9
+    )
+    keeps = Cuts(0.0, np.array([40 * 100 * HM3_HOURS]), np.array([[-100 * HM3_HOURS]]))
+    policy = Policy((keeps, keeps, Cuts.empty(0.0, 1)), problem.state_names)
+    task = TrainingTask(problem, process, Risk(), Sddp())
+    values = sampled_values(Sweeps(task, saved=Saved.of_cuts(task, policy)), range(12))
+    assert np.mean(values) == pytest.approx(1 + true_gap(problem, process, Risk(), policy, 1.0), rel=0.05)
+
+
+def test_training_guards_against_rare_outcomes_in_a_row(tmp_path):
+    later = [(0.999 / 6, 70 + k) for k in range(6)] + [(1e-3, 0)]
+    problem, process = lake(tmp_path, [[(1, 70)], *[later] * 4], 2e9)
+    for seed in range(1, 4):
+        training = train(problem, process, Risk(), Sddp(seed=seed, max_iterations=1000))
+        assert training.stopped_by == "statistical"
+        assert true_gap(problem, process, Risk(), training.policy, training.lower_bound) <= 0.01
+
+
+def draining(folder, months, rate):
+    """A month that recurs and lacks 10 MW, which the lake gives for so many `months`; and its least cost."""
+    horizon, discount = {"repeat": 1, "discount_rate": rate}, (1 + rate) ** (-1 / 12)
+    optimum = HM3_HOURS * (50 * 40 + 10 * 1000 * discount**months) / (1 - discount)
+    return *lake(folder, [[(1, 40)]], 1000, (10 * months,) * 2, 50, horizon), optimum
+
+
+def test_a_cycle_is_followed_until_its_stores_have_run_dry(tmp_path):
+    """Water at half the cost of a deficit is kept for deficits, which is the best policy."""
+    problem, process, optimum = draining(tmp_path, 30, 1.0)
+    cut = Cuts(0.0, np.array([400 * 500 * HM3_HOURS]), np.array([[-500 * HM3_HOURS]]))
+    task = TrainingTask(problem, process, Risk(), Sddp())
+    sweeps = Sweeps(task, saved=Saved.of_cuts(task, Policy((cut,), problem.state_names)))
+    sweeps.learner.bound()
+    assert sampled_values(sweeps, range(1)) == pytest.approx([optimum], rel=0.005)
+
+
+@pytest.mark.long
+def test_a_short_cycle_converges_only_near_its_optimum(tmp_path):
+    problem, process, optimum = draining(tmp_path, 200, 0.1)
+    training = train(problem, process, Risk(), Sddp())
+    assert training.stopped_by == "statistical"
+    assert optimum / 1.01 <= training.lower_bound <= optimum * (1 + 1e-8)
+
+
+def test_the_exact_pass_makes_new_paths_again_after_a_failed_check(bushy):
+    sweeps = Sweeps(TrainingTask(*bushy, Risk(), Sddp(backward_pass="exact")))
+
+    def solves_of_a_sweep():
+        before = sweeps.learner.solves
+        sweeps.sweep(1)
+        return sweeps.learner.solves - before
+
+    along_one_path = solves_of_a_sweep()
+    sampled_values(sweeps, range(1))
+    sweeps.take_lessons()
+    assert solves_of_a_sweep() != along_one_path == solves_of_a_sweep()
+
+
+def test_a_policy_that_highs_trained_is_simulated_by_highs(bushy, monkeypatch):
+    policy = train(*bushy, Risk(), Sddp(solver="highs", max_iterations=1), measures_gap=False).to_dataset("$")
+    paths = sample_paths(bushy[1], 2, np.random.default_rng(0))
+    monkeypatch.setattr("forebay.sddp.simulate.compiled_solver", None)
+    stored = Policy.from_dataset(policy).over(bushy[0].state_names)
+    assert len(list(simulate_paths(*bushy, stored, paths))) == 4
+    with pytest.raises(TypeError):
+        list(simulate_paths(*bushy, replace(stored, solver="auto"), paths))

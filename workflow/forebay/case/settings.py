@@ -127,7 +127,7 @@ class Sddp(Section):
         default=True, description="Whether training starts at the states that the previous plan visited"
     )
     solver: Literal["auto", "highs"] = Field(
-        default="auto", description="`auto` trains on Forebay's own simplex where it fits; `highs` never does"
+        default="auto", description="`auto` uses Forebay's own simplex where it fits; `highs` never does"
     )
     backward_pass: Literal["pooled", "exact"] = Field(
         default="pooled",

@@ -68,7 +68,8 @@ class Checks:
         for count, following in zip(_LOOKS, (*_LOOKS[1:], 0), strict=True):
             values += self.workers.run(sampled_values, range(len(values), count))
             mean, error = (np.mean(values) - bound) / scale, np.std(values, ddof=1) / scale / count**0.5
-            upper = max(mean + stdtrit(count - 1, 0.95) * error, self._rise() * self.task.risk.averse)
+            # No policy is worth less than the bound, so a limit below it is wrong by at least that much.
+            upper = max(abs(mean + stdtrit(count - 1, 0.95) * error), self._rise() * self.task.risk.averse)
             hopeless = max(mean, self._rise() * self.task.risk.averse) > tolerance
             if (hopeless and following > affordable) or (following and self.out_of_time()):
                 # Too few paths may have missed a rare cost, so they never show convergence.

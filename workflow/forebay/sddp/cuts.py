@@ -1,6 +1,6 @@
 """The policy: for each node, planes under the cost of all later stages."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -57,6 +57,8 @@ class Policy:
     state_names: tuple[str, ...]
     # Each node's stage and regime. Without them, there is one node for each stage, whatever its regime.
     nodes: tuple[tuple[int, str], ...] = ()
+    # The `sddp.solver` of its training, which also takes its decisions.
+    solver: str = "auto"
 
     @classmethod
     def untrained(cls, problem: MultistageProblem, process: Process) -> "Policy":
@@ -69,7 +71,7 @@ class Policy:
         spread = np.zeros((len(self.state_names), len(state_names)))
         spread[range(len(spread)), [state_names.index(name) for name in self.state_names]] = 1
         cuts = tuple(Cuts(c.floor, c.intercepts, c.slopes @ spread) for c in self.cuts)
-        return Policy(cuts, state_names, self.nodes)
+        return replace(self, cuts=cuts, state_names=state_names)
 
     def at(self, stage: int, regime: str) -> Cuts | None:
         """Returns the cuts for the end of a stage in a regime, or None if it was not trained for that."""
@@ -98,6 +100,7 @@ class Policy:
                 "floor": ("stage", [cuts.floor for cuts in self.cuts], described("Least future cost", money)),
             },
             coords={"state": np.array(self.state_names, dtype=str)},
+            attrs={"solver": self.solver},
         )
         if not self.nodes:
             return data
@@ -121,4 +124,5 @@ class Policy:
             Cuts(float(f), intercept[stage == t], slope[stage == t])
             for t, f in enumerate(data["floor"].values)
         )
-        return cls(tuple(cuts), tuple(str(name) for name in data["state"].values), tuple(nodes))
+        names = tuple(str(name) for name in data["state"].values)
+        return cls(tuple(cuts), names, tuple(nodes), data.attrs.get("solver", "auto"))

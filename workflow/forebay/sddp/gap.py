@@ -1,7 +1,9 @@
 """How far a policy's value lies above the lower bound: exactly on small trees, else by sampling."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,16 +17,21 @@ from forebay.sddp.paths import all_paths
 from forebay.sddp.risk import measure
 from forebay.sddp.simulate import simulate_paths
 from forebay.sddp.sweeps import Lesson, Sweeps
+from forebay.sddp.task import TrainingTask
 from forebay.sddp.trials import Trials
 
-_REPAIRS_PER_STAGE = 100
+_REPAIRS_PER_STAGE, _ROUNDING = 100, 1e-9
 # A bound nearer to zero than this counts as this large, so that rounding is not an endless gap.
 LEAST_BOUND = 1.0
 PATHS_IN_A_GROUP = 10
 # The strata of a group's paths, by the share of the probability that is dearer: from 0.1% up to 27%.
 _EDGES = np.linspace(0, 1, PATHS_IN_A_GROUP + 1) ** 3
-# A cycle is followed until so little weight is left, or for so many laps. Later laps count like the last.
-_WEIGHT_LEFT, _MOST_LAPS = 0.1, 3
+# The dearest is split by tenths, down to the chance of the rarest branch so many times in a row.
+_RARE_IN_A_ROW, _LEAST_STRATUM = 3, 1e-12
+# A store may take many laps of a cycle to reach the levels where the policy errs. So paths go on until so
+# little weight is left, or for so many steps: at least to the first pair, and to the second while they drift.
+_LEAST_WAY, _LONGEST_WAY = (0.4, 150), (0.001, 1500)
+_PROBED_LAPS = 3  # those in which every outcome is solved
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,18 @@ class Gap:
 
     estimate: float
     upper: float
+
+
+class _Solved(NamedTuple):
+    """The planes that a check has found in one stage, and where."""
+
+    nodes: Ints
+    inputs: Floats
+    planes: Floats
+
+    def and_at(self, learner: Learner, nodes: Ints, inputs: Floats) -> "_Solved":
+        more = nodes, inputs, learner.follow_cuts(nodes, inputs).planes
+        return _Solved(*map(np.concatenate, zip(self, more, strict=True)))
 
 
 def exact_gap(learner: Learner, bound: float, tolerance: float) -> Gap:
@@ -72,14 +91,33 @@ def sampled_values(sweeps: Sweeps, groups: range) -> list[float]:
 
 
 def solves_of_a_group(learner: Learner) -> int:
-    process = learner.task.process
-    return sum(len(process.choices(t)[0]) + PATHS_IN_A_GROUP for t in _steps(learner))
+    """Returns how many a group takes, unless it drifts on a cycle."""
+    task = learner.task
+    steps = _steps(task, _laps(task, *_LEAST_WAY))
+    probes = sum(len(task.process.choices(t)[0]) for t, probes in steps if probes)
+    return probes + (len(_strata(task)) - 1) * len(steps)
 
 
-def _steps(learner: Learner) -> list[int]:
-    graph, lap = learner.task.process.graph, learner.task.discount_of_a_lap
-    laps = next((n for n in range(1, _MOST_LAPS) if lap ** (n + 1) < _WEIGHT_LEFT), _MOST_LAPS)
-    return [*range(graph.stages), *list(graph.recurring) * laps]
+def _laps(task: TrainingTask, weight_left: float, steps: int) -> int:
+    """Returns how often a path goes round a cycle again, after its first way through."""
+    if not (recurring := task.process.graph.recurring):
+        return 0
+    most = max(steps // len(recurring), _PROBED_LAPS)
+    return next((n for n in range(1, most) if task.discount_of_a_lap ** (n + 1) < weight_left), most)
+
+
+def _steps(task: TrainingTask, laps: int) -> list[tuple[int, bool]]:
+    """Returns the stage of each step of a path, and whether every outcome is solved there."""
+    graph = task.process.graph
+    again = [(t, lap < _PROBED_LAPS) for lap in range(laps) for t in graph.recurring]
+    return [(t, True) for t in range(graph.stages)] + again
+
+
+def _strata(task: TrainingTask) -> Floats:
+    """Returns the edges of the strata, by the share of the probability that is dearer."""
+    least = max(task.process.rarest**_RARE_IN_A_ROW, _LEAST_STRATUM)
+    tenths = np.arange(math.floor(math.log10(_EDGES[1] / least)), 0, -1)
+    return np.insert(_EDGES, 1, _EDGES[1] * 0.1**tenths)
 
 
 def _follow_group(learner: Learner, number: int) -> tuple[float, list[Lesson]]:
@@ -95,23 +133,36 @@ def _follow_group(learner: Learner, number: int) -> tuple[float, list[Lesson]]:
     task = learner.task
     random = np.random.default_rng([task.options.seed, CHECKING, learner.iteration, number])
     paths, mass, expected = Trials(np.array([ROOT]), task.start[None]), np.ones(1), np.zeros(1)
-    weight, terms, lessons = 1.0, [], []
-    for t in _steps(learner):
-        probed = learner.every_choice(t, paths.state[[random.choice(len(mass), p=mass / mass.sum())]])
-        probe = learner.follow_cuts(*probed)
-        nodes, inputs, chance, predicted = _candidates(learner, paths, mass, probed[0], probe.planes)
+    weight, terms, lessons, edges = 1.0, [], [], _strata(task)
+    width = len(task.start) + len(task.problem.noise_names)
+    graph, least_laps, left = task.process.graph, _laps(task, *_LEAST_WAY), []
+    for t, probes in _steps(task, _laps(task, *_LONGEST_WAY)):
+        probed = _Solved(np.zeros(0, dtype=np.intp), np.zeros((0, width)), np.zeros((0, 1 + width)))
+        if probes:
+            state = paths.state[[random.choice(len(mass), p=mass / mass.sum())]]
+            probed = probed.and_at(learner, *learner.every_choice(t, state))
+        nodes, inputs, chance, predicted = _candidates(learner, paths, mass, probed.nodes, probed.planes)
         term = chance @ predicted - mass @ expected
-        taken, mass = _stratified(chance, predicted, random)
+        taken, mass = _stratified(chance, predicted, edges, random)
         nodes, inputs = nodes[taken], inputs[taken]
         value, expected, state = learner.operate(nodes, inputs)
-        terms.append(weight * (term + mass @ (value - predicted[taken])))
+        missed = mass * (value - predicted[taken])
+        terms.append(weight * (term + missed.sum()))
+        if (len(edges) > len(_EDGES) or not probes) and missed.max() > _ROUNDING * abs(mass @ value):
+            # Training would seldom come by itself to such rare or late branches.
+            probed = probed.and_at(learner, nodes[[missed.argmax()]], inputs[[missed.argmax()]])
         paths = Trials(nodes, state)
-        lessons.append(Lesson(t, _most_lacking(learner, *probed, probe.planes), paths))
+        lessons.append(Lesson(t, _most_lacking(learner, *probed), paths))
         weight *= task.timeline.stages[t].discount
-    if recurring := task.process.graph.recurring:
-        return sum(terms) + sum(terms[-len(recurring) :]) * task.discount_of_a_lap / (
-            1 - task.discount_of_a_lap
-        ), lessons
+        if graph.cycle and t == graph.stages - 1:
+            left.append(mass @ expected)
+            drift = weight * abs(left[-1] - left[(len(left) - 1) // 2])
+            if len(left) > least_laps and drift <= task.options.gap * max(abs(terms[0]), LEAST_BOUND) / 2:
+                break
+    if graph.cycle:  # All that follows repeats the last quarter of the laps.
+        laps = math.ceil((len(left) - 1) / 4)
+        discount = task.discount_of_a_lap**laps
+        terms.append(sum(terms[-laps * len(graph.recurring) :]) * discount / (1 - discount))
     return sum(terms), lessons
 
 
@@ -138,17 +189,19 @@ def _candidates(
     return nodes, inputs, chance, values
 
 
-def _stratified(chance: Floats, values: Floats, random: np.random.Generator) -> tuple[Ints, Floats]:
+def _stratified(
+    chance: Floats, values: Floats, edges: Floats, random: np.random.Generator
+) -> tuple[Ints, Floats]:
     """Returns which candidates go on, and the probability that each stands for. A few all go on."""
     order = np.argsort(-values, kind="stable")
     order = order[chance[order] > 0]
-    if len(order) <= PATHS_IN_A_GROUP:
+    if len(order) < len(edges):
         return order, chance[order]
-    drawn = _EDGES[:-1] + np.diff(_EDGES) * random.random(PATHS_IN_A_GROUP)
+    drawn = edges[:-1] + np.diff(edges) * random.random(len(edges) - 1)
     taken, same = np.unique(
         np.searchsorted(chance[order].cumsum()[:-1], drawn, side="right"), return_inverse=True
     )
-    return order[taken], np.bincount(same, np.diff(_EDGES))
+    return order[taken], np.bincount(same, np.diff(edges))
 
 
 def _most_lacking(learner: Learner, nodes: Ints, inputs: Floats, planes: Floats) -> dict[int, Floats]:

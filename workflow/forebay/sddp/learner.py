@@ -59,7 +59,8 @@ class Learner:
         self._coarse = {node: task.solver(relaxed, process, node) for node, it in enumerate(coarse) if it}
 
     def policy(self) -> Policy:
-        return Policy(tuple(node.cuts for node in self.nodes), self.task.state_names)
+        cuts = tuple(node.cuts for node in self.nodes)
+        return Policy(cuts, self.task.state_names, solver=self.task.options.solver)
 
     def outlook(self, parent: int) -> Outlook:
         branches, outcomes = self._branches[parent], self.task.process.stages

@@ -106,6 +106,13 @@ class Process:
         return Branches(node[choice], outcome[choice], choice, probability.astype(float))
 
     @cached_property
+    def rarest(self) -> float:
+        """The least probability of any branch that can be taken."""
+        parents = (it for it in range(ROOT, len(self.stages)) if self.graph.children(it))
+        chances = np.concatenate([self.branches(parent).probability for parent in parents])
+        return float(chances[chances > 0].min())
+
+    @cached_property
     def tree_nodes(self) -> float:
         """The number of distinct histories of any length, which a cycle makes infinite."""
         if self.graph.cycle:

@@ -48,7 +48,8 @@ def simulate_paths(
     Each step gets new solvers, so the same policy and paths always give the same decisions.
     `costs(step, choice)` takes the place of the stage's own costs.
     """
-    size, compiled = len(problem.state_names), suits_compiled_solver(problem, process)
+    size = len(problem.state_names)
+    compiled = policy.solver != "highs" and suits_compiled_solver(problem, process)
     states = np.concatenate([problem.initial_state, process.initial_lags])[None]
     node_of_path = np.zeros(len(paths.choices), dtype=np.int64)
     for step, choices in enumerate(paths.choices.T):

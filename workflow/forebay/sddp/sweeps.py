@@ -4,6 +4,7 @@ Whenever a later stage's value is found to be higher, the earlier stages' planes
 all the planes of a stage are made under the same, latest knowledge of the next one, so all of them count.
 """
 
+import math
 from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -31,7 +32,8 @@ _ON_CURVES = 3
 # The latest share of its paths that a training hands on. Rebuilding along them does the work of them all.
 _HANDED_ON, _MOST_NUMBERS_HANDED_ON = 0.4, 4_000_000
 # The share of the paths that enter a cycle where earlier ones left it, so that any lap may be reached.
-_RETURNING = 0.5
+# Within these limits, it is the weight that is left at a path's end.
+_RETURNING = (0.5, 0.9)
 COUNTS = ("iteration", "solves", "sweeps", "rebuilt", "distinct")
 
 
@@ -155,7 +157,8 @@ class Sweeps:
     def _with_returning(self, trials: Trials, random: np.random.Generator) -> Trials:
         """Returns the trial states of a cycle's first lap. Some go on from where the last paths ended."""
         count = len(trials.parent)
-        returning = random.binomial(count, _RETURNING) if len(self._ends[-1].parent) else 0
+        left = math.prod(self.task.timeline.stages[t].discount for t in self.task.steps)
+        returning = random.binomial(count, np.clip(left, *_RETURNING)) if len(self._ends[-1].parent) else 0
         return trials.take(slice(count - returning)).then(self._ends[-1].repeated(returning))
 
     def _forward(self, t: int, trials: Trials, random: np.random.Generator, on_curves: bool) -> Trials:
@@ -183,7 +186,8 @@ class Sweeps:
         first = 0 if self.task.pooled or self._graph.parents(0)[1:] else 1
         before = self.learner.solves
         for t, own in reversed(list(zip(self.task.steps, trials, strict=False))[first:]):
-            if ends := self._pass.step(self.learner, t, own, count, random):
-                self._ends[t] = ends.take(np.flatnonzero(np.isfinite(ends.state).all(axis=1)))
+            # If the pass gives no end states, those of a check must not serve a second time.
+            ends = self._pass.step(self.learner, t, own, count, random) or own.take(slice(0))
+            self._ends[t] = ends.take(np.flatnonzero(np.isfinite(ends.state).all(axis=1)))
         self._distinct = -((before - self.learner.solves) // len(trials))
         self.learner.guessing = self.learner.reviewing = False
