@@ -47,8 +47,9 @@ def test_the_estimate_follows_the_policys_true_gap_early_and_late(tree, risk, it
     sweeps = Sweeps(TrainingTask(problem, process, risk, Sddp(max_iterations=iterations)))
     bound = [sweeps.sweep(2) for _ in range(iterations // 2)][-1]
     true = true_gap(problem, process, risk, sweeps.learner.policy(), bound)
-    gaps = np.array(sampled_values(sweeps, range(20))) / bound - 1
-    error = 3 * gaps.std() / 20**0.5 + 1e-6
+    # Late in training the error lies on few paths, so its spread shows only in many groups.
+    gaps = np.array(sampled_values(sweeps, range(20 + iterations))) / bound - 1
+    error = 3 * gaps.std() / len(gaps) ** 0.5 + 1e-6
     # Weights that are not the policy's worst can only lower the estimate.
     assert true * (0.75 if risk.averse else 1) - error <= gaps.mean() <= true + error
 

@@ -85,9 +85,10 @@ def exact_gap(learner: Learner, bound: float, tolerance: float) -> Gap:
 
 def sampled_values(sweeps: Sweeps, groups: range) -> list[float]:
     """Returns independent estimates of the policy's value, each from a group of fresh paths."""
-    found = sweeps.learner.share([partial(_follow_group, sweeps.learner, number) for number in groups])
+    distinct = groups if sweeps.task.process.rarest < 1 else groups[:1]  # without chance, all are alike
+    found = sweeps.learner.share([partial(_follow_group, sweeps.learner, number) for number in distinct])
     sweeps.lessons += [lesson for _, lessons in found for lesson in lessons]
-    return [value for value, _ in found]
+    return [value for value, _ in found] * (len(groups) // len(distinct))
 
 
 def solves_of_a_group(learner: Learner) -> int:
