@@ -4,7 +4,7 @@ All workers call the same methods with the same arguments. Solves are split into
 each worker does some lanes, and all gather the results. So the copies stay alike on any number of workers.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -29,6 +29,7 @@ from forebay.sddp.trials import Trials
 Result = TypeVar("Result")
 
 _PLANES_TO_RANK, _STATES_TO_SHARE = 8, 16
+_LONGEST_RUN = 8
 _ROWS_FOR_COARSE, _COMPARED_WITH_COARSE = 40, 4
 # Under this tolerance, a few solves cannot show that the coarse relaxation loses less.
 _FINEST_FOR_COARSE = 1e-5
@@ -67,7 +68,7 @@ class Learner:
         children = [Child(n, outcomes[n], self.nodes[n].pool.rows) for n in np.unique(branches.node).tolist()]
         return Outlook(branches, children, self.task.risk_measure)
 
-    def share(self, jobs: list[Callable[[], Result]]) -> list[Result]:
+    def share(self, jobs: Sequence[Callable[[], Result]]) -> list[Result]:
         """Returns the results of all jobs, of which this worker does its share."""
         rank, size = self.channel.rank, self.channel.size
         if len(jobs) == 1 or size == 1:
@@ -215,8 +216,7 @@ class Learner:
                 first = same = np.arange(len(here))
             parts.append(solve(node, inputs[here[np.sort(first)]]))
             places[here], count = count + first.argsort().argsort()[same], count + len(first)
-        found = Solutions.joined(parts)
-        return Solutions._make([*(field[places] for field in found[:4]), *found[4:]])
+        return Solutions.joined(parts).take(places)
 
     def _solve(
         self, node: int, inputs: Floats, solver: StageSolver, exactly: bool, tolerance: float
@@ -225,11 +225,12 @@ class Learner:
         if not exactly and node in self._branches and (own := self.outlook(node)).known:
             outlook = own
         cuts = known.given if outlook else known.cuts
-        lanes = np.array_split(inputs, self.task.lanes(len(inputs)))
+        # Dear states take longer, so the lanes are dealt short runs of the inputs in turn.
+        count = self.task.lanes(len(inputs))
+        lane = np.arange(len(inputs)) // np.clip(len(inputs) // (4 * count), 1, _LONGEST_RUN) % count
         solve = _forgiving if self.guessing else type(solver).solve
-        found = Solutions.joined(
-            self.share([partial(solve, solver, it, cuts, outlook, tolerance) for it in lanes])
-        )
+        jobs = [partial(solve, solver, inputs[lane == n], cuts, outlook, tolerance) for n in range(count)]
+        found = Solutions.joined(self.share(jobs)).take(lane.argsort(kind="stable").argsort())
         self.solves += len(inputs)
         if np.isnan(found.value).all():  # then it is not the guesses that are at fault
             solver.solve(inputs[:1], cuts, outlook, tolerance)

@@ -35,6 +35,9 @@ class Solutions(NamedTuple):
     def joined(cls, parts: list["Solutions"]) -> "Solutions":
         return parts[0] if len(parts) == 1 else cls(*map(np.concatenate, zip(*parts, strict=True)))
 
+    def take(self, solves: Ints) -> "Solutions":
+        return self._make([*(field[solves] for field in self[:4]), *self[4:]])
+
 
 class StageSolver(Protocol):
     """Solves one node's problem. It remembers nothing between calls, so any worker finds the same."""
