@@ -59,7 +59,7 @@ def endless(mixed):
     return replace(problem, stages=stages), Process((*process.stages[:2], *means), explicit_graph=graph)
 
 
-@pytest.mark.parametrize("risk", [Risk(), AVERSE])
+@pytest.mark.parametrize("risk", [pytest.param(Risk(), marks=pytest.mark.long), AVERSE])
 def test_a_markov_chain_reaches_its_extensive_form(markov, risk):
     training, optimum = train(*markov, risk, Sddp(stop="gap", gap=1e-7)), solve_extensive(*markov, risk)
     assert training.stopped_by == "gap"

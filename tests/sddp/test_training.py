@@ -15,11 +15,12 @@ from forebay.sddp.sweeps import Sweeps
 from forebay.sddp.task import TrainingTask
 from forebay.sddp.train import train
 from planning import plan, random_case
+from tiers import seeds
 
 AVERSE = Risk(cvar_weight=0.4, cvar_tail=0.3)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@seeds(8, in_ci=4)
 def test_random_cases_match_the_extensive_form(tmp_path, seed, monkeypatch):
     result = plan(random_case(tmp_path, seed))
     risk = result.settings.studies["base"].risk

@@ -19,7 +19,6 @@ from forebay.analysis.trends import read_month
 from forebay.files import DiskFullError, write_text
 from forebay.job.record import JobRecord
 from forebay.report.index import index_page
-from forebay.runs.index import Index
 from months import write_month
 from report.documents import BLANK
 
@@ -118,12 +117,19 @@ def test_the_trends_are_those_of_the_closed_form(results):
     )
 
 
-def test_damaged_months_are_named_and_names_stay_text(results, tmp_path):
+def index_is_current(home, folder):
+    """As the checkout that made it sees it, whose code is not quite this one's."""
+    code = "import sys; from pathlib import Path; sys.path.insert(0, 'forebay/workflow'); "
+    code += "from forebay.runs.index import Index; print(Index(Path(sys.argv[1])).is_current())"
+    return shell([sys.executable, "-c", code, folder], home) == "True\n"
+
+
+def test_damaged_months_are_named_and_names_stay_text(home, results, tmp_path):
     copy = shutil.copytree(results, tmp_path / "test")
-    assert Index(copy).is_current()
+    assert index_is_current(home, copy)
     (copy / "2027-01" / "base" / "simulation.nc").write_text("cut short")
     (copy / "2027-02" / "summary.json").write_text("[]")
-    assert not Index(copy).is_current()
+    assert not index_is_current(home, copy)
     months = [read_month(copy / f"2027-0{n}", "base", finished=n < 3) for n in (1, 2, 3)]
     months[0].case = "<b>&"
     page = index_page("test", months)

@@ -14,7 +14,7 @@ _SMALL = {"brazil-60": (5, 3), "lags": (5, 3), "plants": (2, 3)}
 _AGREEMENT, _SECONDS_TO_AGREE = 1e-6, 30
 _RELEASE_SECONDS = {"equivalent": 240, "plant": 300, "brazil-60": 20, "marava": 10}
 _PEER_SECONDS, _PAIRED_PATHS = 600, 200
-_ITERATIONS_ON_CORES = {"equivalent": 600, "plant": 120}
+_ITERATIONS_ON_CORES = {"equivalent": 1000, "plant": 200}
 _NO_GAP = {"measures_gap": False}
 
 
