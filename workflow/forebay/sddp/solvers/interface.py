@@ -36,7 +36,7 @@ class Solutions(NamedTuple):
         return parts[0] if len(parts) == 1 else cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def take(self, solves: Ints) -> "Solutions":
-        return self._make([*(field[solves] for field in self[:4]), *self[4:]])
+        return Solutions._make([*(field[solves] for field in self[:4]), *self[4:]])
 
 
 class StageSolver(Protocol):
